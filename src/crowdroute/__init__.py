@@ -1,0 +1,49 @@
+"""Who goes where, in what order, for the least pay.
+
+The names in ``__all__`` are the public interface, with those of ``crowdroute.dispatch`` and
+``crowdroute.experiments``. Every other module is private and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that ``crowdroute --help`` does not wait for NumPy and Numba.
+_HOMES = {
+    "InputError": "_errors",
+    "Plan": "model.plan",
+    "Problem": "model.problem",
+    "Progress": "_progress",
+    "Violation": "model.violation",
+    "check": "model.checker",
+    "solve": "planning.solving",
+}
+
+__all__ = [
+    "InputError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Violation",
+    "check",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from crowdroute._errors import InputError
+    from crowdroute._progress import Progress
+    from crowdroute.model.checker import check
+    from crowdroute.model.plan import Plan
+    from crowdroute.model.problem import Problem
+    from crowdroute.model.violation import Violation
+    from crowdroute.planning.solving import solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'crowdroute' has no attribute {name!r}")
+        return getattr(import_module(f"crowdroute.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from crowdroute.cli.main import main
+
+main()

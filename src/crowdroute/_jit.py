@@ -1,0 +1,109 @@
+"""Compiles kernels with Numba, into a disk cache that cannot go stale.
+
+Numba notices an edit only in a kernel's own file. So each module caches into a folder named
+after its source and that of every crowdroute module that it imports, directly or not.
+Kernel modules must import as ``from crowdroute.package.module import name`` for that to work.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import config, event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from (crowdroute[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, or one that makes arrays."""
+    return _compile(function)
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call, and that neither makes nor returns an array.
+
+    It keeps no reference counts, which would cost more than its work when it is handed a bundle.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inline(function: Function) -> Function:
+    """Like ``step``, for a small function in a hot loop: it is merged into its callers."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call ``notify`` once if a kernel has to be compiled rather than loaded from the cache."""
+
+    class FirstCompile(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", FirstCompile()):
+        yield
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    root = _cache_root()
+    users_folder = config.CACHE_DIR
+    # Numba reads the setting while it decorates, so other packages' kernels are not affected.
+    if root:
+        config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    try:
+        decorate = numba.njit(
+            cache=bool(root), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
+        return cast(Function, decorate(function))
+    finally:
+        config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The folder for compiled kernels, or None if it cannot be written: then each run compiles."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen) if chosen else platformdirs.user_cache_path("crowdroute") / "kernels"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return None
+    return root
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    modules = [module]
+    for name in modules:
+        imported = (found.decode() for found in _IMPORT.findall(_source(name)))
+        modules.extend(sorted(set(imported) - set(modules)))
+    digest = hashlib.sha256(f"{numba.__version__} {config.BOUNDSCHECK}".encode())
+    for name in modules:
+        digest.update(_source(name))
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _source(module: str) -> bytes:
+    path = _SOURCE_ROOT.joinpath(*module.split("."))
+    path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    return path.read_bytes() if path.exists() else b""

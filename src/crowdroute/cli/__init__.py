@@ -1,0 +1,1 @@
+"""Private: the command line. One module a command, which parses, calls the library and prints."""

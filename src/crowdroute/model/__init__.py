@@ -1,0 +1,1 @@
+"""Private: the problem, its rules, plans and their pay."""

@@ -1,0 +1,45 @@
+"""Times. Inside a problem they are minutes on its clock, so no time zone can change a result."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from crowdroute._arrays import Floats
+
+_TIME_OF_DAY = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:\.\d*)?))?")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Minutes since ``origin``, whose offset (or lack of one) times are shown in.
+
+    Without an origin it is the clock of a one-day plan: minutes since midnight.
+    """
+
+    origin: datetime | None = None
+
+    def texts(self, minutes: Floats) -> list[str]:
+        """ISO 8601 to the second. A one-day plan that runs past midnight shows 24:10:00."""
+        seconds = np.rint(minutes * 60).astype(np.int64)
+        if self.origin is None:
+            return [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds.tolist()]
+        local = self.origin.replace(tzinfo=None)
+        offset = self.origin.isoformat().removeprefix(local.isoformat())
+        moments = np.datetime64(local, "s") + seconds.astype("timedelta64[s]")
+        return [text + offset for text in np.datetime_as_string(moments).tolist()]
+
+    def text(self, minutes: float) -> str:
+        return self.texts(np.array([minutes]))[0]
+
+    def minutes(self, text: str) -> float:
+        """Read a time as ``texts`` writes it. Raises ValueError for any other kind."""
+        if self.origin is None:
+            if not (match := _TIME_OF_DAY.fullmatch(text)):
+                raise ValueError(f"{text!r} is not a clock time")
+            return int(match[1]) * 60 + int(match[2]) + float(match[3] or 0) / 60
+        moment = datetime.fromisoformat(text)
+        if (moment.tzinfo is None) != (self.origin.tzinfo is None):
+            raise ValueError(f"{text!r} and the tables' times must all have an offset, or none")
+        return (moment - self.origin) / timedelta(minutes=1)

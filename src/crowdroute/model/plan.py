@@ -1,0 +1,95 @@
+"""The plan: who goes where, for what pay. Its fields are those of the saved JSON."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from crowdroute.model.problem import Problem, SkippedRow
+
+Reason: TypeAlias = Literal[
+    "too_few_workers", "skills", "out_of_reach", "time", "capacity", "not_found"
+]
+
+
+# Structs, not dataclasses: a plan can have millions of stops, and these are ten times as quick.
+class Stop(Struct, frozen=True, gc=False, omit_defaults=True):
+    """One visit. On a return trip the last stop's distance and pay include ``home_km``."""
+
+    task: str
+    distance_km: float
+    pay: float
+    start: str | None
+    departs: str | None = None  # in a replay: when the worker set out for it
+    home_km: float | None = None
+
+
+class Route(Struct, frozen=True, gc=False):
+    worker: str
+    pay: float
+    distance_km: float
+    stops: list[Stop]
+
+
+class TaskCost(Struct, frozen=True, gc=False):
+    task: str
+    workers: list[str]
+    cost: float
+
+
+class Shortfall(Struct, frozen=True, gc=False):
+    """Visits that a task goes without, and why."""
+
+    task: str
+    missing: int
+    reason: Reason
+    detail: str
+
+
+class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    total_pay: float
+    base_pay: float
+    travel_pay: float
+    distance_km: float
+    visits: int
+    missing_visits: int
+    lower_bound: float | None  # on ``total_pay``, among plans that cover as many visits
+    seconds: float
+    proven_optimal: bool | None = None  # from ``exact``
+    mean_wait_min: float | None = None  # these three come from a replay
+    rounds: int | None = None
+    slowest_round_seconds: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan:
+    """Routes for the workers who have any, each task's cost, and the visits that are missing."""
+
+    solver: str
+    return_trip: bool
+    travel: str
+    summary: Summary
+    routes: list[Route]
+    tasks: list[TaskCost]
+    shortfalls: list[Shortfall]
+    skipped_rows: tuple[SkippedRow, ...] = ()
+    # The tables behind it, which maps and spreadsheets draw on.
+    _problem: Problem | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return (
+            f"<Plan by {self.solver}: pay {summary.total_pay:,.2f} for {summary.visits:,} visits, "
+            f"{summary.missing_visits:,} missing>"
+        )
+
+    @property
+    def total_pay(self) -> float:
+        return self.summary.total_pay
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan in the format that the file's ending names, all at once or not at all."""
+        from crowdroute.files.saving import save_plan  # the one import that points upward
+
+        save_plan(self, path)

@@ -1,0 +1,203 @@
+"""The problem's rules as kernels read them, and the tests that every solver shares."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints, Objects, Records, records
+from crowdroute._jit import inline, kernel, step
+from crowdroute.model.problem import Problem
+from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
+from crowdroute.travel.tree import Tree, build_tree
+
+# Added to every limit, so that rounding never costs a visit that fits exactly. The checker
+# allows more.
+SLACK = 1e-9
+# A leg that cannot be travelled is infinite, so it breaks even this stand-in for "no limit".
+_LONGEST_KM = 1e300
+
+# Trees carry a worker's or task's first skills in the high half of their tags.
+SKILL_TAG_SHIFT = 32
+_SKILL_TAG_MASK = 2**31 - 1
+_SKILLS_PER_WORD = 63
+
+TASK = np.dtype(
+    [
+        *PLACE_FIELDS,
+        ("needed", "i4"),
+        ("rate", "f8"),
+        ("base", "f8"),
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("duration", "f8"),
+        ("skills", "i8"),
+    ]
+)
+WORKER = np.dtype(
+    [
+        *PLACE_FIELDS,
+        ("quota", "i4"),
+        ("centre", "f8", 3),
+        ("radius", "f8"),
+        ("max_km", "f8"),
+        ("leaves", "f8"),
+        ("until", "f8"),
+        ("pace", "f8"),  # minutes per km
+        ("skills", "i8"),
+    ]
+)
+
+
+class Rules(NamedTuple):
+    """Only ``tasks`` and ``workers`` go by row, so some of their rows make a sub-problem."""
+
+    tasks: Records
+    workers: Records
+    metric: Metric
+    return_trip: bool
+    more_skills: Ints  # by place: the skill bits that do not fit into a record
+    barred: Ints  # sorted pairs of places, as task << 32 | worker
+
+
+def rules_of(problem: Problem) -> Rules:
+    tasks, workers, task_count = problem.tasks, problem.workers, len(problem.tasks)
+    x, y, z = problem.places.points().T
+    skills = _skill_bits(tasks.skills, workers.skills)
+    places = {"x": x, "y": y, "z": z, "place": np.arange(len(x)), "skills": skills[:, 0]}
+    return Rules(
+        tasks=records(
+            task_count,
+            TASK,
+            **{name: column[:task_count] for name, column in places.items()},
+            needed=np.minimum(tasks.workers_needed, len(workers)),
+            rate=tasks.rate_per_km,
+            base=tasks.base_reward,
+            opens=tasks.opens,
+            closes=tasks.latest + SLACK,
+            duration=tasks.duration_min,
+        ),
+        workers=records(
+            len(workers),
+            WORKER,
+            **{name: column[task_count:] for name, column in places.items()},
+            quota=np.minimum(workers.max_tasks, task_count),
+            centre=workers.radius_centres.points(),
+            radius=workers.radius_km + SLACK,
+            max_km=np.minimum(workers.max_km + SLACK, _LONGEST_KM),
+            leaves=problem.leaves_from,
+            until=workers.available_until + SLACK,
+            pace=60 / workers.speed_kmh,
+        ),
+        metric=problem.travel.metric(problem.places, task_count),
+        return_trip=problem.return_trip,
+        more_skills=skills[:, 1:].copy(),
+        barred=np.sort(problem.barred[:, 0] << 32 | problem.barred[:, 1] + task_count),
+    )
+
+
+def points_of(table: Records) -> Floats:
+    return np.column_stack([table["x"], table["y"], table["z"]])
+
+
+def worker_tree(rules: Rules, tags: Ints | int) -> Tree:
+    """The workers by start, with their skills added to ``tags`` and their radius as reach.
+
+    A walk that wants a task's ``skill_tags`` skips most who may not serve it, but not all.
+    """
+    workers = rules.workers
+    points = points_of(workers)
+    reach = workers["radius"] + np.linalg.norm(points - workers["centre"], axis=1)
+    skills = (workers["skills"] & _SKILL_TAG_MASK) << SKILL_TAG_SHIFT
+    return build_tree(points, tags | skills, reach)
+
+
+@inline
+def skill_tags(skills: int) -> int:
+    return (skills & _SKILL_TAG_MASK) << SKILL_TAG_SHIFT
+
+
+@inline
+def has_skills(rules: Rules, worker: int, task: int) -> bool:
+    who, what = rules.workers[worker], rules.tasks[task]
+    lacking = what.skills & ~who.skills
+    for word in range(rules.more_skills.shape[1]):
+        lacking |= rules.more_skills[what.place, word] & ~rules.more_skills[who.place, word]
+    return bool(lacking == 0)
+
+
+@inline
+def in_radius(rules: Rules, worker: int, task: int) -> bool:
+    who, what = rules.workers[worker], rules.tasks[task]
+    if who.radius == math.inf:
+        return True
+    x, y, z = what.x - who.centre[0], what.y - who.centre[1], what.z - who.centre[2]
+    return bool(arc_km(rules.metric, math.sqrt(x * x + y * y + z * z)) <= who.radius)
+
+
+@inline
+def may_serve(rules: Rules, worker: int, task: int) -> bool:
+    """Whether the rules that do not depend on the route let this worker take this task."""
+    if not (has_skills(rules, worker, task) and in_radius(rules, worker, task)):
+        return False
+    if not len(rules.barred):
+        return True
+    return not _contains(rules.barred, rules.tasks[task].place << 32 | rules.workers[worker].place)
+
+
+@kernel
+def route_pay(rules: Rules, worker: int, stops: Ints) -> float:
+    """The pay of a route, or infinity if it is too long, too late or cannot be travelled.
+
+    The caller sees to ``may_serve``, the quota and that no task comes twice.
+    """
+    who, metric = rules.workers[worker], rules.metric
+    pay, total_km, now = 0.0, 0.0, who.leaves
+    for at in range(len(stops)):
+        task = rules.tasks[stops[at]]
+        if at:
+            km = leg_km(metric, rules.tasks[stops[at - 1]], task)
+            now += leg_minutes(metric, rules.tasks[stops[at - 1]], task, km, who.pace)
+        else:
+            km = leg_km(metric, who, task)
+            now += leg_minutes(metric, who, task, km, who.pace)
+        now = max(now, task.opens)
+        if now > task.closes:
+            return math.inf
+        now += task.duration
+        if rules.return_trip and at == len(stops) - 1:
+            home_km = leg_km(metric, task, who)
+            now += leg_minutes(metric, task, who, home_km, who.pace)
+            km += home_km
+        total_km += km
+        if total_km > who.max_km or now > who.until:
+            return math.inf
+        pay += task.base + task.rate * km
+    return pay
+
+
+@step
+def _contains(ascending: Ints, value: int) -> bool:
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        if ascending[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low < len(ascending) and ascending[low] == value)
+
+
+def _skill_bits(of_tasks: Objects, of_workers: Objects) -> Ints:
+    """A row of bit words for each place. Only skills that some task needs get a bit."""
+    needed = sorted(frozenset().union(*set(of_tasks.tolist())))
+    if not needed:
+        return np.zeros((len(of_tasks) + len(of_workers), 1), np.int64)
+    bit_of = {skill: divmod(number, _SKILLS_PER_WORD) for number, skill in enumerate(needed)}
+    kinds: dict[frozenset[str], int] = {}
+    kind_of = [kinds.setdefault(skills, len(kinds)) for skills in [*of_tasks, *of_workers]]
+    words = np.zeros((len(kinds), math.ceil(len(needed) / _SKILLS_PER_WORD)), np.int64)
+    for skills, kind in kinds.items():
+        for word, bit in (bit_of[skill] for skill in skills if skill in bit_of):
+            words[kind, word] |= 1 << bit
+    return words[kind_of]

@@ -1,0 +1,1 @@
+"""Private: wires a solver, the travel model and pricing into one call."""

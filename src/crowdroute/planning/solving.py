@@ -1,0 +1,93 @@
+"""``solve``: a problem in, a priced plan out."""
+
+import math
+import os
+from dataclasses import replace
+from numbers import Integral, Real
+
+from msgspec import structs
+
+from crowdroute._errors import InputError
+from crowdroute._progress import OnProgress, silent
+from crowdroute.model.plan import Plan
+from crowdroute.model.pricing import price, routes_of
+from crowdroute.model.problem import Problem
+from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.warm_up import warm_up
+from crowdroute.solvers.registry import solver_named
+from crowdroute.solvers.signature import Settings
+
+_PTA_WEIGHTS = ("pay", "distance", "needed")
+
+
+def solve(
+    problem: Problem,
+    solver: str = "search",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    return_trip: bool = False,
+    start_from: Plan | None = None,
+    pta_weight: str = "pay",
+    cluster: str | None = None,
+    progress: OnProgress | None = None,
+) -> Plan:
+    """Plan who goes where: as many visits as can be covered, for the least pay.
+
+    Give ``time_limit`` in seconds, or ``iterations``, or neither. Without a time limit, the same
+    problem, ``seed`` and ``threads`` (all cores by default) give the same routes. Ctrl-C during a
+    search returns the best plan so far.
+    """
+    _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
+    method = solver_named(solver)
+    if return_trip:
+        problem = replace(problem, return_trip=True)
+    start = None if start_from is None else routes_of(problem, start_from)
+    warm_up(method, progress or silent)
+    settings = Settings(
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=int(seed),
+        threads=threads or _cores(),
+        start=start,
+        pta_weight=pta_weight,
+        cluster=cluster,
+        progress=progress or silent,
+    )
+    solution = method(problem, settings)
+    shortfalls = explain_shortfalls(problem, solution.routes)
+    plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
+    summary = structs.replace(
+        plan.summary,
+        lower_bound=solution.lower_bound,
+        proven_optimal=solution.proven_optimal,
+        seconds=settings.seconds_used(),
+    )
+    return replace(plan, summary=summary)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _refuse_bad_options(
+    time_limit: object, iterations: object, seed: object, threads: object, pta_weight: str
+) -> None:
+    if time_limit is not None and iterations is not None:
+        raise InputError("give a time limit or a number of iterations, not both")
+    if time_limit is not None and not (
+        isinstance(time_limit, Real) and 0 <= float(time_limit) < math.inf
+    ):
+        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
+    for name, value, least in [("iterations", iterations, 0), ("threads", threads, 1)]:
+        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+            raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
+    if pta_weight not in _PTA_WEIGHTS:
+        choices = ", ".join(_PTA_WEIGHTS)
+        raise InputError(f"there is no PTA weight {pta_weight!r}: choose from {choices}")

@@ -1,0 +1,34 @@
+"""Loads or compiles a solver's kernels before the clock of the time limit starts."""
+
+from collections.abc import Callable
+
+from crowdroute._jit import on_compile
+from crowdroute._progress import OnProgress, Progress
+from crowdroute.model.clock import Clock
+from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.solvers.signature import Settings, Solver
+
+COMPILING = "Compiling for this machine, which only the first run has to do"
+
+_warm: set[Callable[..., object]] = set()
+
+
+def warm_up(solver: Solver, progress: OnProgress) -> None:
+    if solver in _warm:
+        return
+    problem = _rehearsal()
+    with on_compile(lambda: progress(Progress(stage=COMPILING))):
+        explain_shortfalls(problem, solver(problem, Settings(iterations=4)).routes)
+    _warm.add(solver)
+
+
+def _rehearsal() -> Problem:
+    """A tiny problem with shortfalls, so that a solver calls every one of its kernels."""
+    tasks = Tasks.of(
+        [(1, 0), (2, 1), (0, 2), (3, 3), (1, 4), (90, 90)],
+        workers_needed=[2, 1, 1, 1, 3, 1],
+        latest=600,
+    )
+    workers = Workers.of([(0, 0), (4, 4)], max_tasks=[4, 2], radius_km=10)
+    return Problem(tasks=tasks, workers=workers, clock=Clock())

@@ -1,0 +1,1 @@
+"""Private: the methods. Each returns routes, and ``model`` prices them."""

@@ -1,0 +1,46 @@
+"""The one signature that every solver has."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from crowdroute._progress import OnProgress, silent
+from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """When to stop and how to run. With neither limit, a solver picks an amount of work itself.
+
+    Unless there is a time limit, the same problem and settings must give the same routes.
+    """
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    threads: int = 1
+    start: Routes | None = None  # may break rules: a solver keeps what it can
+    pta_weight: str = "pay"
+    cluster: str | None = None
+    progress: OnProgress = silent
+    started: float = field(default_factory=time.perf_counter)
+
+    def seconds_used(self) -> float:
+        return time.perf_counter() - self.started
+
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds_used()
+
+
+@dataclass(frozen=True)
+class Solution:
+    routes: Routes
+    lower_bound: float | None = None
+    proven_optimal: bool | None = None
+    interrupted: bool = False  # by Ctrl-C: these are the best routes so far
+
+
+class Solver(Protocol):
+    def __call__(self, problem: Problem, settings: Settings, /) -> Solution: ...

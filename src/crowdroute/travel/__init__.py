@@ -1,0 +1,1 @@
+"""Private: distances and nearest neighbours."""
