@@ -17,6 +17,7 @@ _HOMES = {
     "Progress": "_progress",
     "Violation": "model.violation",
     "check": "model.checker",
+    "load_plan": "files.plan_json",
     "solve": "planning.solving",
 }
 
@@ -27,12 +28,14 @@ __all__ = [
     "Progress",
     "Violation",
     "check",
+    "load_plan",
     "solve",
 ]
 
 if TYPE_CHECKING:
     from crowdroute._errors import InputError
     from crowdroute._progress import Progress
+    from crowdroute.files.plan_json import load_plan
     from crowdroute.model.checker import check
     from crowdroute.model.plan import Plan
     from crowdroute.model.problem import Problem

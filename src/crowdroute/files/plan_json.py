@@ -1,0 +1,77 @@
+"""The plan as JSON, out and in. A saved plan must open in every later release."""
+
+import json
+import os
+from pathlib import Path
+
+import msgspec
+
+from crowdroute._errors import InputError
+from crowdroute.model.plan import Plan, Route, Shortfall, Summary, TaskCost
+from crowdroute.model.problem import Problem, SkippedRow
+from crowdroute.travel.models import StraightLines
+
+FORMAT = 1
+
+
+class _Versioned(msgspec.Struct):
+    format: int
+
+
+class _Saved(_Versioned, kw_only=True):
+    solver: str
+    return_trip: bool
+    travel: str | None = None
+    summary: Summary
+    routes: list[Route]
+    tasks: list[TaskCost]
+    shortfalls: list[Shortfall]
+    skipped_rows: tuple[SkippedRow, ...] = ()
+
+
+def plan_json(plan: Plan) -> bytes:
+    """UTF-8 on one line, with a line end."""
+    fields = {name: getattr(plan, name) for name in _Saved.__struct_fields__ if name != "format"}
+    return msgspec.json.encode(_Saved(format=FORMAT, **fields), enc_hook=_plain) + b"\n"
+
+
+def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
+    """Read a plan that was saved as JSON.
+
+    Give the ``problem`` that it was made for to save it again as a map or another format that
+    shows places. Loading does not check the plan against the problem: ``check`` does.
+    """
+    try:
+        saved = _decode(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not a plan saved as JSON: {error}") from None
+    fields = msgspec.structs.asdict(saved)
+    del fields["format"]
+    fields["travel"] = saved.travel or (problem.travel if problem else StraightLines()).name
+    return Plan(**fields, _problem=problem)
+
+
+def _decode(content: bytes) -> _Saved:
+    # A Windows shell or editor may have added a mark, or turned the file into UTF-16.
+    encoding = json.detect_encoding(content)
+    text = content if encoding == "utf-8" else content.decode(encoding)
+    version = msgspec.json.decode(text, type=_Versioned).format
+    if version > FORMAT:
+        raise InputError(
+            f"is a plan of format {version}, and this release reads up to format {FORMAT}: "
+            "upgrade crowdroute"
+        )
+    if version < 1:
+        raise ValueError(f"there is no format {version}")
+    return msgspec.json.decode(text, type=_Saved)
+
+
+def _plain(value: object) -> object:
+    """NumPy's scalars as Python's."""
+    if hasattr(value, "item"):
+        return value.item()
+    raise NotImplementedError(f"a plan cannot hold {type(value).__name__}")

@@ -1,0 +1,79 @@
+"""A made-up city, for the demos and for experiments without data of their own.
+
+Like real check-ins, its places crowd into a centre and a few districts, string out along the
+avenues between them, and repeat, since some venues are far more popular than others.
+"""
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Objects
+from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.travel.places import EARTH_RADIUS_KM
+
+CENTRE = (47.0, 20.0)  # latitude and longitude
+
+# Km east and north of the centre, spread in km, and share of the venues.
+_DISTRICTS = np.array(
+    [
+        (0.0, 0.0, 1.1, 0.28),
+        (2.6, 1.9, 0.7, 0.13),
+        (-3.4, 1.2, 0.8, 0.13),
+        (1.4, -3.0, 0.7, 0.11),
+        (-2.2, -2.8, 0.6, 0.08),
+        (6.2, -0.6, 0.9, 0.10),
+        (-0.8, 4.0, 0.6, 0.07),
+        (-6.8, -1.2, 0.8, 0.06),
+        (5.8, 3.8, 0.5, 0.04),
+    ]
+)
+_ON_AVENUES, _SCATTERED = 0.2, 0.1
+_VENUES_PER_PLACE = 4
+
+
+def city_places(count: int, seed: int = 0) -> Floats:
+    """Rows of (lat, lon), in no order. The city is the same at every seed; the draw differs."""
+    rng = np.random.default_rng(seed % 2**64)
+    venues = _venues_km(rng, _VENUES_PER_PLACE * count + 1)
+    popularity = rng.lognormal(sigma=1.0, size=len(venues))
+    east, north = rng.choice(venues, count, p=popularity / popularity.sum()).T
+    lat = CENTRE[0] + np.degrees(north / EARTH_RADIUS_KM)
+    lon = CENTRE[1] + np.degrees(east / EARTH_RADIUS_KM) / np.cos(np.radians(CENTRE[0]))
+    return np.column_stack([lat, lon]).round(6)
+
+
+def city_problem(tasks: int, workers: int, seed: int = 0) -> Problem:
+    """Tasks that need 1 to 3 workers and pay 2, and 1 a km; workers who take 4 to 8 tasks."""
+    rng = np.random.default_rng([seed % 2**64, 1])
+    places = city_places(tasks + workers, seed)
+    return Problem(
+        tasks=Tasks.of(
+            places[:tasks],
+            geographic=True,
+            ids=_ids("T", tasks),
+            workers_needed=rng.integers(1, 4, tasks),
+            base_reward=2.0,
+        ),
+        workers=Workers.of(
+            places[tasks:],
+            geographic=True,
+            ids=_ids("W", workers),
+            max_tasks=rng.integers(4, 9, workers),
+        ),
+    )
+
+
+def _venues_km(rng: np.random.Generator, count: int) -> Floats:
+    district = rng.choice(_DISTRICTS, count, p=_DISTRICTS[:, 3])
+    hub, spread = district[:, :2], district[:, 2:3]
+    kind, along = rng.random((2, count, 1))
+    noise = rng.normal(size=(count, 2))
+    venues: Floats = np.select(
+        [kind < _ON_AVENUES, kind < _ON_AVENUES + _SCATTERED],
+        [hub * along + 0.12 * noise, (4.0, 2.4) * noise],
+        hub + spread * noise,
+    )
+    return venues
+
+
+def _ids(prefix: str, count: int) -> Objects:
+    return np.array([f"{prefix}{number}" for number in range(1, count + 1)], object)

@@ -1,0 +1,41 @@
+import errno
+
+import pytest
+
+from crowdroute import InputError
+from crowdroute.files.atomic import check_writable, replacing
+
+
+def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text("old")
+    with pytest.raises(InputError, match=r"plan\.json.*No space"), replacing(path) as file:
+        file.write(b"half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert [(found, found.read_text()) for found in tmp_path.iterdir()] == [(path, "old")]
+
+
+def test_a_link_is_followed_and_permissions_are_kept(tmp_path):
+    real, link = tmp_path / "real.json", tmp_path / "link.json"
+    real.touch(0o600)
+    link.symlink_to(real)
+    with replacing(link) as file:
+        file.write(b"new")
+    assert link.is_symlink()
+    assert (real.read_text(), real.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_new_file_gets_its_folder_and_the_usual_permissions(tmp_path):
+    path, usual = tmp_path / "new" / "plan.json", tmp_path / "usual"
+    usual.touch()
+    with replacing(path) as file:
+        file.write(b"new")
+    assert path.stat().st_mode == usual.stat().st_mode
+
+
+def test_a_place_that_cannot_be_written_is_refused_beforehand(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="is a folder"):
+        check_writable(tmp_path)
+    with pytest.raises(InputError, match="is not a folder"):
+        check_writable(tmp_path / "file" / "plan.json")

@@ -1,0 +1,77 @@
+import json
+
+import pytest
+
+import crowdroute
+from crowdroute import InputError
+
+# Format 1 with only the fields that it must have. Every later release must open this.
+OLDEST = {
+    "format": 1,
+    "solver": "search",
+    "return_trip": False,
+    "summary": {
+        "total_pay": 7,
+        "base_pay": 2,
+        "travel_pay": 5,
+        "distance_km": 5,
+        "visits": 1,
+        "missing_visits": 1,
+        "lower_bound": None,
+        "seconds": 0,
+    },
+    "routes": [
+        {
+            "worker": "007",
+            "pay": 7,
+            "distance_km": 5,
+            "stops": [{"task": "任务", "distance_km": 5, "pay": 7, "start": None}],
+        }
+    ],
+    "tasks": [{"task": "任务", "workers": ["007"], "cost": 7}],
+    "shortfalls": [{"task": "任务", "missing": 1, "reason": "too_few_workers", "detail": "one"}],
+}
+
+
+def load(tmp_path, content):
+    path = tmp_path / "plan.json"
+    path.write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
+    return crowdroute.load_plan(path)
+
+
+def test_the_oldest_format_opens_and_is_saved_with_the_same_fields(tmp_path):
+    plan = load(tmp_path, OLDEST | {"from_a_later_release": [1]})
+    plan.save(tmp_path / "again.json")
+    saved = json.loads((tmp_path / "again.json").read_bytes())
+    assert saved == OLDEST | {"travel": "straight", "skipped_rows": []}
+    assert crowdroute.load_plan(tmp_path / "again.json") == plan
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_plan_that_went_through_a_windows_shell_opens(tmp_path, encoding):
+    content = json.dumps(OLDEST, ensure_ascii=False).encode(encoding)
+    assert load(tmp_path, content) == load(tmp_path, OLDEST)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ({"format": 2}, "format 2.*upgrade"),
+        (OLDEST | {"format": 0}, "no format 0"),
+        (OLDEST | {"routes": [{"worker": 7}]}, r"routes\[0\].worker"),
+        ({"format": 1}, "missing required field"),
+        ([], "not a plan"),
+        (b"", "not a plan"),
+        (b"id,lat,lon", "not a plan"),
+        (json.dumps(OLDEST).encode().replace(b"007", b"\xff"), "not a plan"),
+        pytest.param(b'{"a":' + b"[" * 100_000, "not a plan", id="deep"),
+    ],
+)
+def test_what_is_not_a_plan_is_refused_with_the_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=f"plan.json: .*{cause}"):
+        load(tmp_path, content)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"gone\.json: cannot be read"):
+        crowdroute.load_plan(tmp_path / "gone.json")
