@@ -1,0 +1,1 @@
+"""Private: the map and pictures of a plan."""
