@@ -75,6 +75,13 @@ def leg_minutes(
     return km * pace
 
 
+@inline
+def is_estimate(metric: Metric, origin: Record, destination: Record) -> bool:
+    if not metric.tabled or metric.detour == math.inf:
+        return False
+    return _find_leg(metric.first_leg, metric.legs, origin.place, destination.place) < 0
+
+
 @step
 def _find_leg(first_leg: Ints, legs: Records, origin: int, destination: int) -> int:
     low, end = first_leg[origin], first_leg[origin + 1]

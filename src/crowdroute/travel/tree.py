@@ -98,6 +98,12 @@ def start_walk(walk: Walk, place: Record, wanted: int, within: float, pivot: int
     walk.heap[0].what = 1
 
 
+@inline
+def narrow_walk(walk: Walk, wanted: int) -> None:
+    """Want these tags too from now on. A few items that were already queued may lack them."""
+    walk.query[0].wanted |= wanted
+
+
 @step
 def next_nearest(tree: Tree, walk: Walk) -> int:
     """The row of the walk's next item, or -1 at its end. ``walked_km`` then says how far it is."""

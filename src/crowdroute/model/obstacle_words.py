@@ -1,0 +1,72 @@
+"""Obstacles in words, with the numbers that a manager would have to change."""
+
+import math
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints, Objects, Records
+from crowdroute.model import obstacles
+from crowdroute.model.problem import Problem
+
+_WORDS = {
+    obstacles.OUTSIDE_RADIUS: "is {figure} km away, with a radius of {limit} km",
+    obstacles.NO_WAY: "has no way {figure}",
+    obstacles.TOO_FAR: "would travel {figure} km for it alone, with a max_km of {limit}",
+    obstacles.STARTS_LATE: "could start at {figure} at the soonest, but it must start by {limit}",
+    obstacles.ENDS_LATE: "would be done at {figure} at the soonest, but is available until {limit}",
+    obstacles.BARRED: "has already done it, declined it or let it lapse",
+    obstacles.FULL: "has reached their max_tasks of {figure}",
+    obstacles.NO_LINK: "has no way to it and on from anywhere on their route of {figure}",
+    obstacles.NO_KM_LEFT: "would travel {figure} km with it, with a max_km of {limit}",
+    obstacles.NO_TIME_LEFT: "has no time for it on their route of {figure}",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def described(problem: Problem, found: Records, tasks: Ints) -> Objects:
+    """The end of a clause for each obstacle: who it stops and how. Empty where there is none."""
+    texts = np.full(len(found), "", object)
+    for kind in set(np.unique(found["kind"]).tolist()) - {0}:
+        rows = np.flatnonzero(found["kind"] == kind)
+        names = problem.workers.ids[found["worker"][rows]].tolist()
+        if kind == obstacles.NOTHING:
+            texts[rows] = [f": worker {name} could add it to their route" for name in names]
+            continue
+        words = ": the nearest candidate, {name}, " + _WORDS[kind]
+        figures = _figures(problem, kind, found["figure"][rows], found["limit"][rows])
+        texts[rows] = [
+            words.format(name=name, figure=figure, limit=limit)
+            for name, figure, limit in zip(names, *figures, strict=True)
+        ]
+    if problem.clock is not None:
+        posted, latest = problem.tasks.posted_at[tasks], problem.tasks.latest[tasks]
+        rows = np.flatnonzero((found["kind"] == obstacles.STARTS_LATE) & (posted > latest))
+        times = map(problem.clock.texts, (posted[rows], latest[rows]))
+        texts[rows] = list(map(": it is posted at {}, but must start by {}".format, *times))
+    return texts
+
+
+def _figures(
+    problem: Problem, kind: int, figures: Floats, limits: Floats
+) -> tuple[list[str], list[str]]:
+    if kind in (obstacles.STARTS_LATE, obstacles.ENDS_LATE) and problem.clock is not None:
+        # Rounded up to the second, so that late never reads as on time.
+        return problem.clock.texts(np.ceil(figures * 60 - 1e-9) / 60), problem.clock.texts(limits)
+    if kind in (obstacles.OUTSIDE_RADIUS, obstacles.TOO_FAR, obstacles.NO_KM_LEFT):
+        allowed = limits.round(6).tolist()
+        return list(map(_km_above, figures.tolist(), allowed)), [f"{km:g}" for km in allowed]
+    unused = [""] * len(figures)
+    if kind == obstacles.NO_WAY:
+        return ["there" if math.isinf(km) else "home" for km in figures.tolist()], unused
+    if kind in (obstacles.NO_LINK, obstacles.NO_TIME_LEFT):
+        return [counted(int(stops), "stop") for stops in figures.tolist()], unused
+    return [f"{stops:,.0f}" if kind == obstacles.FULL else "" for stops in figures.tolist()], unused
+
+
+def _km_above(km: float, limit: float) -> str:
+    """With as many decimals as it takes to show that it is over the limit."""
+    digits = next((digits for digits in range(1, 9) if round(km, digits) > limit), 9)
+    return f"{km:,.{digits}f}"
