@@ -1,0 +1,1 @@
+"""What ``pta``, ``nearest`` and ``gga`` share: near tasks, a queue of workers, and tours."""

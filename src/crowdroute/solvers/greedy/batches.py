@@ -1,0 +1,18 @@
+"""Runs a kernel in short batches, so that the time limit, Ctrl-C and progress get their turn."""
+
+from collections.abc import Callable
+
+from crowdroute._progress import Progress
+from crowdroute.solvers.signature import Settings
+
+BATCH_WORK = 100_000  # tasks looked at
+
+
+def run_batches(settings: Settings, stage: str, batch: Callable[[], float]) -> bool:
+    """Call ``batch`` until it says that the share done is 1. Returns whether Ctrl-C stopped it."""
+    try:
+        while (share := batch()) < 1 and settings.seconds_left() > 0:
+            settings.progress(Progress(stage=stage, fraction=share))
+    except KeyboardInterrupt:
+        return True
+    return False
