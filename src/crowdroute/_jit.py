@@ -72,9 +72,29 @@ def _compile(function: Function, **options: bool) -> Function:
         decorate = numba.njit(
             cache=bool(root), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
-        return cast(Function, decorate(function))
+        dispatcher = decorate(function)
     finally:
         config.CACHE_DIR = users_folder
+    if not config.DISABLE_JIT:
+        _share_one_signature(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _share_one_signature(dispatcher: Any) -> None:
+    """Left alone, Numba compiles a callee anew for each constant and each width of integer."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: template_for(
+        tuple(map(_widened, args)), keywords
+    )
+
+
+def _widened(kind: Any) -> Any:
+    types: Any = numba.types
+    if isinstance(kind, types.Integer) and kind.signed:
+        return types.int64
+    if isinstance(kind, types.BaseAnonymousTuple):
+        return types.Tuple([_widened(member) for member in kind])
+    return types.boolean if isinstance(kind, types.Boolean) else kind
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The ``crowdroute`` command. Commands import the library only when they run, to keep help quick."""
+"""The ``crowdroute`` command. Each command imports the library late, to keep help quick."""
 
 import sys
 

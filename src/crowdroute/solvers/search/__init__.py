@@ -1,0 +1,73 @@
+"""The default solver: a greedy first plan, the greatest cover, then ruin and recreate."""
+
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numpy as np
+
+from crowdroute._arrays import Ints
+from crowdroute._progress import Progress
+from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+from crowdroute.model.rules import Rules, points_of, rules_of, worker_tree
+from crowdroute.solvers.chance import new_random
+from crowdroute.solvers.interrupts import stop_on_interrupt
+from crowdroute.solvers.search.cover import extend_cover
+from crowdroute.solvers.search.first_plan import HAS_ROOM, adopt, insert_greedily, insertion_order
+from crowdroute.solvers.search.job import Result, result_of
+from crowdroute.solvers.search.neighbours import find_neighbours
+from crowdroute.solvers.search.passes import Passes
+from crowdroute.solvers.search.regions import Part
+from crowdroute.solvers.search.schedule import plan_work
+from crowdroute.solvers.search.state import new_state, routes_in
+from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.travel.tree import build_tree, new_walk
+
+
+def solve(problem: Problem, settings: Settings) -> Solution:
+    rules = rules_of(problem)
+    tasks, workers = _in_space_order(rules)
+    if not (len(tasks) and len(workers)):
+        return Solution(Routes.idle(len(problem.workers)))
+    start = _renumbered(
+        settings.start or Routes.idle(len(rules.workers)), workers, tasks, len(rules.tasks)
+    )
+    rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
+    with ThreadPoolExecutor(settings.threads) as pool, stop_on_interrupt() as stop:
+        settings.progress(Progress(stage="Making a first plan"))
+        whole, first = _first_plan(rules, start, settings, pool)
+        passes = Passes(whole, first, settings, pool, settings.threads, stop=stop)
+        passes.run(plan_work(settings, int(rules.tasks["needed"].sum()), settings.threads))
+    best = passes.best.routes
+    routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
+    return Solution(routes, interrupted=stop.is_set())
+
+
+def _in_space_order(rules: Rules) -> tuple[Ints, Ints]:
+    """The rows of the tasks and workers that matter, so ordered that neighbours are close by."""
+
+    def ordered(table: np.ndarray, count: str) -> Ints:
+        rows = np.flatnonzero(table[count])
+        return np.asarray(rows[build_tree(points_of(table)[rows]).items["row"]])
+
+    return ordered(rules.tasks, "needed"), ordered(rules.workers, "quota")
+
+
+def _renumbered(routes: Routes, workers: Ints, tasks: Ints, task_count: int) -> Routes:
+    number = np.full(task_count, -1)
+    number[tasks] = np.arange(len(tasks))
+    routes = routes.take(workers)
+    stops = number[routes.stops]
+    return Routes.of_visits(len(workers), routes.workers()[stops >= 0], stops[stops >= 0])
+
+
+def _first_plan(
+    rules: Rules, start: Routes, settings: Settings, pool: Executor
+) -> tuple[Part, Result]:
+    near = find_neighbours(rules, (32, 8, 8), pool)
+    state = new_state(rules, new_random(settings.seed))
+    adopt(state, start)
+    workers = worker_tree(rules, HAS_ROOM)
+    insert_greedily(state, near, insertion_order(rules, near), workers, new_walk(workers))
+    extend_cover(state, lambda: True)
+    routes = routes_in(state)
+    return Part(rules, near, routes), result_of(routes, state.tally[0])

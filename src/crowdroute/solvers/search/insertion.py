@@ -1,0 +1,71 @@
+"""Where in a route a visit adds the least pay."""
+
+import math
+
+from crowdroute._arrays import Record
+from crowdroute._jit import inline, step
+from crowdroute.model.rules import may_serve
+from crowdroute.solvers.chance import uniform
+from crowdroute.solvers.search.state import State, insert, is_on_task
+from crowdroute.travel.metric import leg_km, leg_minutes
+
+# The travel pay that an insertion adds, and the node that it follows.
+Spot = tuple[float, int]
+NO_SPOT = (math.inf, -1)
+
+
+@inline
+def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, blink: float) -> Spot:
+    """The cheapest of ``best`` and the spots on up to ``legs`` legs from node ``after`` onward.
+
+    A spot is overlooked with probability ``blink``, so that the same choice is not always made.
+    """
+    metric, new, a = state.rules.metric, state.nodes[visit], state.nodes[after]
+    least, chosen = best
+    km_in = leg_km(metric, a, new)
+    for _ in range(legs):
+        b = state.nodes[a.next]
+        km_out = leg_km(metric, new, b) if b.task >= 0 or state.rules.return_trip else 0.0
+        added = new.rate * km_in + (b.rate if b.task >= 0 else new.rate) * km_out - b.rate * b.km
+        if added < least and _fits(state, a, new, km_in, km_out) and uniform(state.random) >= blink:
+            least, chosen = added, after
+        if b.task < 0:
+            break
+        km_in = leg_km(metric, b, new) if metric.tabled else km_out
+        after, a = a.next, b
+    return least, chosen
+
+
+@step
+def spot_in_route(state: State, visit: int, worker: int, first: int, legs: int, best: Spot) -> Spot:
+    """Like ``better_spot``, but it first asks whether the worker can take the visit at all."""
+    task = state.nodes[visit].task
+    if (
+        state.routes[worker].room > 0
+        and may_serve(state.rules, worker, task)
+        and not is_on_task(state, worker, task)
+    ):
+        return better_spot(state, visit, first, legs, best, 0.0)
+    return best
+
+
+@step
+def insert_at(state: State, visit: int, spot: Spot) -> bool:
+    """Insert a visit if a spot was found. Outside the annealing loop, one compiled copy serves."""
+    if spot[1] >= 0:
+        insert(state, visit, spot[1])
+    return spot[1] >= 0
+
+
+@inline
+def _fits(state: State, a: Record, new: Record, km_in: float, km_out: float) -> bool:
+    b, route, metric = state.nodes[a.next], state.routes[a.worker], state.rules.metric
+    if km_in + km_out - b.km > route.spare_km:
+        return False
+    if not state.timed:
+        return True
+    start = max(a.done + leg_minutes(metric, a, new, km_in, route.pace), new.opens)
+    arrival = start + new.duration
+    if b.task >= 0 or state.rules.return_trip:
+        arrival += leg_minutes(metric, new, b, km_out, route.pace)
+    return bool(start <= new.closes and arrival <= b.due)

@@ -1,0 +1,137 @@
+"""Short lists of what is near each task and worker. They stand in for a table of all pairs."""
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Ints, SmallInts
+from crowdroute._jit import kernel, step
+from crowdroute.model.rules import Rules, may_serve, points_of, route_pay, skill_tags, worker_tree
+from crowdroute.travel.tree import Tree, Walk, build_tree, new_walk, next_nearest, start_walk
+
+# How many unfit workers or tasks a walk passes before it gives up.
+PATIENCE = 128
+_ROWS_AT_ONCE = 4096
+
+
+class Neighbours(NamedTuple):
+    """A row for each task or worker, nearest first, padded with -1."""
+
+    tasks: SmallInts  # of a task, itself included
+    workers: SmallInts  # of a task: those who could serve it
+    tasks_of_worker: SmallInts  # those that the worker could serve
+
+
+def find_neighbours(rules: Rules, widths: tuple[int, int, int], pool: Executor) -> Neighbours:
+    task_count, worker_count = len(rules.tasks), len(rules.workers)
+    counts = (task_count, task_count, worker_count)
+    near = Neighbours(*(np.full(shape, -1, np.int32) for shape in zip(counts, widths, strict=True)))
+    tasks = build_tree(points_of(rules.tasks), np.sign(rules.tasks["needed"]))
+    workers = worker_tree(rules, np.sign(rules.workers["quota"]))
+
+    def fill(first: int) -> None:
+        rows = (first, first + _ROWS_AT_ONCE)
+        _fill_rows(rules, near, rows, tasks, new_walk(tasks), workers, new_walk(workers))
+
+    list(pool.map(fill, range(0, max(counts), _ROWS_AT_ONCE)))
+    if rules.metric.tabled:
+        _prefer_tabled_legs(rules, near)
+    return near
+
+
+@step
+def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
+    """Whether any route of this worker's might hold the task. ``scratch`` has one element."""
+    scratch[0] = task
+    # On streets a detour can be the quicker way, so a direct trip proves nothing.
+    return may_serve(rules, worker, task) and (
+        rules.metric.tabled or route_pay(rules, worker, scratch) < math.inf
+    )
+
+
+@kernel
+def _fill_rows(
+    rules: Rules,
+    near: Neighbours,
+    rows: tuple[int, int],
+    tasks: Tree,
+    task_walk: Walk,
+    workers: Tree,
+    worker_walk: Walk,
+) -> None:
+    # Among places that coincide, each row starts from a different one, so that the lists differ.
+    scratch = np.zeros(1, np.int64)
+    task_count, worker_count = len(rules.tasks), len(rules.workers)
+    for task in range(rows[0], min(rows[1], task_count)):
+        what = rules.tasks[task]
+        start_walk(task_walk, what, 1, math.inf, task)
+        for rank in range(near.tasks.shape[1]):
+            near.tasks[task, rank] = next_nearest(tasks, task_walk)
+        pivot = task * worker_count // task_count
+        start_walk(worker_walk, what, 1 | skill_tags(what.skills), math.inf, pivot)
+        found = 0
+        for _ in range(PATIENCE):
+            worker = next_nearest(workers, worker_walk)
+            if worker < 0 or found == near.workers.shape[1]:
+                break
+            if could_serve(rules, worker, task, scratch):
+                near.workers[task, found] = worker
+                found += 1
+    for worker in range(rows[0], min(rows[1], worker_count)):
+        who, found = rules.workers[worker], 0
+        start_walk(task_walk, who, 1, math.inf, worker * task_count // worker_count)
+        for _ in range(PATIENCE):
+            task = next_nearest(tasks, task_walk)
+            if task < 0 or found == near.tasks_of_worker.shape[1]:
+                break
+            if could_serve(rules, worker, task, scratch):
+                near.tasks_of_worker[worker, found] = task
+                found += 1
+
+
+def _prefer_tabled_legs(rules: Rules, near: Neighbours) -> None:
+    """Put the shortest legs of a table in front: across a river, straight lines mislead."""
+    metric, task_count = rules.metric, len(rules.tasks)
+    row_of = np.empty(len(metric.first_leg) - 1, np.int64)
+    row_of[rules.tasks["place"]] = np.arange(task_count)
+    row_of[rules.workers["place"]] = np.arange(len(rules.workers)) + task_count
+    origins = np.repeat(row_of, np.diff(metric.first_leg))
+    destinations, km = row_of[metric.legs["to"]], metric.legs["km"]
+    useful = np.flatnonzero(
+        (destinations < task_count) & np.isfinite(km) & (origins != destinations)
+    )
+    useful = useful[np.argsort(km[useful], kind="stable")]
+    by_leg = Neighbours(*(np.full_like(lists, -1) for lists in near))
+    by_leg.tasks[:, 0] = np.arange(task_count)
+    _list_legs(rules, origins[useful], destinations[useful], by_leg, near)
+    for lists, better in zip(near, by_leg, strict=True):
+        lists[:] = better
+
+
+@kernel
+def _list_legs(
+    rules: Rules, origins: Ints, destinations: Ints, near: Neighbours, by_line: Neighbours
+) -> None:
+    for leg in range(len(origins)):
+        task, worker = destinations[leg], origins[leg] - len(rules.tasks)
+        if worker < 0:
+            _append(near.tasks, task, origins[leg])
+            _append(near.tasks, origins[leg], task)
+        elif rules.workers[worker].quota and may_serve(rules, worker, task):
+            _append(near.workers, task, worker)
+            _append(near.tasks_of_worker, worker, task)
+    for kind in range(len(near)):
+        for row in range(len(near[kind])):
+            for rank in range(near[kind].shape[1]):
+                _append(near[kind], row, by_line[kind][row, rank])
+
+
+@step
+def _append(lists: SmallInts, row: int, value: int) -> None:
+    if lists[row, -1] < 0:
+        for rank in range(lists.shape[1]):
+            if lists[row, rank] < 0 or lists[row, rank] == value:
+                lists[row, rank] = value
+                return
