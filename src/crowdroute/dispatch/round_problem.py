@@ -1,0 +1,97 @@
+"""One round as a problem that any solver takes: the visits still open, and who could make them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute.dispatch.offers import Ground, Outset, Spot, lower, upper
+from crowdroute.dispatch.state import Task, TaskState
+from crowdroute.model.clock import Clock
+from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.routes import Routes
+
+
+class RoundProblem(NamedTuple):
+    problem: Problem  # its clock starts at the round
+    start: Routes  # what its workers have been offered so far
+    tasks: list[Task]
+    outsets: list[Outset]
+
+
+def round_problem(
+    ground: Ground,
+    tasks: Mapping[str, TaskState],
+    free: Sequence[Outset],
+    taken: Sequence[tuple[str, str]],
+    now: float,
+) -> RoundProblem | None:
+    """The ``free`` workers and what the ``taken`` pairs of task and worker leave, if anything."""
+    taken_count = Counter(task for task, _ in taken)
+    needed = {
+        name: entry.task.workers_needed - len(entry.done_by) - taken_count[name]
+        for name, entry in tasks.items()
+        if lower(entry.task.posted_at) <= now <= upper(entry.task.latest)
+    }
+    # In order of arrival, so that the order in which a state was stored makes no difference.
+    wanted = sorted(
+        (tasks[name].task for name, count in needed.items() if count > 0),
+        key=lambda task: (lower(task.posted_at), task.id),
+    )
+    outsets = sorted(free, key=lambda o: (lower(o.duty.worker.available_from), o.duty.worker.id))
+    if not wanted or not outsets:
+        return None
+    task_row = {task.id: row for row, task in enumerate(wanted)}
+    worker_row = {outset.duty.worker.id: row for row, outset in enumerate(outsets)}
+    met = [(t.id, name) for t in wanted for name in tasks[t.id].done_by | tasks[t.id].refused_by]
+    barred = [
+        (task_row[task], worker_row[worker])
+        for task, worker in [*met, *taken]
+        if task in task_row and worker in worker_row
+    ]
+    problem = Problem(
+        tasks=_task_table(ground, wanted, [needed[task.id] for task in wanted], now),
+        workers=_worker_table(ground, outsets, now),
+        clock=Clock(),
+        travel=ground.travel,
+        barred=np.array(sorted(barred), np.int64).reshape(-1, 2),
+    )
+    offered = [
+        [task_row[v.task] for v in outset.duty.route if not v.accepted and v.task in task_row]
+        for outset in outsets
+    ]
+    return RoundProblem(problem, Routes.of(offered), wanted, outsets)
+
+
+def _task_table(ground: Ground, tasks: list[Task], needed: list[int], now: float) -> Tasks:
+    return Tasks.of(
+        [task.place for task in tasks],
+        geographic=ground.geographic,
+        ids=[task.id for task in tasks],
+        workers_needed=needed,
+        base_reward=[task.base_reward for task in tasks],
+        rate_per_km=[task.rate_per_km for task in tasks],
+        earliest=[lower(task.earliest) - now for task in tasks],
+        latest=[upper(task.latest) - now for task in tasks],
+        duration_min=[task.duration_min for task in tasks],
+        skills=[task.skills for task in tasks],
+    )
+
+
+def _worker_table(ground: Ground, outsets: list[Outset], now: float) -> Workers:
+    workers = [outset.duty.worker for outset in outsets]
+    return Workers(
+        ids=np.array([worker.id for worker in workers], object),
+        places=ground.places([outset.spot for outset in outsets]),
+        moved_from=ground.places([Spot(worker.place, worker.id, False) for worker in workers]),
+        rows=np.arange(1, len(workers) + 1),
+        extra={},
+        max_tasks=np.array([outset.tasks_left for outset in outsets], np.int64),
+        radius_km=np.array([upper(worker.radius_km) for worker in workers]),
+        max_km=np.array([outset.km_left for outset in outsets]),
+        available_from=np.array([outset.free_at - now for outset in outsets]),
+        available_until=np.array([upper(worker.available_until) - now for worker in workers]),
+        speed_kmh=np.array([worker.speed_kmh for worker in workers]),
+        skills=np.array([worker.skills for worker in workers], object),
+    )
