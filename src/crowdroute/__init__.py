@@ -18,6 +18,7 @@ _HOMES = {
     "Violation": "model.violation",
     "check": "model.checker",
     "load_plan": "files.plan_json",
+    "read_problem": "files.reading.problem",
     "solve": "planning.solving",
 }
 
@@ -29,6 +30,7 @@ __all__ = [
     "Violation",
     "check",
     "load_plan",
+    "read_problem",
     "solve",
 ]
 
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from crowdroute._errors import InputError
     from crowdroute._progress import Progress
     from crowdroute.files.plan_json import load_plan
+    from crowdroute.files.reading.problem import read_problem
     from crowdroute.model.checker import check
     from crowdroute.model.plan import Plan
     from crowdroute.model.problem import Problem

@@ -5,6 +5,9 @@ import sys
 import typer
 
 from crowdroute._errors import InputError
+from crowdroute.cli.check import check
+from crowdroute.cli.console import tell
+from crowdroute.cli.solve import solve
 
 app = typer.Typer(
     help="Who goes where, in what order, for the least pay.",
@@ -13,11 +16,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(solve)
+app.command()(check)
 
 
 def main() -> None:
     try:
         app()
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        tell(f"error: {error}")
         sys.exit(2)

@@ -1,0 +1,60 @@
+"""``crowdroute check``"""
+
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from crowdroute._errors import InputError
+from crowdroute._words import counted
+from crowdroute.cli import options
+from crowdroute.cli.console import say
+from crowdroute.cli.tables import read_tables
+
+_VIOLATIONS_SHOWN = 40
+
+
+def check(
+    files: Annotated[
+        list[str],
+        Argument(
+            metavar="TASKS [WORKERS] PLAN.json",
+            help="The tables as solve took them, then the plan.",
+            show_default=False,
+        ),
+    ],
+    skip_bad_rows: options.SkipBadRows = False,
+    task_columns: options.TaskColumns = None,
+    worker_columns: options.WorkerColumns = None,
+    task_sheet: options.TaskSheet = None,
+    worker_sheet: options.WorkerSheet = None,
+) -> None:
+    """Reprice a plan from the tables and name each broken rule.
+
+    The exit status is 1 if a rule is broken or a figure is wrong.
+    """
+    from crowdroute.files.plan_json import load_plan
+    from crowdroute.model import checker
+
+    if len(files) not in (2, 3):
+        raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
+    problem = read_tables(
+        files[0],
+        files[1] if len(files) == 3 else None,
+        task_columns=task_columns,
+        worker_columns=worker_columns,
+        task_sheet=task_sheet,
+        worker_sheet=worker_sheet,
+        skip_bad_rows=skip_bad_rows,
+    )
+    plan = load_plan(files[-1], problem)
+    violations = checker.check(problem, plan)
+    if not violations:
+        visits = counted(plan.summary.visits, "visit")
+        say(f"The plan keeps every rule and adds up: {plan.total_pay:,.2f} for {visits}.")
+        return
+    # Broken rules first: one of them can bring many wrong figures with it.
+    violations.sort(key=lambda violation: violation.rule == "figure")
+    say("\n".join(map(str, violations[:_VIOLATIONS_SHOWN])))
+    hidden = f", of which {_VIOLATIONS_SHOWN} are shown" * (len(violations) > _VIOLATIONS_SHOWN)
+    say(f"The plan has {counted(len(violations), 'violation')}{hidden}.")
+    raise Exit(1)

@@ -1,0 +1,58 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+TasksFile = Annotated[
+    str,
+    Argument(
+        metavar="TASKS",
+        help="The table of tasks: CSV, TSV, Excel, ODS, Parquet, JSON or GeoJSON.",
+        show_default=False,
+    ),
+]
+WorkersFile = Annotated[
+    str | None,
+    Argument(
+        metavar="WORKERS",
+        help="The table of workers. Leave it out if TASKS is a workbook that holds both tables, "
+        "or a CVRPLIB .vrp file.",
+        show_default=False,
+    ),
+]
+TaskColumns = Annotated[
+    list[str] | None,
+    Option(
+        "--task-column",
+        metavar="FIELD=HEADER",
+        help="Read a field of the tasks from the column with this header, or with FIELD= from "
+        "none. Can be repeated.",
+    ),
+]
+WorkerColumns = Annotated[
+    list[str] | None,
+    Option("--worker-column", metavar="FIELD=HEADER", help="The same for the workers."),
+]
+TaskSheet = Annotated[
+    str | None,
+    Option("--task-sheet", metavar="NAME", help="The workbook's sheet that holds the tasks."),
+]
+WorkerSheet = Annotated[
+    str | None,
+    Option("--worker-sheet", metavar="NAME", help="The workbook's sheet that holds the workers."),
+]
+SkipBadRows = Annotated[
+    bool, Option("--skip-bad-rows", help="Leave bad rows out and list them, instead of stopping.")
+]
+Outputs = Annotated[
+    list[str] | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the plan, in the format that the ending names: .json, .html, .xlsx, .csv, "
+        ".geojson, .gpx, .png or .svg. '-' writes JSON to standard output. Can be repeated.",
+    ),
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]

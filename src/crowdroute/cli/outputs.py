@@ -1,0 +1,56 @@
+"""Hands a plan over: to the files that ``-o`` names, and to standard output."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from crowdroute._errors import InputError
+from crowdroute.cli.console import say, send, tell
+
+if TYPE_CHECKING:
+    from crowdroute.model.plan import Plan
+    from crowdroute.model.problem import Problem
+
+_STANDARD_OUTPUT = "-"
+
+
+def check_outputs(
+    outputs: Sequence[str] | None, problem: "Problem", *, inputs: Sequence[str | Path | None]
+) -> None:
+    """Refuse, before any solving, an output that cannot be written or would replace an input."""
+    from crowdroute.files.saving import check_output
+
+    for output in _files(outputs):
+        check_output(output, problem)
+        if any(source and _same_file(Path(output), Path(source)) for source in inputs):
+            raise InputError(f"{output}: is also an input, and the plan would replace it")
+
+
+def deliver(plan: "Plan", problem: "Problem", outputs: Sequence[str] | None) -> None:
+    """Write the files, then the summary, or with ``-o -`` the JSON alone."""
+    from crowdroute.cli.summary import skipped_lines, summary_of
+    from crowdroute.files.plan_json import plan_json
+
+    files = _files(outputs)
+    for output in files:
+        plan.save(output)
+    for line in skipped_lines(problem):
+        tell(f"warning: {line}")
+    if _STANDARD_OUTPUT in (outputs or ()):
+        send(plan_json(plan))
+    else:
+        saved = (
+            f"Wrote {', '.join(files)}" if files else "Add -o plan.html or -o plan.xlsx to save it."
+        )
+        say(f"{summary_of(plan, problem)}\n\n{saved}")
+
+
+def _files(outputs: Sequence[str] | None) -> list[str]:
+    return [output for output in dict.fromkeys(outputs or ()) if output != _STANDARD_OUTPUT]
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False

@@ -1,0 +1,52 @@
+"""Shows on standard error where long-running work stands."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from crowdroute._progress import OnProgress, Progress
+from crowdroute.cli.console import tell
+
+
+def showing_progress() -> AbstractContextManager[OnProgress]:
+    """A listener that draws a bar on a terminal. Elsewhere it only says when kernels compile."""
+    return _bar() if sys.stderr and sys.stderr.isatty() else nullcontext(_tell_of_compiling)
+
+
+def _tell_of_compiling(progress: Progress) -> None:
+    from crowdroute.planning.warm_up import COMPILING
+
+    if progress.stage == COMPILING:
+        tell(f"{COMPILING} ...")
+
+
+@contextmanager
+def _bar() -> Iterator[OnProgress]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(bar_width=24),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[pay]}"),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    ) as display:
+        lines: dict[str, bars.TaskID] = {}
+
+        def show(progress: Progress) -> None:
+            if progress.stage not in lines:
+                if lines:
+                    display.remove_task(lines.popitem()[1])
+                lines[progress.stage] = display.add_task(progress.stage, total=None, pay="")
+            display.update(
+                lines[progress.stage],
+                total=None if progress.fraction is None else 1,
+                completed=progress.fraction,
+                pay="" if progress.total_pay is None else f"pay {progress.total_pay:,.2f}",
+            )
+
+        yield show

@@ -1,0 +1,86 @@
+"""``crowdroute solve``"""
+
+from typing import Annotated
+
+from typer import Option
+
+from crowdroute.cli import options
+from crowdroute.cli.outputs import check_outputs, deliver
+from crowdroute.cli.progress import showing_progress
+from crowdroute.cli.tables import read_tables
+
+
+def solve(
+    tasks: options.TasksFile,
+    workers: options.WorkersFile = None,
+    outputs: options.Outputs = None,
+    solver: Annotated[
+        str, Option(metavar="NAME", help="The method: search, pta, gga, nearest or exact.")
+    ] = "search",
+    time_limit: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="Stop after this long. With neither limit, the problem's size sets the work, and "
+            "a run can be repeated exactly.",
+        ),
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="Stop after this many steps.")
+    ] = None,
+    seed: options.Seed = 0,
+    threads: Annotated[
+        int | None, Option(metavar="N", help="Use this many threads, not all cores.")
+    ] = None,
+    return_trip: Annotated[
+        bool, Option("--return-trip", help="Workers go home afterwards, and are paid for the way.")
+    ] = False,
+    start_from: Annotated[
+        str | None, Option(metavar="PLAN", help="Go on from a plan that was saved as JSON.")
+    ] = None,
+    pta_weight: Annotated[
+        str, Option(metavar="NAME", help="What pta ranks by: pay, distance or needed.")
+    ] = "pay",
+    skip_bad_rows: options.SkipBadRows = False,
+    task_columns: options.TaskColumns = None,
+    worker_columns: options.WorkerColumns = None,
+    task_sheet: options.TaskSheet = None,
+    worker_sheet: options.WorkerSheet = None,
+    cluster: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
+    ] = None,
+) -> None:
+    """Plan who goes where: the most visits, for the least pay.
+
+    Ctrl-C during a search writes the best plan so far.
+    """
+    problem = read_tables(
+        tasks,
+        workers,
+        task_columns=task_columns,
+        worker_columns=worker_columns,
+        task_sheet=task_sheet,
+        worker_sheet=worker_sheet,
+        skip_bad_rows=skip_bad_rows,
+    )
+    check_outputs(outputs, problem, inputs=[tasks, workers])
+
+    from crowdroute.files.plan_json import load_plan
+    from crowdroute.planning import solving
+
+    with showing_progress() as progress:
+        plan = solving.solve(
+            problem,
+            solver,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            return_trip=return_trip,
+            start_from=None if start_from is None else load_plan(start_from, problem),
+            pta_weight=pta_weight,
+            cluster=cluster,
+            progress=progress,
+        )
+    deliver(plan, problem, outputs)
