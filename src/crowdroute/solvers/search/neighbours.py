@@ -94,14 +94,13 @@ def _fill_rows(
 def _prefer_tabled_legs(rules: Rules, near: Neighbours) -> None:
     """Put the shortest legs of a table in front: across a river, straight lines mislead."""
     metric, task_count = rules.metric, len(rules.tasks)
-    row_of = np.empty(len(metric.first_leg) - 1, np.int64)
+    row_of = np.full(len(metric.first_leg) - 1, -1)  # for places that the search leaves out
     row_of[rules.tasks["place"]] = np.arange(task_count)
     row_of[rules.workers["place"]] = np.arange(len(rules.workers)) + task_count
     origins = np.repeat(row_of, np.diff(metric.first_leg))
     destinations, km = row_of[metric.legs["to"]], metric.legs["km"]
-    useful = np.flatnonzero(
-        (destinations < task_count) & np.isfinite(km) & (origins != destinations)
-    )
+    known = (origins >= 0) & (destinations >= 0) & np.isfinite(km)
+    useful = np.flatnonzero(known & (destinations < task_count) & (origins != destinations))
     useful = useful[np.argsort(km[useful], kind="stable")]
     by_leg = Neighbours(*(np.full_like(lists, -1) for lists in near))
     by_leg.tasks[:, 0] = np.arange(task_count)
