@@ -35,6 +35,10 @@ def solve(
     return_trip: Annotated[
         bool, Option("--return-trip", help="Workers go home afterwards, and are paid for the way.")
     ] = False,
+    bound: Annotated[
+        bool,
+        Option("--bound", help="Take as long again to prove how close the plan is to the best."),
+    ] = False,
     start_from: Annotated[
         str | None, Option(metavar="PLAN", help="Go on from a plan that was saved as JSON.")
     ] = None,
@@ -78,6 +82,7 @@ def solve(
             seed=seed,
             threads=threads,
             return_trip=return_trip,
+            bound=bound,
             start_from=None if start_from is None else load_plan(start_from, problem),
             pta_weight=pta_weight,
             cluster=cluster,

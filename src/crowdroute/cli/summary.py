@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from textwrap import fill, shorten
 
 from crowdroute._words import counted
+from crowdroute.model.gap import gap_in_words
 from crowdroute.model.plan import Plan
 from crowdroute.model.problem import Problem
 
@@ -31,11 +32,8 @@ def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     summary = plan.summary
     parts = f"base {summary.base_pay:,.2f} + travel {summary.travel_pay:,.2f}"
     yield "Total pay", f"{summary.total_pay:,.2f}  ({parts})"
-    if summary.proven_optimal:
-        yield "Bound", "no plan is better: this one is proven optimal"
-    elif summary.lower_bound is not None:
-        gap = max(summary.total_pay - summary.lower_bound, 0)
-        yield "Bound", f"{summary.lower_bound:,.2f}: at this cover, at most {gap:,.2f} can be saved"
+    if summary.lower_bound is not None:
+        yield "Bound", f"{summary.lower_bound:,.2f}: {gap_in_words(summary)}"
     trips = "with the way home" if plan.return_trip else "on open routes"
     yield "Distance", f"{summary.distance_km:,.2f} km {trips}"
     needed = counted(summary.visits + summary.missing_visits, "visit")

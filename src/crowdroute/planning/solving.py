@@ -29,6 +29,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     return_trip: bool = False,
+    bound: bool = False,
     start_from: Plan | None = None,
     pta_weight: str = "pay",
     cluster: str | None = None,
@@ -39,13 +40,16 @@ def solve(
     Give ``time_limit`` in seconds, or ``iterations``, or neither. Without a time limit, the same
     problem, ``seed`` and ``threads`` (all cores by default) give the same routes. Ctrl-C during a
     search returns the best plan so far.
+
+    ``bound`` takes as long again to prove how little any plan with as many visits could pay, and
+    puts that in ``plan.summary.lower_bound``.
     """
     _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
     method = solver_named(solver)
     if return_trip:
         problem = replace(problem, return_trip=True)
     start = None if start_from is None else routes_of(problem, start_from)
-    warm_up(method, progress or silent)
+    warm_up(method, progress or silent, bound=bound)
     settings = Settings(
         time_limit=time_limit,
         iterations=iterations,
@@ -59,11 +63,16 @@ def solve(
     solution = method(problem, settings)
     shortfalls = explain_shortfalls(problem, solution.routes)
     plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
+    seconds = settings.seconds_used()
+    if bound:
+        from crowdroute.solvers.bound import bounded  # loads HiGHS
+
+        solution = bounded(problem, solution, settings)
     summary = structs.replace(
         plan.summary,
-        lower_bound=solution.lower_bound,
+        lower_bound=plan.total_pay if solution.proven_optimal else solution.lower_bound,
         proven_optimal=solution.proven_optimal,
-        seconds=settings.seconds_used(),
+        seconds=seconds,
     )
     return replace(plan, summary=summary)
 

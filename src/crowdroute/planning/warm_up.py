@@ -1,7 +1,5 @@
 """Loads or compiles a solver's kernels before the clock of the time limit starts."""
 
-from collections.abc import Callable
-
 from crowdroute._jit import on_compile
 from crowdroute._progress import OnProgress, Progress
 from crowdroute.model.clock import Clock
@@ -11,16 +9,21 @@ from crowdroute.solvers.signature import Settings, Solver
 
 COMPILING = "Compiling for this machine, which only the first run has to do"
 
-_warm: set[Callable[..., object]] = set()
+_warm: set[tuple[Solver, bool]] = set()
 
 
-def warm_up(solver: Solver, progress: OnProgress) -> None:
-    if solver in _warm:
+def warm_up(solver: Solver, progress: OnProgress, *, bound: bool = False) -> None:
+    if (solver, bound) in _warm:
         return
-    problem = _rehearsal()
+    problem, settings = _rehearsal(), Settings(iterations=4)
     with on_compile(lambda: progress(Progress(stage=COMPILING))):
-        explain_shortfalls(problem, solver(problem, Settings(iterations=4)).routes)
-    _warm.add(solver)
+        solution = solver(problem, settings)
+        explain_shortfalls(problem, solution.routes)
+        if bound:
+            from crowdroute.solvers.bound import bounded
+
+            bounded(problem, solution, settings)
+    _warm.add((solver, bound))
 
 
 def _rehearsal() -> Problem:

@@ -1,0 +1,39 @@
+"""Routes that are on offer, each to one kind of worker."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Ints, offsets_of
+from crowdroute.model.routes import Routes
+from crowdroute.solvers.bound.network import Network
+
+
+class Columns(NamedTuple):
+    kinds: Ints
+    routes: Routes  # one for each of ``kinds``, and none empty
+
+    @classmethod
+    def none(cls) -> "Columns":
+        return cls(np.zeros(0, np.int64), Routes.idle(0))
+
+    @classmethod
+    def of(cls, network: Network, plan: Routes) -> "Columns":
+        busy = np.flatnonzero(plan.sizes())
+        return cls(network.kind_of[busy], plan.take(busy))
+
+    @classmethod
+    def joined(cls, parts: list["Columns"]) -> "Columns":
+        sizes = np.concatenate([part.routes.sizes() for part in parts])
+        stops = np.concatenate([part.routes.stops for part in parts])
+        return cls(np.concatenate([part.kinds for part in parts]), Routes(offsets_of(sizes), stops))
+
+    def take(self, rows: Ints) -> "Columns":
+        return Columns(self.kinds[rows], self.routes.take(rows))
+
+    def handed_out(self, network: Network) -> Routes:
+        """The plan in which each route goes to another worker of its kind."""
+        free = [iter(np.flatnonzero(network.kind_of == kind)) for kind in range(len(network.kinds))]
+        takers = np.array([next(free[kind]) for kind in self.kinds], np.int64)
+        workers = np.repeat(takers, self.routes.sizes())
+        return Routes.of_visits(len(network.kind_of), workers, self.routes.stops)

@@ -1,0 +1,22 @@
+"""The sums that every bound here ends in."""
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints
+
+_RELATIVE_ROUNDING = 1e-12
+
+
+def cheapest_cover(prices: Floats, needed: Ints, visits: int) -> Floats:
+    """How often to visit each task, for the least total price of at least ``visits``."""
+    if visits >= needed.sum():
+        return needed.astype(np.float64)
+    order = np.argsort(prices, kind="stable")
+    cover = np.empty(len(prices))
+    cover[order] = np.clip(visits - (np.cumsum(needed[order]) - needed[order]), 0, needed[order])
+    return np.where(prices < 0, needed, cover)
+
+
+def safe_sum(*terms: Floats) -> float:
+    """The sum of all the terms, lowered by more than rounding can have raised it."""
+    return float(sum(part.sum() - _RELATIVE_ROUNDING * np.abs(part).sum() for part in terms))

@@ -1,0 +1,115 @@
+"""The linear program that picks among routes. Its duals are the prices of tasks and workers."""
+
+import math
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute.solvers.bound.allowance import Allowance, Spent
+from crowdroute.solvers.bound.columns import Columns
+from crowdroute.solvers.bound.network import Network
+
+_PIVOTS_AT_ONCE = 2_000  # between looks at the clock, and at Ctrl-C
+_PRIMAL_SIMPLEX = 4
+_NOTHING = 1e-6
+
+
+def new_program(network: Network, visits: int) -> highspy.Highs:
+    """Rows: each task's visits, each kind's workers, and the visits that may be missing.
+
+    Its first columns are the visits that each task goes without.
+    """
+    needed = network.tasks["needed"].astype(np.float64)
+    count, spare = len(needed), needed.sum() - visits
+    upper = np.concatenate([needed, network.headcount, [spare]])
+    lower = np.concatenate([needed, np.full(len(upper) - count, -math.inf)])
+    program = highspy.Highs()
+    program.silent()
+    program.addRows(len(upper), lower, upper, 0, [], [], [])
+    rows = [sparse.eye_array(len(upper) - 1, count), np.ones((1, count))]
+    add_columns(program, np.zeros(count), np.minimum(needed, spare), sparse.vstack(rows))
+    return program
+
+
+def matrix_of(network: Network, columns: Columns) -> sparse.csc_array:
+    count, routes = len(network.tasks), columns.routes
+    rows = np.concatenate([routes.stops, count + columns.kinds])
+    places = np.concatenate([routes.workers(), np.arange(len(columns.kinds))])
+    shape = (count + len(network.kinds) + 1, len(columns.kinds))
+    return sparse.csc_array((np.ones(len(rows)), (rows, places)), shape)
+
+
+def add_columns(program: highspy.Highs, pay: Floats, most: Floats, matrix: sparse.sparray) -> None:
+    matrix = sparse.csc_array(matrix)
+    entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    program.addCols(len(pay), pay, np.zeros(len(pay)), most, *entries)
+
+
+def run_simplex(program: highspy.Highs, allowance: Allowance) -> None:
+    program.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE)
+    program.setOptionValue("presolve", "off")
+    while True:
+        program.run()
+        pivots = program.getInfo().simplex_iteration_count + 20
+        allowance.spend(pivots * (30 * program.getNumRow() + program.getNumNz() / 2))
+        status = program.getModelStatus()
+        if status == highspy.HighsModelStatus.kOptimal:
+            return
+        if status != highspy.HighsModelStatus.kIterationLimit:
+            raise Spent  # numerical trouble: there are no better prices to be had
+
+
+class Choice(NamedTuple):
+    """The optimum among the routes so far."""
+
+    pay: float
+    prices: Floats
+    kind_prices: Floats
+    at_wall: Bools  # by task: whether its box holds its price back
+    used: Ints  # the columns that it takes any share of
+    reduced_pay: Floats  # by column
+
+
+class Master:
+    """Keeps prices in a box, since free ones swing wildly while there are few routes."""
+
+    def __init__(self, network: Network, visits: int, columns: Columns):
+        self._network, self._count = network, len(network.tasks)
+        self._program = new_program(network, visits)
+        self._program.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        walls = sparse.eye_array(self._program.getNumRow(), self._count)
+        for sign in (1, -1):
+            add_columns(
+                self._program, np.zeros(self._count), np.full(self._count, math.inf), sign * walls
+            )
+        self._first_route = 3 * self._count
+        self.columns = Columns.none()
+        self.add(columns)
+
+    def add(self, columns: Columns) -> None:
+        pay = self._network.pay(*columns)
+        matrix = matrix_of(self._network, columns)
+        add_columns(self._program, pay, np.full(len(pay), math.inf), matrix)
+        self.columns = Columns.joined([self.columns, columns])
+
+    def drop(self, rows: Ints) -> None:
+        self._program.deleteCols(len(rows), rows + self._first_route)
+        self.columns = self.columns.take(np.delete(np.arange(len(self.columns.kinds)), rows))
+
+    def solve(self, low: Floats, high: Floats, allowance: Allowance) -> Choice:
+        walls = np.arange(self._count, self._first_route)
+        self._program.changeColsCost(len(walls), walls, np.concatenate([high, -low]))
+        run_simplex(self._program, allowance)
+        solution = self._program.getSolution()
+        duals, values = np.array(solution.row_dual), np.array(solution.col_value)
+        return Choice(
+            pay=self._program.getObjectiveValue(),
+            prices=duals[: self._count],
+            kind_prices=duals[self._count : -1],
+            at_wall=values[walls].reshape(2, -1).sum(axis=0) > _NOTHING,
+            used=np.flatnonzero(values[self._first_route :] > _NOTHING),
+            reduced_pay=np.array(solution.col_dual)[self._first_route :],
+        )

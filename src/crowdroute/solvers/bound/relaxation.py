@@ -1,0 +1,201 @@
+"""The Lagrangian relaxation: put a price on each task, and let each worker pick a route alone.
+
+Whatever the prices, no plan pays less than the prices of its visits plus each worker's lowest pay
+less prices. So the bound rests on this file and the labels, never on how the prices were found.
+"""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints, Records, offsets_of
+from crowdroute.model.routes import Routes
+from crowdroute.solvers.bound.allowance import Allowance
+from crowdroute.solvers.bound.columns import Columns
+from crowdroute.solvers.bound.cover import cheapest_cover, safe_sum
+from crowdroute.solvers.bound.labels import (
+    CHOICE,
+    FRONT,
+    LABEL,
+    Crew,
+    Graph,
+    Labels,
+    find_routes,
+    follow,
+)
+from crowdroute.solvers.bound.network import NO_KM_LIMIT, ROUNDING, Network, alike_rows
+
+_FIRST_REMEMBERED = 7
+_MOST_REMEMBERED = 24
+_LABELS_PER_TASK = 64
+_MOST_LABELS = 2_000_000
+_MOST_STEPS = 100_000_000  # in one call of the kernel, which Ctrl-C and the clock must wait for
+_STEPS_PER_CALL = 10_000
+
+
+class Priced(NamedTuple):
+    prices: Floats
+    bound: float
+    lowest: Floats  # by kind: pay less prices of its cheapest route, or of staying at home
+    unmet: Floats  # by task: visits wanted less visits made, which is a subgradient
+    columns: Columns
+
+
+class Relaxation:
+    """Bounds the pay of plans with at least ``visits``."""
+
+    def __init__(self, network: Network, visits: int, allowance: Allowance):
+        self.network, self.visits, self.allowance = network, visits, allowance
+        self.headcount = network.headcount
+        self.graph = _graph_of(network)
+        count = len(network.tasks)
+        busy = np.flatnonzero(network.kinds["quota"])
+        crew_of = _crew_numbers(network)[busy]
+        self.crews = [_crew(network, busy[crew_of == number]) for number in np.unique(crew_of)]
+        self._labels = Labels(
+            store=np.empty(_MOST_LABELS, LABEL),
+            best=np.empty((count, _LABELS_PER_TASK), LABEL),
+            fronts=np.zeros(count, FRONT),
+            ceiling=np.zeros(count),
+            draft=np.zeros(1, LABEL),
+            by_kind=np.zeros(len(network.kinds), CHOICE),
+            by_task=np.zeros(count, CHOICE),
+        )
+
+    def pooled(self, share: float) -> "Relaxation":
+        """A quicker, weaker one in which all workers are one crew, on a share of the allowance."""
+        pooled = copy.copy(self)
+        pooled.crews = [_crew(self.network, np.flatnonzero(self.network.kinds["quota"]))]
+        pooled.allowance = self.allowance.part(share)
+        return pooled
+
+    def first_prices(self) -> Floats:
+        """A little under each task's cheapest visit, so that no route is worth taking yet."""
+        graph, tasks = self.graph, self.network.tasks
+        km = np.minimum(graph.source_km[:, 0], graph.out_km.min(axis=0))
+        return np.asarray(tasks["base"] + 0.99 * tasks["rate"] * np.where(km < math.inf, km, 0))
+
+    def price(self, prices: Floats, kind_prices: Floats | None = None) -> Priced:
+        """With ``kind_prices``, the columns also hold other routes that undercut those."""
+        labels, count = self._labels, len(prices)
+        lowest = np.zeros(len(self.headcount))
+        cheapest, others = [Columns.none()], []
+        for crew in self.crews:
+            _, priced = self._label(crew, prices, lowest if kind_prices is None else kind_prices)
+            lowest[crew.kinds] = labels.by_kind["value"][crew.kinds]
+            lowest[crew.kinds[priced:]] = -math.inf
+            cheapest.append(self._columns(labels.by_kind[crew.kinds]))
+            if kind_prices is not None:
+                starts = np.argsort(labels.by_task["value"])[: count // len(self.crews) + 3]
+                others.append(self._columns(labels.by_task[starts]))
+        chosen = Columns.joined(cheapest)
+        takers = np.repeat(self.headcount[chosen.kinds], chosen.routes.sizes())
+        wanted = cheapest_cover(prices, self.network.tasks["needed"], self.visits)
+        unmet = wanted - np.bincount(chosen.routes.stops, takers, count)
+        bound = safe_sum(prices * wanted, lowest * self.headcount)
+        return Priced(prices, bound, lowest, unmet, Columns.joined([chosen, *others]))
+
+    def completions(self, crew: Crew, prices: Floats) -> Floats:
+        """By stops and task: the least pay less prices after it, on a tail of at most so many."""
+        stored, priced = self._label(crew, prices, np.zeros(len(self.headcount)))
+        table = np.full((self.network.kinds["quota"][crew.kinds[-1]] + 1, len(prices)), math.inf)
+        if priced < len(crew.kinds):
+            return -table
+        labels = self._labels.store[:stored]
+        np.minimum.at(table, (labels["stops"], labels["task"]), labels["value"])
+        return np.minimum.accumulate(table)
+
+    def forbid_cycles(self, routes: Routes) -> bool:
+        """Make the tasks on each route's cycles remember where those began, if they have room."""
+        remembered, bit_of = self.graph.remembered, self.graph.bit_of
+        sizes = (remembered >= 0).sum(axis=1)
+        before = sizes.sum()
+        for stops in routes.lists():
+            seen: dict[int, int] = {}
+            for at, task in enumerate(stops):
+                cycle = stops[seen.get(task, at) + 1 : at]
+                seen[task] = at
+                unaware = [other for other in cycle if bit_of[other, task] < 0]
+                if len(set(cycle)) == len(cycle) and (sizes[unaware] < _MOST_REMEMBERED).all():
+                    remembered[unaware, sizes[unaware]] = task
+                    bit_of[unaware, task] = sizes[unaware]
+                    sizes[unaware] += 1
+        return bool(sizes.sum() > before)
+
+    def permits(self, stops: list[int]) -> bool:
+        """Whether this is an ng-route, given what the tasks now remember."""
+        seen: dict[int, int] = {}
+        for at, task in enumerate(stops):
+            if task in seen and (self.graph.bit_of[stops[seen[task] + 1 : at], task] >= 0).all():
+                return False
+            seen[task] = at
+        return True
+
+    def _label(self, crew: Crew, prices: Floats, kind_prices: Floats) -> tuple[int, int]:
+        net = self.network.tasks["base"] - prices
+        self.allowance.spend(_STEPS_PER_CALL)
+        stored, steps, priced = find_routes(
+            self.graph, crew, net, kind_prices, self._labels, _MOST_STEPS
+        )
+        self.allowance.spend(steps)
+        return stored, priced
+
+    def _columns(self, choices: Records) -> Columns:
+        choices, store = choices[choices["value"] < 0], self._labels.store
+        heads = choices["label"].copy()
+        offsets = offsets_of(store["stops"][heads])
+        stops = np.empty(offsets[-1], np.int64)
+        follow(store, heads, offsets, stops)
+        return Columns(choices["kind"].copy(), Routes(offsets, stops))
+
+
+def _graph_of(network: Network) -> Graph:
+    tasks, kinds, count = network.tasks.copy(), network.kinds.copy(), len(network.tasks)
+    tasks["opens"] -= ROUNDING
+    kinds["leaves"] -= ROUNDING
+    kinds["max_km"] += ROUNDING
+    km_into = network.between.km.T.copy()
+    km_into[:, ~network.allowed.any(axis=0)] = math.inf
+    np.fill_diagonal(km_into, math.inf)
+    sources = np.argsort(km_into, axis=1).astype(np.int32)
+    near = sources[:, : min(_FIRST_REMEMBERED, count - 1)]
+    remembered = np.full((count, _MOST_REMEMBERED), -1)
+    remembered[:, : near.shape[1]] = near
+    bit_of = np.full((count, count), -1, np.int8)
+    np.put_along_axis(bit_of, near, np.arange(near.shape[1]), axis=1)
+    minutes = network.between.minutes
+    return Graph(
+        tasks=tasks,
+        sources=sources,
+        source_km=np.take_along_axis(km_into, sources, axis=1),
+        minutes=np.zeros((0, 0)) if np.isnan(minutes).all() else minutes,
+        remembered=remembered,
+        bit_of=bit_of,
+        kinds=kinds,
+        out_km=np.where(network.allowed, network.out.km, math.inf),
+        out_minutes=np.ascontiguousarray(network.out.minutes),
+    )
+
+
+def _crew_numbers(network: Network) -> Ints:
+    kinds, home = network.kinds, network.home
+    times = [kinds["pace"], kinds["until"], home.minutes] if network.timed else []
+    return alike_rows(network.allowed, home.km, *times)[1]
+
+
+def _crew(network: Network, kinds: Ints) -> Crew:
+    who = network.kinds[kinds]
+    max_km = who["max_km"][who["max_km"] < NO_KM_LIMIT]
+    return Crew(
+        kinds=kinds[np.argsort(who["quota"], kind="stable")],
+        allowed=network.allowed[kinds].any(axis=0),
+        home_km=network.home.km[kinds].min(axis=0),
+        home_minutes=network.home.minutes[kinds].min(axis=0),
+        pace=float(who["pace"].min()),
+        leaves=float(who["leaves"].min()) - ROUNDING,
+        until=float(who["until"].max()),
+        max_km=float(who["max_km"].max()) + ROUNDING if len(max_km) else math.inf,
+        limited=network.timed or len(max_km) > 0,
+    )
