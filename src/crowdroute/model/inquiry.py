@@ -34,7 +34,7 @@ REACH, TIME, ALLOWED, ROUTE, FREE = STAGES
 # Work is counted in gaps tried. Few short tasks share enough of it to ask every worker.
 _WORK_IN_ALL = 4_000_000
 _WORK_A_WORKER = 8
-_SPARE_WORKERS = 24  # beyond those that a task needs, however many tasks are short
+_SPARE_WORKERS = 12  # beyond those that a task needs, however many tasks are short
 
 _UNTIL_OUT_OF_REACH = 2**31  # as ``enough``: stop at the first worker who is out of reach
 
@@ -90,6 +90,13 @@ def inquire(rules: Rules, routes: Routes, tasks: Ints, enough: Ints) -> Findings
         _inquire(rules, schedule, visitors, tree, new_walk(tree), again, scratch)
         findings.nearest[lacking, REACH] = again.nearest[:, REACH]
     return findings
+
+
+def neighbours_together(coordinates: Floats) -> Ints:
+    """An order in which each walk finds the tree still in the processor's cache from the last."""
+    across, along = coordinates.T
+    strips = np.argsort(np.argsort(across)) // (4 * math.isqrt(len(across)) + 1)
+    return np.lexsort((along, strips))
 
 
 def _tree_within(rules: Rules, km: Floats | float, tags: Ints) -> Tree:
@@ -187,7 +194,7 @@ def _ask_around(
             narrow_walk(walk, case.hours)
         if case.passed[ALLOWED] >= case.enough:
             narrow_walk(walk, _HAS_ROOM)
-            if nearest[FREE].kind:
+            if nearest[FREE].kind or not tree.boxes[1].tags & _HAS_ROOM:
                 return True
     return False
 

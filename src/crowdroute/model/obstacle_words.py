@@ -8,17 +8,18 @@ from crowdroute._arrays import Floats, Ints, Objects, Records
 from crowdroute.model import obstacles
 from crowdroute.model.problem import Problem
 
+# {1} is the obstacle's figure, and {2} its limit.
 _WORDS = {
-    obstacles.OUTSIDE_RADIUS: "is {figure} km away, with a radius of {limit} km",
-    obstacles.NO_WAY: "has no way {figure}",
-    obstacles.TOO_FAR: "would travel {figure} km for it alone, with a max_km of {limit}",
-    obstacles.STARTS_LATE: "could start at {figure} at the soonest, but it must start by {limit}",
-    obstacles.ENDS_LATE: "would be done at {figure} at the soonest, but is available until {limit}",
+    obstacles.OUTSIDE_RADIUS: "is {1} km away, with a radius of {2} km",
+    obstacles.NO_WAY: "has no way {1}",
+    obstacles.TOO_FAR: "would travel {1} km for it alone, with a max_km of {2}",
+    obstacles.STARTS_LATE: "could start at {1} at the soonest, but it must start by {2}",
+    obstacles.ENDS_LATE: "would be done at {1} at the soonest, but is available until {2}",
     obstacles.BARRED: "has already done it, declined it or let it lapse",
-    obstacles.FULL: "has reached their max_tasks of {figure}",
-    obstacles.NO_LINK: "has no way to it and on from anywhere on their route of {figure}",
-    obstacles.NO_KM_LEFT: "would travel {figure} km with it, with a max_km of {limit}",
-    obstacles.NO_TIME_LEFT: "has no time for it on their route of {figure}",
+    obstacles.FULL: "has reached their max_tasks of {1}",
+    obstacles.NO_LINK: "has no way to it and on from anywhere on their route of {1}",
+    obstacles.NO_KM_LEFT: "would travel {1} km with it, with a max_km of {2}",
+    obstacles.NO_TIME_LEFT: "has no time for it on their route of {1}",
 }
 
 
@@ -35,12 +36,9 @@ def described(problem: Problem, found: Records, tasks: Ints) -> Objects:
         if kind == obstacles.NOTHING:
             texts[rows] = [f": worker {name} could add it to their route" for name in names]
             continue
-        words = ": the nearest candidate, {name}, " + _WORDS[kind]
+        words = ": the nearest candidate, {0}, " + _WORDS[kind]
         figures = _figures(problem, kind, found["figure"][rows], found["limit"][rows])
-        texts[rows] = [
-            words.format(name=name, figure=figure, limit=limit)
-            for name, figure, limit in zip(names, *figures, strict=True)
-        ]
+        texts[rows] = list(map(words.format, names, *figures))
     if problem.clock is not None:
         posted, latest = problem.tasks.posted_at[tasks], problem.tasks.latest[tasks]
         rows = np.flatnonzero((found["kind"] == obstacles.STARTS_LATE) & (posted > latest))
@@ -63,7 +61,9 @@ def _figures(
         return ["there" if math.isinf(km) else "home" for km in figures.tolist()], unused
     if kind in (obstacles.NO_LINK, obstacles.NO_TIME_LEFT):
         return [counted(int(stops), "stop") for stops in figures.tolist()], unused
-    return [f"{stops:,.0f}" if kind == obstacles.FULL else "" for stops in figures.tolist()], unused
+    if kind == obstacles.FULL:
+        return list(map(str, figures.astype(int).tolist())), unused
+    return unused, unused
 
 
 def _km_above(km: float, limit: float) -> str:

@@ -12,7 +12,16 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Ints, Objects
 from crowdroute.model import obstacles
-from crowdroute.model.inquiry import ALLOWED, FREE, REACH, ROUTE, TIME, Findings, inquire
+from crowdroute.model.inquiry import (
+    ALLOWED,
+    FREE,
+    REACH,
+    ROUTE,
+    TIME,
+    Findings,
+    inquire,
+    neighbours_together,
+)
 from crowdroute.model.obstacle_words import counted, described
 from crowdroute.model.plan import Reason, Shortfall
 from crowdroute.model.problem import Problem
@@ -69,6 +78,7 @@ def _causes(problem: Problem, routes: Routes, short: Ints, missing: Ints) -> Ite
     enough, visitors = np.minimum(needed, skilled), needed - missing
     asked = np.flatnonzero(visitors < enough)
     if len(asked):
+        asked = asked[neighbours_together(problem.tasks.places.coordinates[short[asked]])]
         rules = rules_of(problem)
         findings = inquire(rules, routes, short[asked], enough[asked])
         estimated = rules.metric.tabled and np.isfinite(rules.metric.detour)
@@ -155,6 +165,7 @@ def _unskilled(skills: frozenset[str], count: int) -> str:
     return f"only {counted(count, 'worker')} {'has' if count == 1 else 'have'} {what}"
 
 
+@cache
 def _only(stage: int, count: int) -> str:
     who = f"only {counted(count, 'suitable worker')}" if count else "no suitable worker"
     verb = "are" if count > 1 else "is"
@@ -163,9 +174,11 @@ def _only(stage: int, count: int) -> str:
     return f"{who} within reach " + ("can do it in time" if stage == TIME else "may still be asked")
 
 
+@cache
 def _booked(has_visitors: bool) -> str:
     return f"no {'other ' * has_visitors}worker who could do it has room for it"
 
 
+@cache
 def _none_nearby(asked: int) -> str:
     return f"it fits none of the {counted(asked, 'nearby worker')} tried, and others were not tried"
