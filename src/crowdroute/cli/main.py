@@ -7,6 +7,7 @@ import typer
 from crowdroute._errors import InputError
 from crowdroute.cli.check import check
 from crowdroute.cli.console import tell
+from crowdroute.cli.demo import demo
 from crowdroute.cli.solve import solve
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(demo)
 app.command()(solve)
 app.command()(check)
 

@@ -55,4 +55,12 @@ Outputs = Annotated[
         ".geojson, .gpx, .png or .svg. '-' writes JSON to standard output. Can be repeated.",
     ),
 ]
+Tiles = Annotated[
+    str | None,
+    Option(
+        "--tiles",
+        metavar="URL",
+        help="Background tiles for an .html map, as https://HOST/{z}/{x}/{y}.png.",
+    ),
+]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]

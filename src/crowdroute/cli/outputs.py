@@ -15,29 +15,38 @@ _STANDARD_OUTPUT = "-"
 
 
 def check_outputs(
-    outputs: Sequence[str] | None, problem: "Problem", *, inputs: Sequence[str | Path | None]
+    outputs: Sequence[str] | None,
+    problem: "Problem",
+    *,
+    inputs: Sequence[str | Path | None],
+    tiles: str | None = None,
 ) -> None:
     """Refuse, before any solving, an output that cannot be written or would replace an input."""
     from crowdroute.files.saving import check_output
 
+    if tiles and not any(output.lower().endswith(".html") for output in outputs or ()):
+        raise InputError("--tiles is the background of a map: add -o plan.html")
     for output in _files(outputs):
-        check_output(output, problem)
+        check_output(output, problem, tiles=tiles)
         if any(source and _same_file(Path(output), Path(source)) for source in inputs):
             raise InputError(f"{output}: is also an input, and the plan would replace it")
 
 
-def deliver(plan: "Plan", problem: "Problem", outputs: Sequence[str] | None) -> None:
+def deliver(
+    plan: "Plan", problem: "Problem", outputs: Sequence[str] | None, *, tiles: str | None = None
+) -> None:
     """Write the files, then the summary, or with ``-o -`` the JSON alone."""
     from crowdroute.cli.summary import skipped_lines, summary_of
-    from crowdroute.files.plan_json import plan_json
+    from crowdroute.files.plan_json import json_pieces
 
     files = _files(outputs)
     for output in files:
-        plan.save(output)
+        plan.save(output, tiles=tiles)
     for line in skipped_lines(problem):
         tell(f"warning: {line}")
     if _STANDARD_OUTPUT in (outputs or ()):
-        send(plan_json(plan))
+        for piece in json_pieces(plan):
+            send(piece)
     else:
         saved = (
             f"Wrote {', '.join(files)}" if files else "Add -o plan.html or -o plan.xlsx to save it."

@@ -14,6 +14,7 @@ def solve(
     tasks: options.TasksFile,
     workers: options.WorkersFile = None,
     outputs: options.Outputs = None,
+    tiles: options.Tiles = None,
     solver: Annotated[
         str, Option(metavar="NAME", help="The method: search, pta, gga, nearest or exact.")
     ] = "search",
@@ -68,7 +69,7 @@ def solve(
         worker_sheet=worker_sheet,
         skip_bad_rows=skip_bad_rows,
     )
-    check_outputs(outputs, problem, inputs=[tasks, workers])
+    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers])
 
     from crowdroute.files.plan_json import load_plan
     from crowdroute.planning import solving
@@ -88,4 +89,4 @@ def solve(
             cluster=cluster,
             progress=progress,
         )
-    deliver(plan, problem, outputs)
+    deliver(plan, problem, outputs, tiles=tiles)

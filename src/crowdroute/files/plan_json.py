@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 
 import msgspec
@@ -12,6 +14,7 @@ from crowdroute.model.problem import Problem, SkippedRow
 from crowdroute.travel.models import StraightLines
 
 FORMAT = 1
+_ENTRIES_AT_ONCE = 200
 
 
 class _Versioned(msgspec.Struct):
@@ -29,10 +32,26 @@ class _Saved(_Versioned, kw_only=True):
     skipped_rows: tuple[SkippedRow, ...] = ()
 
 
-def plan_json(plan: Plan) -> bytes:
-    """UTF-8 on one line, with a line end."""
+def json_pieces(plan: Plan) -> Iterator[bytes]:
     fields = {name: getattr(plan, name) for name in _Saved.__struct_fields__ if name != "format"}
-    return msgspec.json.encode(_Saved(format=FORMAT, **fields), enc_hook=_plain) + b"\n"
+    return object_pieces({"format": FORMAT, **fields})
+
+
+def object_pieces(members: Mapping[str, object]) -> Iterator[bytes]:
+    """UTF-8 on one line. Lists go out in pieces, so that the whole text is never in memory."""
+    encode = msgspec.json.Encoder(enc_hook=_plain).encode
+    for at, (name, value) in enumerate(members.items()):
+        yield (b"," if at else b"{") + encode(name) + b":"
+        if not isinstance(value, list | Iterator):
+            yield encode(value)
+            continue
+        entries, comma = iter(value), b""
+        yield b"["
+        while piece := list(islice(entries, _ENTRIES_AT_ONCE)):
+            yield comma + encode(piece)[1:-1]
+            comma = b","
+        yield b"]"
+    yield b"}\n"
 
 
 def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:

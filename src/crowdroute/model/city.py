@@ -4,6 +4,8 @@ Like real check-ins, its places crowd into a centre and a few districts, string 
 avenues between them, and repeat, since some venues are far more popular than others.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from crowdroute._arrays import Floats, Objects
@@ -28,6 +30,11 @@ _DISTRICTS = np.array(
 )
 _ON_AVENUES, _SCATTERED = 0.2, 0.1
 _VENUES_PER_PLACE = 4
+_SKILLS_BY_SUBJECT = {
+    "Queue length": frozenset(),
+    "Shop front": frozenset({"camera"}),
+    "Street noise": frozenset({"noise"}),
+}
 
 
 def city_places(count: int, seed: int = 0) -> Floats:
@@ -58,6 +65,25 @@ def city_problem(tasks: int, workers: int, seed: int = 0) -> Problem:
             geographic=True,
             ids=_ids("W", workers),
             max_tasks=rng.integers(4, 9, workers),
+        ),
+    )
+
+
+def city_campaign(tasks: int, workers: int) -> Problem:
+    """The city with more of a real campaign's rules, under which a few tasks go short."""
+    rng, plain = np.random.default_rng(0), city_problem(tasks, workers)
+    subjects = rng.choice(list(_SKILLS_BY_SUBJECT), tasks, p=[0.62, 0.3, 0.08]).astype(object)
+    kits = np.array([frozenset({"camera"}), frozenset({"camera", "noise"})], object)
+    return Problem(
+        tasks=replace(
+            plain.tasks,
+            skills=np.array([_SKILLS_BY_SUBJECT[subject] for subject in subjects], object),
+            extra={"subject": subjects},
+        ),
+        workers=replace(
+            plain.workers,
+            skills=rng.choice(kits, workers, p=[0.6, 0.4]),
+            radius_km=rng.integers(2, 5, workers).astype(float),
         ),
     )
 

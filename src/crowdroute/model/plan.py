@@ -88,8 +88,12 @@ class Plan:
     def total_pay(self) -> float:
         return self.summary.total_pay
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan in the format that the file's ending names, all at once or not at all."""
+    def save(self, path: str | os.PathLike[str], *, tiles: str | None = None) -> None:
+        """Write the plan in the format that the file's ending names, all at once or not at all.
+
+        The endings are .json, .html, .xlsx, .csv, .geojson, .gpx, .png and .svg. ``tiles`` gives
+        an .html map a background, from an address like ``https://HOST/{z}/{x}/{y}.png``.
+        """
         from crowdroute.files.saving import save_plan  # the one import that points upward
 
-        save_plan(self, path)
+        save_plan(self, path, tiles=tiles)

@@ -1,0 +1,70 @@
+"""``crowdroute demo``"""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from crowdroute.cli import options
+from crowdroute.cli.console import say, tell
+from crowdroute.cli.progress import showing_progress
+
+if TYPE_CHECKING:
+    from crowdroute.model.plan import Plan
+
+_TASKS, _WORKERS = 240, 130
+_ITERATIONS = 50_000  # few, since a first run has already waited for the compiler
+
+
+def demo(
+    folder: Annotated[
+        Path, Option("--output", "-o", metavar="FOLDER", help="Where the files go.")
+    ] = Path("out/demo"),
+    tiles: options.Tiles = None,
+) -> None:
+    """Plan a made-up city with search and pta, and write its tables and a map."""
+    from crowdroute.files.example import write_example
+    from crowdroute.files.saving import check_output
+    from crowdroute.model.city import city_campaign
+    from crowdroute.planning.solving import solve
+
+    problem, page = city_campaign(_TASKS, _WORKERS), folder / "map.html"
+    outputs = [folder / "plan.json", folder / "plan.xlsx", page]
+    for output in outputs:
+        check_output(output, problem, tiles=tiles)
+    tables = [folder / "tasks.csv", folder / "workers.csv"]
+    for path in write_example(problem, *tables):
+        tell(f"warning: {path} is not the demo's own table, so it is left as it is")
+    say(f"A made-up city: {_TASKS} tasks that need 1 to 3 workers each, and {_WORKERS} workers.\n")
+    with showing_progress() as progress:
+        ours = solve(problem, "search", iterations=_ITERATIONS, progress=progress)
+        papers = solve(problem, "pta", progress=progress)
+    say(_side_by_side(ours, papers))
+    for output in outputs:
+        ours.save(output, tiles=tiles)
+    command = shlex.join(["crowdroute", "solve", *map(str, tables), "-o", "plan.html"])
+    say(f"\nThe city's tables are a pattern for your own. To plan from them:\n  {command}\n")
+    say(f"The plan is in {outputs[0]} and {outputs[1]}. Open its map in a browser:")
+    say(f"  {page.resolve()}")
+
+
+def _side_by_side(ours: "Plan", papers: "Plan") -> str:
+    columns = [
+        {
+            "": plan.solver,
+            "Total pay": f"{plan.total_pay:,.2f}",
+            "Travel pay": f"{plan.summary.travel_pay:,.2f}",
+            "Distance (km)": f"{plan.summary.distance_km:,.2f}",
+            "Visits": f"{plan.summary.visits:,}",
+            "Missing visits": f"{plan.summary.missing_visits:,}",
+            "Workers used": f"{len(plan.routes):,}",
+            "Seconds": f"{plan.summary.seconds:.2f}",
+        }
+        for plan in (ours, papers)
+    ]
+    lines = [f"{label:<16}{text:>10}{columns[1][label]:>10}" for label, text in columns[0].items()]
+    saving = 1 - ours.summary.travel_pay / papers.summary.travel_pay
+    lines.append(f"\nsearch pays {saving:.0%} less for travel than pta, a published greedy method.")
+    lines += [f"{s.task} lacks {s.missing}: {s.detail}." for s in ours.shortfalls[:1]]
+    return "\n".join(lines)

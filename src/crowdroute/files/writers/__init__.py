@@ -1,0 +1,1 @@
+"""Private: a plan in the formats of spreadsheets, GIS programs and navigation apps."""

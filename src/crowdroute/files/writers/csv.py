@@ -1,0 +1,31 @@
+"""A row for each stop, in the dialect that Excel opens with a double click."""
+
+from typing import BinaryIO
+
+import polars as pl
+
+from crowdroute.report.frames import stop_frame
+from crowdroute.report.joined import Joined
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+_NEGATIVE_NUMBER = r"^-[0-9]+([.,][0-9]+)?$"
+
+
+def write_csv(joined: Joined, file: BinaryIO) -> None:
+    frame = stop_frame(joined)
+    header = pl.DataFrame([[name] for name in frame.columns], orient="col")
+    for rows in (header, frame):
+        columns = [_inert(column) if column.dtype == pl.String else column for column in rows]
+        pl.DataFrame(columns).write_csv(
+            file,
+            include_bom=rows is header,
+            include_header=False,
+            line_terminator="\r\n",
+            quote_style="non_numeric",
+        )
+
+
+def _inert(texts: pl.Series) -> pl.Series:
+    """An apostrophe goes before whatever a spreadsheet would run as a formula."""
+    runs = texts.str.contains(_FORMULA) & ~texts.str.contains(_NEGATIVE_NUMBER)
+    return ("'" + texts).zip_with(runs, texts).alias(texts.name) if runs.any() else texts

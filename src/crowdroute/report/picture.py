@@ -1,0 +1,93 @@
+"""The plan as a picture, for a slide or a printed page."""
+
+import math
+from typing import Any, BinaryIO
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from crowdroute._arrays import Floats
+from crowdroute.report import palette
+from crowdroute.report.joined import Joined
+from crowdroute.report.lines import flattened
+
+_MOST_SHAPES = 20_000  # beyond this, an SVG holds its routes and places as one image
+_SETTINGS: Any = {
+    "agg.path.chunksize": 10_000,
+    "axes.formatter.useoffset": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "crowdroute",
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+def write_png(joined: Joined, file: BinaryIO) -> None:
+    with rc_context(_SETTINGS):
+        _figure(joined).savefig(file, format="png", dpi=160)
+
+
+def write_svg(joined: Joined, file: BinaryIO) -> None:
+    with rc_context(_SETTINGS):
+        _figure(joined).savefig(file, format="svg", dpi=160, metadata={"Date": None})
+
+
+def _figure(joined: Joined) -> Figure:
+    problem, summary = joined.problem, joined.plan.summary
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    axes = figure.add_subplot()
+    places = flattened(problem, problem.places.coordinates)
+    scale = float(np.clip(25 / math.sqrt(len(places) + 1), 0.15, 1.3))
+    _draw_routes(axes, joined, scale)
+    _draw_places(axes, joined, places, scale)
+    for line in axes.lines:
+        line.set_rasterized(len(places) + len(joined.lines.coordinates) > _MOST_SHAPES)
+    _frame(axes, places, problem.places.geographic)
+    axes.set_title(
+        f"Total pay {summary.total_pay:,.2f}  ·  {summary.distance_km:,.1f} km  ·  "
+        f"{summary.visits:,} of {summary.visits + summary.missing_visits:,} visits  ·  "
+        f"{np.count_nonzero(joined.routes.sizes()):,} of {len(problem.workers):,} workers",
+        loc="left",
+    )
+    if axes.get_legend_handles_labels()[0]:
+        legend = figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        for key in legend.get_lines():
+            key.set(markersize=7, markeredgewidth=1)
+    return figure
+
+
+def _draw_routes(axes: Axes, joined: Joined, scale: float) -> None:
+    """All the routes of one colour make one line with gaps, which draws far faster."""
+    lines, count = joined.lines, len(palette.ROUTES)
+    points = np.insert(flattened(joined.problem, lines.coordinates), lines.offsets[1:], np.nan, 0)
+    workers = np.repeat(np.arange(len(lines.offsets) - 1), np.diff(lines.offsets) + 1)
+    for number, colour in enumerate(palette.ROUTES):
+        axes.plot(*points[workers % count == number].T, color=colour, linewidth=1.3 * scale)
+
+
+def _draw_places(axes: Axes, joined: Joined, places: Floats, scale: float) -> None:
+    tasks, workers = np.split(places, [len(joined.problem.tasks)])
+    busy = joined.routes.sizes() > 0
+    short_size = 9 if len(joined.short) > 300 else max(9, 6 / scale)  # a few stand out in a crowd
+    for points, label, marker, size, fill, edge in [
+        (workers[~busy], "Idle worker", "s", 4, "white", palette.IDLE),
+        (np.delete(tasks, joined.short, axis=0), "Task", "o", 3, palette.TASK, palette.TASK),
+        (workers[busy], "Start of a route", "s", 4.5, "white", palette.TASK),
+        (tasks[joined.short], "Task short of workers", "^", short_size, palette.SHORT, "black"),
+    ]:
+        if len(points):
+            style = {"ms": size * scale, "mfc": fill, "mec": edge, "mew": 0.8 * scale}
+            axes.plot(*points.T, marker, label=label, **style)  # type: ignore[arg-type]
+
+
+def _frame(axes: Axes, places: Floats, geographic: bool) -> None:
+    """A km is as long across as it is up."""
+    latitude = float(places[:, 1].mean()) if geographic and len(places) else 0.0
+    axes.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.05), adjustable="datalim")
+    axes.set_xlabel("Longitude" if geographic else "x (km)")
+    axes.set_ylabel("Latitude" if geographic else "y (km)")
+    axes.grid(color="#E6E9EC")
+    axes.set_axisbelow(True)
+    axes.spines[:].set_color(palette.IDLE)

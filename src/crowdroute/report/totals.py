@@ -1,0 +1,41 @@
+"""A plan's totals under the labels that people read."""
+
+import numpy as np
+
+from crowdroute.model.problem import Problem
+from crowdroute.report.joined import Joined
+
+
+def totals(joined: Joined) -> dict[str, float | int | str]:
+    plan, summary, problem = joined.plan, joined.plan.summary, joined.problem
+    pay = joined.by_worker(joined.pay)[joined.routes.sizes() > 0]
+    proven = {True: "yes", False: "no", None: None}[summary.proven_optimal]
+    figures: dict[str, float | int | str | None] = {
+        "Total pay": float(summary.total_pay),
+        "Base pay": float(summary.base_pay),
+        "Travel pay": float(summary.travel_pay),
+        "Lower bound on pay": summary.lower_bound,
+        "Proven optimal": proven,
+        "Distance (km)": float(summary.distance_km),
+        "Visits": summary.visits,
+        "Missing visits": summary.missing_visits,
+        "Tasks": len(problem.tasks),
+        "Workers": len(problem.workers),
+        "Workers with a route": len(pay),
+        "Lowest pay of a route": float(pay.min()) if len(pay) else None,
+        "Median pay of a route": float(np.median(pay)) if len(pay) else None,
+        "Highest pay of a route": float(pay.max()) if len(pay) else None,
+        "Mean wait (min)": summary.mean_wait_min,
+        "Rounds": summary.rounds,
+        "Trips": "return" if plan.return_trip else "open",
+        "Travel": plan.travel,
+        "Solver": plan.solver,
+        "Times are in": _zone(problem),
+    }
+    return {label: value for label, value in figures.items() if value is not None}
+
+
+def _zone(problem: Problem) -> str | None:
+    origin = problem.clock.origin if problem.clock else None
+    offset = origin.strftime("%z") if origin else ""
+    return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
