@@ -74,8 +74,8 @@ def _draw_places(axes: Axes, joined: Joined, places: Floats, scale: float) -> No
     for points, label, marker, size, fill, edge in [
         (workers[~busy], "Idle worker", "s", 4, "white", palette.IDLE),
         (np.delete(tasks, joined.short, axis=0), "Task", "o", 3, palette.TASK, palette.TASK),
-        (workers[busy], "Start of a route", "s", 4.5, "white", palette.TASK),
-        (tasks[joined.short], "Task short of workers", "^", short_size, palette.SHORT, "black"),
+        (workers[busy], "Route start", "s", 4.5, "white", palette.TASK),
+        (tasks[joined.short], "Short of workers", "^", short_size, palette.SHORT, "black"),
     ]:
         if len(points):
             style = {"ms": size * scale, "mfc": fill, "mec": edge, "mew": 0.8 * scale}

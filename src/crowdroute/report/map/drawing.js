@@ -44,7 +44,7 @@ const MARKS = [
     places: range(0, taskCount).filter((task) => !shortfallOf.has(task)),
   },
   {
-    label: "Start of a route", shape: square, size: 3.2, fill: "#fff", edge: colours.task,
+    label: "Route start", shape: square, size: 3.2, fill: "#fff", edge: colours.task,
     places: busyWorkers.map((worker) => taskCount + worker),
   },
   {

@@ -18,7 +18,8 @@ function fit(latLngs) {
   if (!latLngs.length) return map.setView([0, 0], 1);
   const bounds = L.latLngBounds(latLngs), onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
   const maxZoom = plan.geographic ? 17 : onePlace ? 9 : 21;
-  return map.fitBounds(bounds, { padding: [24, 40], maxZoom, animate: false });
+  const clearOfControls = { paddingTopLeft: [52, 20], paddingBottomRight: [24, 44] };
+  return map.fitBounds(bounds, { ...clearOfControls, maxZoom, animate: false });
 }
 
 const fitAll = () => fit(range(0, ids.length).map((place) => latLngAt(plan.places, place)));
@@ -126,9 +127,9 @@ function addBackground() {
   L.control.scale({ imperial: false }).addTo(map);
 }
 
+addLegend();
 const wholeZoom = fitAll().getZoom();
 addBackground();
-addLegend();
 nameOnHover();
 map.addLayer(planLayer).addLayer(picked).on("click", pickAt);
 followAddress();

@@ -1,0 +1,34 @@
+import pytest
+from typer.testing import CliRunner
+
+import crowdroute
+from crowdroute.cli import demo
+from crowdroute.cli.main import app
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(demo, "_ITERATIONS", 2000)
+    return tmp_path / "out" / "demo"
+
+
+def test_the_demo_writes_tables_that_its_plan_checks_against_and_ends_with_the_map(folder):
+    result = CliRunner().invoke(app, ["demo"], catch_exceptions=False)
+    assert result.stdout.endswith(f"{folder / 'map.html'}\n")
+    assert (folder / "map.html").read_text("utf-8").startswith("<!doctype html>")
+    problem = crowdroute.read_problem(folder / "tasks.csv", folder / "workers.csv")
+    plan = crowdroute.load_plan(folder / "plan.json")
+    assert crowdroute.check(problem, plan) == []
+    assert (problem.warnings, bool(plan.shortfalls)) == ((), True)
+    (pay,) = (line for line in result.stdout.splitlines() if line.startswith("Total pay"))
+    ours, papers = (float(figure.replace(",", "")) for figure in pay.split()[2:])
+    assert ours == round(plan.total_pay, 2) < papers
+
+
+def test_a_table_that_the_user_has_edited_is_kept(folder):
+    folder.mkdir(parents=True)
+    (folder / "tasks.csv").write_text("my work")
+    result = CliRunner().invoke(app, ["demo"], catch_exceptions=False)
+    assert (folder / "tasks.csv").read_text() == "my work"
+    assert "tasks.csv is not the demo's own table" in result.stderr
