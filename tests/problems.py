@@ -84,6 +84,11 @@ def eligible_tasks(problem, worker):
 
 def best_by_exhaustion(problem):
     """The (visits, total pay) of the best plan. Only for about six tasks and four workers."""
+    return max(least_pay_by_visits(problem).items())
+
+
+def least_pay_by_visits(problem):
+    """For each number of visits that a plan can have, the least that such a plan pays."""
     cheapest = {tuple(problem.tasks.workers_needed): 0.0}
     for worker in range(len(problem.workers)):
         routes, before = _cheapest_routes(problem, worker), dict(cheapest)
@@ -92,8 +97,8 @@ def best_by_exhaustion(problem):
                 left = tuple(count - (task in tasks) for task, count in enumerate(needed))
                 if min(left) >= 0:
                     cheapest[left] = min(cheapest.get(left, math.inf), pay + route_pay)
-    missing, pay = min((sum(left), pay) for left, pay in cheapest.items())
-    return int(problem.tasks.workers_needed.sum() - missing), pay
+    dearest_first = sorted(cheapest.items(), key=lambda plan: -plan[1])
+    return {int(problem.tasks.workers_needed.sum() - sum(left)): pay for left, pay in dearest_first}
 
 
 def _cheapest_routes(problem, worker):

@@ -24,9 +24,9 @@ def new_program(network: Network, visits: int) -> highspy.Highs:
     """
     needed = network.tasks["needed"].astype(np.float64)
     count, spare = len(needed), needed.sum() - visits
-    upper = np.concatenate([needed, network.headcount, [spare]])
+    upper = np.concatenate([needed, network.headcount, [spare]], dtype=np.float64)
     lower = np.concatenate([needed, np.full(len(upper) - count, -math.inf)])
-    program = highspy.Highs()
+    program = highspy.Highs()  # type: ignore[no-untyped-call]
     program.silent()
     program.addRows(len(upper), lower, upper, 0, [], [], [])
     rows = [sparse.eye_array(len(upper) - 1, count), np.ones((1, count))]

@@ -60,7 +60,7 @@ def _climb(relaxation: Relaxation, prices: Floats, pay: float) -> Iterator[tuple
             boldness *= 0.66
         yield best, priced.columns
         change = priced.unmet - direction
-        shortest = -(direction @ change) / max(change @ change, _TOLERANCE)
+        shortest = -(direction @ change) / max(float(change @ change), _TOLERANCE)
         direction = direction + np.clip(shortest, 0.01, 0.1) * change
 
 

@@ -32,7 +32,7 @@ def branch(program: highspy.Highs, start: Floats, margin: float, allowance: Allo
     """Improve on a feasible ``start``, until nothing can be better by more than ``margin``."""
     count = len(start)
     node_steps = _STEPS_PER_NODE + _STEPS_PER_NODE_AND_ENTRY * program.getNumNz()
-    options = {
+    options: dict[str, bool | float | str] = {
         "mip_rel_gap": 0.0,  # by default "optimal" means only within 0.01%
         "mip_abs_gap": margin,
         "mip_max_nodes": int(min(allowance.steps_left() / node_steps + 1, 2**31 - 1)),

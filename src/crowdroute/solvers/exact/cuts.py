@@ -6,12 +6,12 @@ off a fractional choice when the rows' limits have an odd sum and little is lost
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats
+from crowdroute._arrays import Bools, Floats, Ints
 
 _MOST_LOST = 0.9  # a cut is violated by half of what is left of 1
 
 
-def odd_row_sets(matrix: Floats, values: Floats, limits: Floats, most: int) -> Bools:
+def odd_row_sets(matrix: Floats, values: Floats, limits: Ints, most: int) -> Bools:
     """Sets of rows, the best first, for ``matrix @ values <= limits``."""
     count = len(limits)
     losses = np.concatenate([values, np.maximum(limits - matrix @ values, 0)])

@@ -35,7 +35,7 @@ class _Heads(NamedTuple):
     km: Floats
 
     def take(self, rows: Ints) -> "_Heads":
-        return _Heads(*(column[rows] for column in self))
+        return _Heads._make(column[rows] for column in self)
 
 
 def routes_within(relaxation: Relaxation, priced: Priced, gap: float) -> Columns:
@@ -134,7 +134,9 @@ class _Lister:
 
 def _pay(rate: Floats, km: Floats) -> Floats:
     """Infinite where there is no way, even at a rate of 0."""
-    return np.multiply(rate, km, out=np.full(km.shape, math.inf), where=km < math.inf)
+    pay = np.full(km.shape, math.inf)
+    np.multiply(rate, km, out=pay, where=km < math.inf)
+    return pay
 
 
 def _cheapest_first(value: Floats, *keys: Ints) -> tuple[Ints, Bools]:

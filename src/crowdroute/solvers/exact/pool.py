@@ -68,7 +68,7 @@ class Pool:
         return program
 
     def _cut_limits(self) -> Floats:
-        return np.floor(self._cuts @ self._limits / 2)
+        return np.asarray(self._cuts @ self._limits // 2, np.float64)
 
     def _solve(self) -> tuple[Floats, Floats, float, Floats]:
         """The linear optimum, found by bringing in only the routes that it turns out to want."""

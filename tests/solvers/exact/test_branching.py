@@ -1,0 +1,60 @@
+"""What the proof assumes about HiGHS."""
+
+import signal
+import threading
+
+import highspy
+import numpy as np
+import pytest
+
+from crowdroute.solvers.bound.allowance import Allowance
+from crowdroute.solvers.bound.master import add_columns
+from crowdroute.solvers.exact.branching import branch
+
+Status = highspy.HighsModelStatus
+
+
+def market_split(rows, columns):
+    """Notoriously slow to branch over. Returns the program, a feasible start and the costs."""
+    weights = np.random.default_rng(0).integers(0, 100, (rows, columns))
+    halves = (weights.sum(axis=1) // 2).astype(float)
+    program = highspy.Highs()
+    program.silent()
+    program.addRows(rows, halves, halves, 0, [], [], [])
+    costs = np.concatenate([np.zeros(columns), np.ones(rows)])
+    most = np.concatenate([np.ones(columns), halves])
+    add_columns(program, costs, most, np.hstack([weights, np.eye(rows)]))
+    return program, np.concatenate([np.zeros(columns), halves]), costs
+
+
+def test_optimal_means_that_the_gap_is_closed():
+    program, start, costs = market_split(2, 8)
+    found = branch(program, start, 1e-6, Allowance())
+    assert program.getModelStatus() == Status.kOptimal
+    assert 0 < costs @ found.values == pytest.approx(found.bound)
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"),
+    [({"seconds": 0}, Status.kTimeLimit), ({"steps": 1}, Status.kSolutionLimit)],
+)
+def test_a_limit_leaves_a_feasible_choice_and_an_open_gap(limit, status):
+    program, start, costs = market_split(6, 40)
+    found = branch(program, start, 1e-6, Allowance(**limit))
+    assert program.getModelStatus() == status
+    assert found.bound < costs @ found.values <= costs @ start
+
+
+def test_ctrl_c_stops_it():
+    program, start, costs = market_split(6, 40)
+    once = threading.Semaphore()
+
+    def press_ctrl_c(event):
+        if event.data_out.mip_node_count > 5 and once.acquire(blocking=False):
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    program.cbMipInterrupt.subscribe(press_ctrl_c)
+    found = branch(program, start, 1e-6, Allowance(seconds=60))
+    assert found.interrupted
+    assert program.getModelStatus() == Status.kInterrupt
+    assert found.bound < costs @ found.values
