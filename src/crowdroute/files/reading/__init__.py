@@ -1,1 +1,1 @@
-"""Private: tables in. A file becomes a grid of text, then a table, and two tables a problem."""
+"""Private: what the cells of two grids mean, as a problem."""

@@ -1,70 +1,199 @@
 """``read_problem``: two tables in, a problem out."""
 
-import csv
 import os
-from collections.abc import Mapping
-from datetime import datetime, timedelta
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from crowdroute._errors import InputError
-from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute._words import counted
+from crowdroute.files.grids.grid import Grid, Sheets
+from crowdroute.files.grids.limits import check_rows
+from crowdroute.files.grids.sources import Source, Upload, open_sheets, read_file, sheet_named
+from crowdroute.files.reading.coordinates import read_places
+from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.fields import TASKS, WORKERS, Kind, other_kind
+from crowdroute.files.reading.geography import check_places
+from crowdroute.files.reading.headers import checked_choices, known_headers
+from crowdroute.files.reading.labels import read_ids, read_skills
+from crowdroute.files.reading.numerals import RULES, read_numbers
+from crowdroute.files.reading.sheets import choose_sheet
+from crowdroute.files.reading.times import read_times
+from crowdroute.model.problem import Problem, SkippedRow, Tasks, Workers
 
-_TIMES = ("earliest", "latest", "posted_at", "available_from", "available_until")
+_SCREENFUL = 20
+
+
+class _Request(NamedTuple):
+    kind: Kind
+    source: Source
+    choices: Mapping[str, str]
+    sheet: str | None
+
+    @property
+    def name(self) -> str:
+        return _file_name(self.source) or f"{self.kind.noun}s"
 
 
 def read_problem(
-    tasks: Any,
-    workers: Any = None,
+    tasks: Source,
+    workers: Source | None = None,
     *,
-    task_columns: Mapping[str, str] | None = None,
-    worker_columns: Mapping[str, str] | None = None,
+    task_columns: Mapping[str, str | None] | None = None,
+    worker_columns: Mapping[str, str | None] | None = None,
     task_sheet: str | None = None,
     worker_sheet: str | None = None,
     skip_bad_rows: bool = False,
 ) -> Problem:
-    """Read the tasks and the workers, each from a path, a data frame or a list of dicts."""
-    try:
-        tables = [_records(tasks), _records(workers)]
-        times = [
-            str(row[name]) for rows in tables for row in rows for name in _TIMES if name in row
-        ]
-        clock = Clock() if times else None
-        if times and "-" in times[0]:
-            first = datetime.fromisoformat(min(times))
-            clock = Clock(first - timedelta(hours=first.hour, minutes=first.minute))
-        return Problem(
-            tasks=_table(Tasks, tables[0], clock),
-            workers=_table(Workers, tables[1], clock),
-            clock=clock,
-        )
-    except (OSError, KeyError, ValueError) as error:
-        raise InputError(f"the tables cannot be read: {error}") from None
+    """Read the tasks and the workers, each from a path, a data frame or a list of dicts.
 
-
-def _records(source: Any) -> list[dict[str, Any]]:
-    if isinstance(source, str | os.PathLike):
-        source = csv.DictReader(Path(source).read_text("utf-8-sig").splitlines())
-    elif hasattr(source, "columns"):
-        source = source.to_dicts() if hasattr(source, "to_dicts") else source.to_dict("records")
-    return [{key: cell for key, cell in row.items() if cell not in ("", None)} for row in source]
-
-
-def _table(kind: Any, rows: list[dict[str, Any]], clock: Any) -> Any:
-    def value(name: str, cell: Any) -> Any:
-        if name == "skills":
-            return frozenset(cell.split("|") if isinstance(cell, str) else cell)
-        return clock.minutes(str(cell)) if name in _TIMES else float(cell)
-
-    geographic = not rows or "lat" in rows[0]
-    axes = ("lat", "lon") if geographic else ("x", "y")
-    return kind.of(
-        [[float(row[axis]) for axis in axes] for row in rows],
-        geographic=geographic,
-        ids=[str(row.get("id", number)) for number, row in enumerate(rows, 1)],
-        **{
-            name: [value(name, row[name]) if name in row else default for row in rows]
-            for name, default in kind.DEFAULTS.items()
-        },
+    One path will do for a workbook that holds both tables, or for a CVRPLIB ``.vrp`` file.
+    ``task_columns`` and ``worker_columns`` map a field to its header, or to None to leave it
+    unread. Bad input raises ``InputError``, unless it is confined to rows and ``skip_bad_rows`` is
+    set. The problem's ``notes``, ``warnings`` and ``skipped_rows`` say how the tables were read.
+    """
+    if any(_file_name(source).lower().endswith(".vrp") for source in (tasks, workers)):
+        if workers is not None or any([task_columns, worker_columns, task_sheet, worker_sheet]):
+            raise InputError("a .vrp file is a whole problem: it takes no table, column or sheet")
+        return _read_instance(tasks)
+    second = tasks if workers is None else workers
+    requests = [
+        _Request(TASKS, tasks, checked_choices(TASKS, task_columns), task_sheet),
+        _Request(WORKERS, second, checked_choices(WORKERS, worker_columns), worker_sheet),
+    ]
+    drafts, refusals = _drafts(requests, one_file=workers is None)
+    check_places(drafts)
+    clock = read_times(drafts)
+    _raise_faults(drafts, refusals, skip_bad_rows)
+    for draft in drafts:
+        _fill_defaults(draft)
+    # A table without rows has no say in whether places are degrees.
+    geographic = next((draft.geographic for draft in drafts if len(draft)), True)
+    task_table, worker_table = (draft.table(geographic) for draft in drafts)
+    return Problem(
+        tasks=cast(Tasks, task_table),
+        workers=cast(Workers, worker_table),
+        clock=clock,
+        skipped_rows=tuple(
+            SkippedRow(file=draft.name, row=row, cause=cause)
+            for draft in drafts
+            for row, cause in draft.bad_rows()
+        ),
+        notes=tuple(draft.note() for draft in drafts),
+        warnings=tuple(dict.fromkeys(warning for draft in drafts for warning in draft.warnings)),
     )
+
+
+def read_one_table(
+    kind: Kind,
+    source: Source,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+) -> Problem:
+    """A problem of just ``TASKS`` or just ``WORKERS``, from an ``Upload`` or a list of dicts."""
+    if _file_name(source).lower().endswith(".vrp"):
+        raise InputError(f"{_file_name(source)}: is not a table of {kind.noun}s")
+    read = partial(read_problem, skip_bad_rows=skip_bad_rows)
+    if kind is TASKS:
+        return read(source, [], task_columns=columns, task_sheet=sheet)
+    return read([], source, worker_columns=columns, worker_sheet=sheet)
+
+
+def _file_name(source: object) -> str:
+    if isinstance(source, Upload):
+        return source.name
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""
+
+
+def _read_instance(source: Source) -> Problem:
+    from crowdroute.files.reading.cvrplib import read_cvrplib
+
+    return read_cvrplib(source if isinstance(source, Upload) else read_file(_file_name(source)))
+
+
+def _drafts(requests: Sequence[_Request], *, one_file: bool) -> tuple[list[Draft], list[str]]:
+    """The tables whose columns could be made out, and why the others' could not."""
+    drafts, refusals, grids = [], [], list[Grid]()
+    sheets: Sheets = {}
+    for request in requests:
+        try:
+            if not (one_file and sheets):
+                sheets = _sheets(request)
+            if one_file and len(sheets) < 2:
+                raise InputError(f"{request.name}: holds one table: give the workers' table too")
+            grids.append(_grid(request, sheets))
+            drafts.append(_draft(grids[-1], request))
+        except InputError as error:
+            refusals.append(str(error))
+    if len(grids) == 2 and one_file and grids[0] is grids[1]:
+        raise InputError(
+            f"{requests[0].name}: it is not clear which sheets hold the tasks and the workers: "
+            "name them with --task-sheet and --worker-sheet"
+        )
+    if len(drafts) == 2 and all(map(_is_of_other_kind, drafts)):
+        raise InputError(
+            f"{drafts[0].name} has the columns of workers, and {drafts[1].name} those of tasks: "
+            "give the tasks first"
+        )
+    return drafts, list(dict.fromkeys(refusals))
+
+
+def _sheets(request: _Request) -> Sheets:
+    known = partial(known_headers, request.kind, request.choices)
+    sheets = open_sheets(request.source, request.name, known)
+    return {title: cache(read) for title, read in sheets.items()}
+
+
+def _grid(request: _Request, sheets: Sheets) -> Grid:
+    if request.sheet is not None:
+        return sheet_named(sheets, str(request.sheet), request.name)
+    return choose_sheet(request.name, sheets, request.kind, request.choices)
+
+
+def _draft(grid: Grid, request: _Request) -> Draft:
+    draft = Draft(grid, request.kind, request.choices)
+    check_rows(draft.name, len(draft))
+    read_ids(draft)
+    read_places(draft)
+    if "skills" in draft.cells:
+        draft.values["skills"] = read_skills(draft)
+    for field in draft.kind.table.DEFAULTS:
+        if field in draft.cells and field in RULES:
+            draft.values[field] = read_numbers(draft, field)
+    return draft
+
+
+def _is_of_other_kind(draft: Draft) -> bool:
+    other = other_kind(draft.kind)
+    own = [header for header in draft.headers.values() if not other.field_of(header)]
+    foreign = [
+        text for text in draft.carried if other.field_of(text) and not draft.kind.field_of(text)
+    ]
+    return len(foreign) > len(own)
+
+
+def _fill_defaults(draft: Draft) -> None:
+    for field, values in draft.values.items():
+        if field != "skills":
+            values[np.isnan(values)] = draft.kind.table.DEFAULTS[field]
+
+
+def _raise_faults(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool) -> None:
+    """All that is wrong, up to a screenful. Skipping every row of a table is no way out."""
+    lines = refusals + [refusal for draft in drafts for refusal in draft.refusals]
+    hopeless = any(len(draft) and draft.bad.all() for draft in drafts)
+    failing = [d for d in drafts if d.bad.any() and (d.bad.all() or not skip_bad_rows)]
+    can_skip = failing and not lines and not hopeless
+    for draft in failing:
+        shown = draft.bad_rows(_SCREENFUL // len(failing))
+        lines += [f"{draft.name}, row {row}: {cause}" for row, cause in shown]
+        if more := int(draft.bad.sum()) - len(shown):
+            lines.append(f"{draft.name}: and {counted(more, 'more bad row')}")
+    if can_skip:
+        lines.append("Mend the table, or leave bad rows out with --skip-bad-rows.")
+    if lines:
+        raise InputError("\n".join(lines))

@@ -1,0 +1,1 @@
+"""Private: any file, frame or list of dicts as a grid of text cells, with nothing interpreted."""

@@ -1,0 +1,105 @@
+"""A column of cells as text. Values that have a type are spelled so that nothing is lost."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, time, timedelta
+from typing import Protocol
+
+import numpy as np
+
+from crowdroute._arrays import Bools, Floats, Ints
+
+# What is trimmed from both ends of a cell, with the invisible characters that pasting brings.
+SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202c\u202f\u3000\ufeff"
+
+
+class Cells(Protocol):
+    """Trimmed text, empty where a cell is. A large column is not made of Python objects."""
+
+    def __len__(self) -> int: ...
+
+    def texts(self) -> list[str]: ...
+
+    def text(self, index: int) -> str: ...
+
+    def take(self, indices: Ints) -> "Cells": ...
+
+    def filled(self) -> Bools: ...
+
+    def matches(self, pattern: str) -> Bools:
+        """Which cells hold the pattern. It may not look around or back."""
+
+    def floats(self, decimal_mark: str) -> Floats:
+        """The cells that are plain numbers with this mark or none, and NaN for the others."""
+
+    def distinct(self) -> tuple[list[str], Ints]:
+        """The different texts in order of appearance, and which of them each cell has."""
+
+
+def plain_number(decimal_mark: str) -> str:
+    return (
+        rf"^[+-]?(?:[0-9]+(?:[{decimal_mark}][0-9]*)?|[{decimal_mark}][0-9]+)(?:[eE][+-]?[0-9]+)?$"
+    )
+
+
+class ListCells:
+    def __init__(self, texts: list[str]) -> None:
+        self._texts = texts
+
+    @classmethod
+    def of(cls, values: Iterable[object]) -> "ListCells":
+        return cls([cell_text(value) for value in values])
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def texts(self) -> list[str]:
+        return self._texts
+
+    def text(self, index: int) -> str:
+        return self._texts[index]
+
+    def take(self, indices: Ints) -> "ListCells":
+        return ListCells([self._texts[index] for index in indices.tolist()])
+
+    def filled(self) -> Bools:
+        return np.fromiter(map(bool, self._texts), np.bool_, len(self))
+
+    def matches(self, pattern: str) -> Bools:
+        found = map(re.compile(pattern).search, self._texts)
+        return np.fromiter(map(bool, found), np.bool_, len(self))
+
+    def floats(self, decimal_mark: str) -> Floats:
+        plain = re.compile(plain_number(decimal_mark)).match
+        numbers = [float(t.replace(",", ".")) if plain(t) else math.nan for t in self._texts]
+        return np.array(numbers, np.float64)
+
+    def distinct(self) -> tuple[list[str], Ints]:
+        codes = {text: code for code, text in enumerate(dict.fromkeys(self._texts))}
+        return list(codes), np.fromiter(map(codes.__getitem__, self._texts), np.int64, len(self))
+
+
+def cell_text(value: object) -> str:
+    """A value as a person would type it: 7.0 is 7, a date is ISO 8601, a list is a|b."""
+    if isinstance(value, str):
+        text = str(value).strip(SPACES)
+        # Half a surrogate pair, which JSON can hold, could not be written to any output.
+        return text if text.isascii() else text.encode(errors="replace").decode()
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(abs(round(value.total_seconds())), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, list | tuple | np.ndarray):
+        return "|".join(map(cell_text, np.atleast_1d(value) if hasattr(value, "ndim") else value))
+    if isinstance(value, set | frozenset):
+        return "|".join(sorted(map(cell_text, value)))
+    if isinstance(value, Mapping):
+        return cell_text(json.dumps(dict(value), ensure_ascii=False, default=str, skipkeys=True))
+    return cell_text(value.decode(errors="replace") if isinstance(value, bytes) else str(value))

@@ -1,0 +1,75 @@
+"""Polars and pandas frames, and Parquet."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from crowdroute._errors import InputError
+from crowdroute.files.grids import limits
+from crowdroute.files.grids.cells import Cells, ListCells
+from crowdroute.files.grids.grid import Grid, filled_rows
+from crowdroute.files.grids.records import named_columns
+from crowdroute.files.grids.series import SeriesCells
+
+
+def read_parquet(name: str, content: bytes) -> Grid:
+    try:
+        table = pl.scan_parquet(io.BytesIO(content))
+        count, schema = table.select(pl.len()).collect().item(), table.collect_schema()
+        limits.check_rows(name, count)
+        size = 8 * count * len(schema)
+        limits.check_bytes(name, size, unpacked=True)
+        lengths = table.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())
+        size += sum(column.sum() for column in lengths.collect(engine="streaming"))
+        limits.check_bytes(name, size, unpacked=True)
+        return read_polars(name, table.collect())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{name}: is damaged, or is not Parquet: {cause}") from None
+
+
+def read_polars(name: str, frame: pl.DataFrame | pl.LazyFrame) -> Grid:
+    frame = frame.lazy().head(limits.MAX_ROWS + 1).collect()
+    limits.check_rows(name, len(frame))
+    columns = []
+    for column in frame:
+        parts = column.struct.unnest() if column.dtype == pl.Struct else None
+        columns += (
+            [column] if parts is None else [p.alias(f"{column.name}.{p.name}") for p in parts]
+        )
+    return _grid(name, [column.name for column in columns], [*map(_cells, columns)], len(frame))
+
+
+def read_pandas(name: str, frame: Any) -> Grid:
+    """Here NaN is an empty cell, as pandas means it. An index that has a name is a column."""
+    limits.check_rows(name, len(frame))
+    levels = [level for level in frame.index.names if level not in (None, *frame.columns)]
+    frame = frame.reset_index(levels) if levels else frame
+    columns: list[Cells] = []
+    for _, column in frame.items():
+        if str(column.dtype) in ("float64", "int64"):
+            columns.append(_cells(pl.Series(column.to_numpy(), nan_to_null=True)))
+        else:
+            values = column.to_numpy() if column.dtype == "float32" else column.tolist()
+            cells = zip(values, column.isna().tolist(), strict=True)
+            columns.append(ListCells.of(None if empty else value for value, empty in cells))
+    return _grid(name, list(frame.columns), columns, len(frame))
+
+
+def _cells(column: pl.Series) -> Cells:
+    if column.dtype.is_float():
+        return SeriesCells.of(column.cast(pl.String).str.strip_suffix(".0"))
+    if column.dtype.is_integer() or column.dtype == pl.String:
+        return SeriesCells.of(column.cast(pl.String))
+    if isinstance(column.dtype, pl.Datetime):
+        offset = "%:z" if column.dtype.time_zone else ""
+        return SeriesCells.of(column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}"))
+    return ListCells.of(column.to_list())
+
+
+def _grid(name: str, header: list[Any], columns: list[Cells], count: int) -> Grid:
+    # A frame that was read from a sheet has the sheet's empty rows.
+    columns, kept = filled_rows(columns)
+    return replace(named_columns(name, header, columns, count), rows=kept + 1)

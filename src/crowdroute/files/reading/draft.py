@@ -1,0 +1,157 @@
+"""A table while it is being read: its cells, the values made of them, and what is wrong."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from crowdroute._arrays import Bools, Floats, Ints, Objects
+from crowdroute.files.grids.cells import Cells
+from crowdroute.files.grids.grid import Grid, column_letters
+from crowdroute.files.reading import headers
+from crowdroute.files.reading.fields import Kind, squashed
+from crowdroute.files.reading.wording import brief, quoted, some
+from crowdroute.model.problem import Tasks, Workers
+
+
+class Draft:
+    def __init__(self, grid: Grid, kind: Kind, choices: Mapping[str, str]) -> None:
+        self.name, self.kind, self.typed, self.choices = grid.name, kind, grid.typed, choices
+        header, first = headers.find_header(grid, kind, choices)
+        body = np.arange(first, len(grid.rows))
+        columns = [column.take(body) if first else column for column in grid.columns]
+        self.rows: Ints = grid.rows[first:]
+        # An empty list has no columns to go by.
+        nothing = grid.header is not None and not len(self.rows)
+        matched = {} if nothing else headers.match_columns(grid, header, kind, choices)
+        self.cells = {field: columns[index] for field, index in matched.items()}
+        self.headers = {field: header[index] for field, index in matched.items()}
+
+        self.ids: list[str] = []
+        self.coordinates: Floats = np.zeros((len(self), 2))
+        self.values: dict[str, Any] = {}
+        self.bad: Bools = np.zeros(len(self), np.bool_)
+        self.refusals: list[str] = []  # faults of the whole table, which skipping rows cannot mend
+        self.warnings = list(grid.warnings)
+        self.remarks = [f"read as {grid.encoding}"] if grid.encoding else []
+        self._faults: list[tuple[Ints, Callable[[int], str]]] = []
+        self._unreadable = np.isin(self.rows, list(grid.faults))
+        self._record(self._unreadable, lambda index: grid.faults[int(self.rows[index])])
+
+        if grid.widths is not None:
+            width = int(grid.widths[first - 1])
+            self._check_widths(columns, grid.widths[first:], header[:width])
+            del columns[width:]
+        self.carried = _carried(header, columns, set(matched.values()))
+        self.warnings += headers.unread_warnings(self.name, [*self.carried], kind, matched, choices)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def geographic(self) -> bool:
+        return "x" not in self.cells
+
+    def reject(self, which: Bools, cause: Callable[[int], str]) -> None:
+        """Mark rows as bad. ``cause`` is asked only about those that are shown."""
+        self._record(which & ~self._unreadable, cause)
+
+    def reject_cells(self, field: str, which: Bools, complaint: str) -> None:
+        self.reject(which, lambda index: f"{self.cell(field, index)}, {complaint}")
+
+    def refuse(self, which: Bools, cause: Callable[[int], str]) -> None:
+        """Stop the reading if there are such rows, and name the first."""
+        self.refusals += self._about(which, cause)
+
+    def warn(self, which: Bools, cause: Callable[[int], str]) -> None:
+        self.warnings += self._about(which, cause)
+
+    def cell(self, field: str, index: int) -> str:
+        """Words such as "Price (base_reward) is 'ten'"."""
+        header, text = self.headers[field], self.cells[field].text(index)
+        label = field if squashed(header) == squashed(field) else f"{brief(header)} ({field})"
+        return f"{label} is {quoted(text) if text else 'empty'}"
+
+    def who(self, index: int) -> str:
+        """The row's id as a message opens with it, if the table has ids."""
+        text = self.cells["id"].text(index) if "id" in self.cells else ""
+        return f"{self.kind.noun} {brief(text)}: " if text else ""
+
+    def bad_rows(self, most: int | None = None) -> list[tuple[int, str]]:
+        """The row numbers and causes of the first bad rows."""
+        wanted = np.flatnonzero(self.bad)[:most]
+        causes = defaultdict(list)
+        for indices, cause in self._faults:
+            for index in np.intersect1d(indices, wanted, assume_unique=True).tolist():
+                causes[index].append(cause(index))
+        return [(int(self.rows[i]), self.who(i) + "; ".join(causes[i])) for i in wanted.tolist()]
+
+    def note(self) -> str:
+        """Which column was read as what."""
+        read = [
+            field if header == field else f"{brief(header)} as {field}"
+            for field, header in self.headers.items()
+        ]
+        parts = [", ".join(read) or "none", *self.remarks]
+        if self.carried:
+            parts.append(f"carried along: {some([*map(brief, self.carried)], 8)}")
+        table = f"{self.kind.noun}s"
+        source = "" if self.name == table else f" ({self.name})"
+        return f"{table.title()}{source}: {'; '.join(parts)}"
+
+    def table(self, geographic: bool) -> Tasks | Workers:
+        """The rows that are not bad."""
+        table = self.kind.table.of(
+            self.coordinates,
+            geographic=geographic,
+            ids=self.ids,
+            rows=self.rows,
+            extra={header: _objects(cells) for header, cells in self.carried.items()},
+            **self.values,
+        )
+        return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table
+
+    def _record(self, which: Bools, cause: Callable[[int], str]) -> None:
+        if which.any():
+            self._faults.append((np.flatnonzero(which), cause))
+            self.bad |= which
+
+    def _about(self, which: Bools, cause: Callable[[int], str]) -> list[str]:
+        found = np.flatnonzero(which & ~self.bad)
+        if not len(found):
+            return []
+        more = [f"{row}" for row in self.rows[found[1:6]]]
+        also = f" (also row{'s' * (len(more) > 1)} {some(more, 4, len(found) - 1)})" if more else ""
+        return [f"{self.name}, row {self.rows[found[0]]}{also}: {cause(int(found[0]))}"]
+
+    def _check_widths(self, columns: list[Cells], widths: Ints, header: list[str]) -> None:
+        """A separator too many or too few moves every later value into the wrong column."""
+        named = max((index + 1 for index, text in enumerate(header) if text), default=0)
+        long = np.zeros(len(self), np.bool_)
+        for column in columns[len(header) :]:
+            long |= column.filled()
+        if 2 * (widths == len(header)).sum() >= len(self):
+            long |= widths > len(header)  # the cell that was pushed out may be an empty one
+
+        def sizes(index: int) -> str:
+            return f"it has {widths[index]} cells, and the header has {len(header)}"
+
+        self._record(long, lambda i: f"{sizes(i)}: put quotes around a cell that has a separator")
+        self._unreadable |= long
+        self.warn(widths < named, lambda i: f"{sizes(i)}: the last ones are taken to be empty")
+
+
+def _carried(header: list[str], columns: list[Cells], read: set[int]) -> dict[str, Cells]:
+    """The user's own columns, each under a header of its own."""
+    carried: dict[str, Cells] = {}
+    for index, (text, cells) in enumerate(zip(header, columns, strict=False)):
+        if index not in read and (text or cells.filled().any()):
+            place = f"column {column_letters(index)}"
+            carried[f"{text} ({place})" if text in carried else text or place] = cells
+    return carried
+
+
+def _objects(cells: Cells) -> Objects:
+    texts, codes = cells.distinct()
+    return np.array([text or None for text in texts], object)[codes]

@@ -1,0 +1,166 @@
+"""Finds a grid's header, and which column holds which field."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from shlex import quote
+
+from crowdroute._errors import InputError
+from crowdroute._words import listed
+from crowdroute.files.grids.grid import Grid, column_letters
+from crowdroute.files.grids.limits import HEAD_ROWS
+from crowdroute.files.reading.fields import PLACE_FIELDS, PLACES, Kind, other_kind, squashed
+from crowdroute.files.reading.wording import brief, quoted, some
+
+_COLUMNS_SEARCHED = 500
+
+
+def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dict[str, str]:
+    """The user's headers by field. An empty one means that no column holds the field."""
+    fields = {squashed(field): field for field in kind.fields}
+    for field in choices or {}:
+        if squashed(str(field)) not in fields:
+            known = ", ".join(kind.fields)
+            raise InputError(f"{kind.noun}s have no field {field!r}: choose from {known}")
+    return {
+        fields[squashed(field)]: "" if header is None else str(header).strip()
+        for field, header in (choices or {}).items()
+    }
+
+
+def known_headers(kind: Kind, choices: Mapping[str, str], row: Sequence[str]) -> int:
+    """How many different fields a row names. A header that runs several together names none."""
+    chosen = {squashed(header): field for field, header in choices.items() if header}
+    fields = set()
+    for cell in row[:_COLUMNS_SEARCHED]:
+        if cell and (found := chosen.get(squashed(cell)) or (kind.field_of(cell) or [None])[0]):
+            fields.add(found)
+    return len(fields) + any(fields.issuperset(place) for place in PLACES[:2])
+
+
+def find_header(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> tuple[list[str], int]:
+    """The header, and the index of the row below it. What stands above it is a title."""
+    if grid.header is not None:
+        return list(grid.header), 0
+    if not len(grid.rows):
+        raise InputError(f"{grid.name}: is empty: even a table of no {kind.noun}s has a header")
+    rows = [grid.row(index) for index in range(min(len(grid.rows), HEAD_ROWS))]
+    merits = [known_headers(kind, choices, row) for row in rows]
+    if not any(merits):
+        merits = [sum(map(bool, row)) for row in rows]
+    index = merits.index(max(merits))
+    return rows[index], index + 1
+
+
+def match_columns(
+    grid: Grid, header: Sequence[str], kind: Kind, choices: Mapping[str, str]
+) -> dict[str, int]:
+    """The column of each field that the table has, with exactly one way to give the place."""
+    if not any(choices.get(field) for field in PLACE_FIELDS):
+        choices = {**grid.fields, **choices}
+    chosen = {
+        field: _column_headed(grid.name, header, text) for field, text in choices.items() if text
+    }
+    candidates: dict[str, list[tuple[bool, int]]] = defaultdict(list)
+    for index, text in enumerate(header):
+        if index not in chosen.values() and (found := kind.field_of(text)):
+            candidates[found[0]].append((found[1], index))
+    columns = {
+        field: [index for sure, index in found if sure == max(found)[0]]
+        for field, found in candidates.items()
+        if field not in choices
+    } | {field: [index] for field, index in chosen.items()}
+    place = _place(grid.name, header, kind, columns, chosen)
+    fields = [f for f in kind.fields if f in columns and (f in place or f not in PLACE_FIELDS)]
+    if doubled := [field for field in fields if len(columns[field]) > 1]:
+        lines = (_doubled(grid.name, header, kind, field, columns[field]) for field in doubled)
+        raise InputError("\n".join(lines))
+    return {field: columns[field][0] for field in fields}
+
+
+def _column_headed(name: str, header: Sequence[str], wanted: str) -> int:
+    for spelling in (str, squashed):
+        found = [i for i, text in enumerate(header) if spelling(text) == spelling(wanted) != ""]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{name}: has {len(found)} columns {quoted(wanted)}: rename one")
+    raise InputError(f"{name}: has no column {quoted(wanted)}. {_its_columns(header)}")
+
+
+def _place(
+    name: str,
+    header: Sequence[str],
+    kind: Kind,
+    columns: Mapping[str, list[int]],
+    chosen: Mapping[str, int],
+) -> tuple[str, ...]:
+    wanted = [place for place in PLACES if any(field in chosen for field in place)]
+    places = [place for place in wanted or PLACES if all(field in columns for field in place)]
+    # A column called location beside lat and lon holds the places' names.
+    places = [place for place in places if len(place) == len(places[0])]
+    if len(places) == 1:
+        return places[0]
+    if places:
+        ways = [listed(quoted(header[columns[f][0]]) for f in place) for place in places]
+        flags = [_flag(kind, place[0], header[columns[place[0]][0]]) for place in places]
+        raise InputError(
+            f"{name}: gives each place twice, as {' and as '.join(ways)}: "
+            f"choose with {listed(flags, 'or')}"
+        )
+    halves = [place for place in wanted or PLACES[:2] if any(f in columns for f in place)]
+    lacking = [field for field in (halves or PLACES)[0] if field not in columns]
+    others = "" if halves else " (or x and y, in km on a plane)"
+    spare = [text for text in header if not kind.field_of(text)]
+    likely = {_resembled(kind, text): text for text in spare}
+    flags = [_flag(kind, field, likely.get(field, "HEADER")) for field in lacking]
+    raise InputError(
+        f"{name}: has no column for {listed(lacking)}{others}. {_its_columns(header)} "
+        f"Give it a header row with that name, or use {' '.join(flags)}"
+    )
+
+
+def _doubled(name: str, header: Sequence[str], kind: Kind, field: str, columns: list[int]) -> str:
+    texts = [header[index] for index in columns]
+    both = some([f"{quoted(header[i])} (column {column_letters(i)})" for i in columns])
+    way_out = f"choose with {_flag(kind, field, texts[0])}"
+    if len(set(texts)) < len(texts):
+        way_out = "rename or delete one"
+    return f"{name}: {both} could each be {field}: {way_out}"
+
+
+def unread_warnings(
+    name: str, unread: Sequence[str], kind: Kind, read: Mapping[str, int], chosen: Mapping[str, str]
+) -> Iterator[str]:
+    """For each column that looks like a rule but is only carried along."""
+    other = other_kind(kind)
+    for text in unread[:_COLUMNS_SEARCHED]:
+        opening = f"{name}: the column {quoted(text)} is not read"
+        own, foreign = kind.field_of(text), other.field_of(text)
+        field = own[0] if own else _resembled(kind, text)
+        if not own and foreign and foreign[1] and foreign[0] not in kind.fields:
+            yield f"{opening}: {foreign[0]} belongs in the {other.noun}s' table"
+        elif field and field not in (*chosen, *PLACE_FIELDS) and not (field == "id" in read):
+            unit = ", in that unit" if field.endswith(("_km", "_kmh", "_min")) else ""
+            yield f"{opening}. If it is {field}{unit}, rename it or use {_flag(kind, field, text)}"
+
+
+def _resembled(kind: Kind, header: str) -> str | None:
+    """The field whose name the header misspells, cuts short or adds to."""
+    text = squashed(header)
+    names = [name for name, (_, sure) in kind.names.items() if sure and len(name) > 1]
+    long_names = [name for name in names if len(name) >= (5 if name.isascii() else 2)]
+    close = get_close_matches(text, names, 1, 0.8) if len(text) > 2 else []
+    close += [name for name in long_names if text.startswith(name) or text.endswith(name)]
+    close += [name for name in long_names if len(text) >= 6 and name.startswith(text)]
+    return kind.names[close[0]][0] if close else None
+
+
+def _flag(kind: Kind, field: str, header: str) -> str:
+    header = brief(header)
+    return f"{kind.flag} {field}={header if header.isalnum() else quote(header)}"
+
+
+def _its_columns(header: Sequence[str]) -> str:
+    texts = [quoted(text) for text in header if text]
+    return f"Its columns are {some(texts, 12)}." if texts else "It has no columns."

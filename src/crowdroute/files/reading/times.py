@@ -1,0 +1,177 @@
+"""Puts the times of both tables on one clock."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta, timezone
+
+import numpy as np
+
+from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute.files.reading.dates import DAY, EPOCH, Moment, depends_on_order, parse_moment
+from crowdroute.files.reading.draft import Draft
+from crowdroute.model.clock import Clock
+
+_WINDOWS = {"latest": "earliest", "available_until": "available_from"}
+TIME_FIELDS = (*_WINDOWS.values(), *_WINDOWS, "posted_at")
+
+_NO_MOMENT = Moment(math.nan)
+
+
+class _Column:
+    """A column of times. Each different text is read once, in both orders of day and month."""
+
+    def __init__(self, draft: Draft, field: str) -> None:
+        self.draft, self.field = draft, field
+        self._texts, self._codes = draft.cells[field].distinct()
+        self._day_first = [parse_moment(text, day_first=True) for text in self._texts]
+        self._month_first = [
+            parse_moment(text, day_first=False) if depends_on_order(text) else moment
+            for text, moment in zip(self._texts, self._day_first, strict=True)
+        ]
+
+    def orders_shown(self) -> set[bool]:
+        """True if some date can only have its day first, and False if only its month."""
+        pairs = zip(self._day_first, self._month_first, strict=True)
+        return {day is not None for day, month in pairs if (day is None) != (month is None)}
+
+    def settle(self, orders: set[bool]) -> None:
+        moments = self._month_first if orders == {False} else self._day_first
+        if len(orders) != 1:
+            pairs = list(zip(self._day_first, self._month_first, strict=True))
+            moments = [day or month for day, month in pairs]
+            doubtful = np.array([bool(d and m and d != m) for d, m in pairs], np.bool_)[self._codes]
+            why = "other dates show both orders" if orders else "no other date settles it"
+            self.draft.refuse(
+                doubtful,
+                lambda index: (
+                    f"{self.cell(index)}, which could have the day or the month first, and {why}: "
+                    "write dates as year-month-day, such as 2026-04-03, or save the sheet as .xlsx"
+                ),
+            )
+        table = np.array([moment or _NO_MOMENT for moment in moments], np.float64).reshape(-1, 4)
+        self.seconds: Floats = table[:, 0][self._codes]
+        self.dated: Bools = (table[:, 1] == 1)[self._codes]
+        self.offset: Floats = table[:, 2][self._codes]  # NaN where there is none
+        unread = np.isnan(self.seconds) & self.draft.cells[self.field].filled()
+        complaint = "which is not a time such as 09:30 or 2026-05-04 09:30"
+        self.draft.reject_cells(self.field, unread, complaint)
+        if self.field in _WINDOWS:
+            self._close_days((table[:, 3] == 0)[self._codes])
+
+    def _close_days(self, untimed: Bools) -> None:
+        """A deadline of "4 May" lasts all day. But among times, it is a midnight without 00:00."""
+        all_day = bool((untimed | np.isnan(self.seconds)).all())
+        self.seconds[untimed] += DAY * all_day
+        end = "end" if all_day else "start"
+        self.draft.warn(
+            untimed & (all_day or not self.draft.typed),
+            lambda index: f"{self.cell(index)}, with no time: it is read as the {end} of that day",
+        )
+
+    @property
+    def given(self) -> Bools:
+        return ~np.isnan(self.seconds) & ~self.draft.bad
+
+    @property
+    def universal(self) -> Floats:
+        return self.seconds - np.nan_to_num(self.offset)
+
+    def cell(self, index: int) -> str:
+        return self.draft.cell(self.field, index)
+
+
+def read_times(drafts: Sequence[Draft]) -> Clock | None:
+    """Fill in the drafts' times as minutes on the clock. None if the tables give no times."""
+    tables = [[_Column(draft, f) for f in TIME_FIELDS if f in draft.cells] for draft in drafts]
+    shown = [{order for column in table for order in column.orders_shown()} for table in tables]
+    for draft, table, own in zip(drafts, tables, shown, strict=True):
+        orders = own or set().union(*shown)
+        for column in table:
+            column.settle(orders)
+        if table and len(orders) == 1 and own:
+            draft.remarks.append(f"dates have the {'day' if True in orders else 'month'} first")
+    columns = [column for table in tables for column in table]
+    if _refuse_mixed(columns):
+        return None
+    for table in tables:
+        _reject_backward_windows({column.field: column for column in table})
+    if not any(column.given.any() for column in columns):
+        return None
+    clock, zero = _clock(columns)
+    for column in columns:
+        column.draft.values[column.field] = (column.universal - zero) / 60
+    return clock
+
+
+def _refuse_mixed(columns: Sequence[_Column]) -> bool:
+    """Times of different kinds cannot be compared."""
+    mixed = _refuse_mix(
+        columns,
+        [column.dated for column in columns],
+        "a date",
+        "give every time a date, or for a one-day plan none",
+    ) or _refuse_mix(
+        columns,
+        [~np.isnan(column.offset) for column in columns],
+        "a time zone offset",
+        "give every time an offset, such as +02:00 or Z, or none",
+    )
+    offsets = {
+        offset
+        for column in columns
+        for offset in np.unique(column.offset[column.given & ~column.dated]).tolist()
+    }
+    if not mixed and len(offsets - {o for o in offsets if math.isnan(o)}) > 1:
+        draft = columns[0].draft
+        draft.refusals.append(f"{draft.name}: times of day with different offsets need a date")
+        return True
+    return mixed
+
+
+def _refuse_mix(columns: Sequence[_Column], has: list[Bools], what: str, way_out: str) -> bool:
+    sides: list[list[tuple[_Column, Ints]]] = [[], []]
+    for column, mask in zip(columns, has, strict=True):
+        for side, found in zip(sides, (~mask, mask), strict=True):
+            if len(rows := np.flatnonzero(column.given & found)):
+                side.append((column, rows))
+    if not all(sides):
+        return False
+    counts = [sum(len(rows) for _, rows in side) for side in sides]
+    rare = int(counts[1] < counts[0])
+    (odd, odd_rows), (usual, usual_rows) = sides[rare][0], sides[1 - rare][0]
+    odd.draft.refusals.append(
+        f"{odd.draft.name}, row {odd.draft.rows[odd_rows[0]]}: {odd.cell(odd_rows[0])}, "
+        f"{'with' if rare else 'without'} {what}, but in row {usual.draft.rows[usual_rows[0]]} of "
+        f"{usual.draft.name} {usual.cell(usual_rows[0])}: {way_out}"
+    )
+    return True
+
+
+def _reject_backward_windows(columns: dict[str, _Column]) -> None:
+    for closing, opening in _WINDOWS.items():
+        if closing in columns and opening in columns:
+            _reject_backward(columns[opening], columns[closing])
+
+
+def _reject_backward(start: _Column, end: _Column) -> None:
+    def cause(index: int) -> str:
+        hint = "" if end.dated[index] else " (one that runs past midnight needs dates, or 24:00)"
+        return f"the window ends before it starts{hint}: {start.cell(index)} and {end.cell(index)}"
+
+    comparable = (start.dated == end.dated) & (np.isnan(start.offset) == np.isnan(end.offset))
+    start.draft.reject(comparable & (end.universal < start.universal), cause)
+
+
+def _clock(columns: Sequence[_Column]) -> tuple[Clock, float]:
+    """It starts at the midnight before the first time, in that time's offset. So does its zero."""
+    columns = [column for column in columns if column.given.any()]
+    times = [np.where(column.given, column.universal, math.inf) for column in columns]
+    first = int(np.argmin([column.min() for column in times]))
+    column, index = columns[first], int(times[first].argmin())
+    offset = float(column.offset[index])
+    east = 0.0 if math.isnan(offset) else offset
+    if not column.dated[index]:
+        return Clock(), -east
+    midnight = min(float(column.seconds[index]) // DAY, 2_932_896) * DAY  # 9999-12-31 is the last
+    zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
+    return Clock((EPOCH + timedelta(seconds=midnight)).replace(tzinfo=zone)), midnight - east
