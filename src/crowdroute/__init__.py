@@ -15,9 +15,11 @@ _HOMES = {
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Progress": "_progress",
+    "RoutingError": "_errors",
     "Violation": "model.violation",
     "check": "model.checker",
     "load_plan": "files.plan_json",
+    "load_travel": "files.travel",
     "read_problem": "files.reading.problem",
     "solve": "planning.solving",
 }
@@ -27,18 +29,21 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "RoutingError",
     "Violation",
     "check",
     "load_plan",
+    "load_travel",
     "read_problem",
     "solve",
 ]
 
 if TYPE_CHECKING:
-    from crowdroute._errors import InputError
+    from crowdroute._errors import InputError, RoutingError
     from crowdroute._progress import Progress
     from crowdroute.files.plan_json import load_plan
     from crowdroute.files.reading.problem import read_problem
+    from crowdroute.files.travel import load_travel
     from crowdroute.model.checker import check
     from crowdroute.model.plan import Plan
     from crowdroute.model.problem import Problem

@@ -6,8 +6,8 @@ from typer import Argument, Exit
 
 from crowdroute._errors import InputError
 from crowdroute._words import counted
-from crowdroute.cli import options
-from crowdroute.cli.console import say
+from crowdroute.cli import options, travel
+from crowdroute.cli.console import say, tell
 from crowdroute.cli.tables import read_tables
 
 _VIOLATIONS_SHOWN = 40
@@ -27,6 +27,9 @@ def check(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    osrm: travel.OsrmUrl = None,
+    roads: travel.RoadsFile = None,
+    mode: travel.Mode = None,
 ) -> None:
     """Reprice a plan from the tables and name each broken rule.
 
@@ -46,7 +49,10 @@ def check(
         worker_sheet=worker_sheet,
         skip_bad_rows=skip_bad_rows,
     )
+    problem = travel.TravelChoice(osrm, roads, mode).applied_to(problem)
     plan = load_plan(files[-1], problem)
+    if plan.travel != problem.travel.name:
+        tell("warning: give check the same --matrix, --osrm, or --roads and --mode as solve had")
     violations = checker.check(problem, plan)
     if not violations:
         visits = counted(plan.summary.visits, "visit")

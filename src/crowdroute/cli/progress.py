@@ -9,15 +9,16 @@ from crowdroute.cli.console import tell
 
 
 def showing_progress() -> AbstractContextManager[OnProgress]:
-    """A listener that draws a bar on a terminal. Elsewhere it only says when kernels compile."""
-    return _bar() if sys.stderr and sys.stderr.isatty() else nullcontext(_tell_of_compiling)
+    """A listener that draws a bar on a terminal. Elsewhere it tells only of one-off work."""
+    return _bar() if sys.stderr and sys.stderr.isatty() else nullcontext(_tell_of_first_runs)
 
 
-def _tell_of_compiling(progress: Progress) -> None:
+def _tell_of_first_runs(progress: Progress) -> None:
     from crowdroute.planning.warm_up import COMPILING
+    from crowdroute.travel.streets.engine import PREPARING
 
-    if progress.stage == COMPILING:
-        tell(f"{COMPILING} ...")
+    if progress.stage in (COMPILING, PREPARING):
+        tell(f"{progress.stage} ...")
 
 
 @contextmanager

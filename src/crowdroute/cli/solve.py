@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from crowdroute.cli import options
+from crowdroute.cli import options, travel
 from crowdroute.cli.outputs import check_outputs, deliver
 from crowdroute.cli.progress import showing_progress
 from crowdroute.cli.tables import read_tables
@@ -51,6 +51,9 @@ def solve(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    osrm: travel.OsrmUrl = None,
+    roads: travel.RoadsFile = None,
+    mode: travel.Mode = None,
     cluster: Annotated[
         str | None,
         Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
@@ -69,7 +72,8 @@ def solve(
         worker_sheet=worker_sheet,
         skip_bad_rows=skip_bad_rows,
     )
-    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers])
+    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, roads])
+    problem = travel.TravelChoice(osrm, roads, mode).applied_to(problem)
 
     from crowdroute.files.plan_json import load_plan
     from crowdroute.planning import solving

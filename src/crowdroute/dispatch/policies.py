@@ -9,6 +9,7 @@ from crowdroute._progress import OnProgress, silent
 from crowdroute.dispatch.steadiness import without_trivial_moves
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.registry import solver_named
 from crowdroute.solvers.signature import Settings
@@ -41,6 +42,7 @@ class Policy:
     def plan(self, problem: Problem, start: Routes, now: float) -> Routes:
         self.warm_up()
         seed = self.seed + round(now * 60)
+        problem = surveyed(problem, self.name)
         if not self.replans:
             return self._solve(problem, Settings(seed=seed))
         # A visit left out now is still owed, so its base reward is no reason to leave it out.
@@ -56,7 +58,7 @@ class Policy:
         return without_trivial_moves(problem, start, steady, best)
 
     def _solve(self, problem: Problem, settings: Settings) -> Routes:
-        solution = solver_named(self.name)(problem, settings)
+        solution = solve_on_true_legs(self.name, problem, settings)
         if solution.interrupted:
             raise KeyboardInterrupt  # a round that was cut short would not repeat
         return solution.routes

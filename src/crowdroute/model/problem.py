@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute._progress import OnProgress, silent
 from crowdroute.model.clock import Clock
+from crowdroute.travel.doubts import place_warnings
 from crowdroute.travel.models import StraightLines, Travel
 from crowdroute.travel.places import Places
 
@@ -148,6 +150,12 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.tasks):,} tasks, {len(self.workers):,} workers>"
+
+    def with_travel(self, travel: Travel, *, progress: OnProgress | None = None) -> "Problem":
+        """The same tables, with legs from ``load_travel``. Doubtful places add to ``warnings``."""
+        rows = np.concatenate([self.tasks.rows, self.workers.rows])
+        warnings = place_warnings(travel, self.places, rows, progress or silent)
+        return replace(self, travel=travel, warnings=self.warnings + warnings)
 
     @cached_property
     def places(self) -> Places:

@@ -13,6 +13,7 @@ from crowdroute.model.plan import Plan
 from crowdroute.model.pricing import price, routes_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.registry import solver_named
 from crowdroute.solvers.signature import Settings
@@ -60,8 +61,9 @@ def solve(
         cluster=cluster,
         progress=progress or silent,
     )
-    solution = method(problem, settings)
-    shortfalls = explain_shortfalls(problem, solution.routes)
+    known = surveyed(problem, solver, settings.progress)
+    solution = solve_on_true_legs(solver, known, settings)
+    shortfalls = explain_shortfalls(known, solution.routes)
     plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
     seconds = settings.seconds_used()
     if bound:

@@ -32,6 +32,7 @@ class Metric(NamedTuple):
     legs: Records = np.zeros(0, LEG)
     detour: float = 1.0  # km of a leg that the table lacks, per straight km; inf: no such leg
     pace: float = math.nan  # minutes per km of such a leg; NaN: the worker's own
+    part: Ints = np.zeros(0, np.int64)  # by place, if given: no such leg joins different parts
 
 
 @inline
@@ -58,6 +59,8 @@ def leg_km(metric: Metric, origin: Record, destination: Record) -> float:
         leg = _find_leg(metric.first_leg, metric.legs, origin.place, destination.place)
         if leg >= 0:
             return float(metric.legs[leg].km)
+        if len(metric.part) and metric.part[origin.place] != metric.part[destination.place]:
+            return math.inf
         return math.inf if metric.detour == math.inf else km * metric.detour
     return float(np.floor(km + 0.5)) if metric.rounded else km
 

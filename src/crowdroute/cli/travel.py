@@ -1,0 +1,52 @@
+"""The options that choose a travel model, which several commands share."""
+
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+from typer import Option
+
+from crowdroute.cli.console import tell
+from crowdroute.cli.progress import showing_progress
+
+if TYPE_CHECKING:
+    from crowdroute.model.problem import Problem
+    from crowdroute.travel.models import Travel
+
+OsrmUrl = Annotated[
+    str | None,
+    Option("--osrm", metavar="URL", help="Go by the streets of this running OSRM server."),
+]
+RoadsFile = Annotated[
+    str | None,
+    Option(
+        "--roads",
+        metavar="FILE",
+        help="Go by the streets of this OpenStreetMap extract (.osm.pbf). Needs the roads extra.",
+    ),
+]
+Mode = Annotated[
+    str | None,
+    Option("--mode", metavar="NAME", help="With --roads: foot (the default), bike or car."),
+]
+
+
+class TravelChoice(NamedTuple):
+    osrm: str | None
+    roads: str | None
+    mode: str | None
+
+    def load(self) -> "Travel":
+        from crowdroute.files.travel import load_travel
+
+        with showing_progress() as progress:
+            return load_travel(**self._asdict(), progress=progress)
+
+    def applied_to(self, problem: "Problem") -> "Problem":
+        """The problem with this travel model, and its new warnings shown on standard error."""
+        if all(option is None for option in self):
+            return problem
+        travel = self.load()
+        with showing_progress() as progress:
+            routed = problem.with_travel(travel, progress=progress)
+        for warning in routed.warnings[len(problem.warnings) :]:
+            tell(f"warning: {warning}")
+        return routed

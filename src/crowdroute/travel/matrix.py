@@ -1,0 +1,97 @@
+"""The user's own distances, between places that are named by their ids."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from crowdroute._arrays import Ints, records
+from crowdroute._errors import InputError
+from crowdroute._progress import OnProgress
+from crowdroute.travel.models import Legs
+from crowdroute.travel.places import Places
+
+if TYPE_CHECKING:
+    from crowdroute.travel.metric import Metric
+
+
+class Matrix:
+    """Legs between labels. A label is an id, with ``task:`` or ``worker:`` before it if need be.
+
+    ``origins`` and ``destinations`` count into ``labels``, and name no pair twice.
+    """
+
+    name = "matrix"
+
+    def __init__(
+        self, source: str, labels: Sequence[str], origins: Ints, destinations: Ints, legs: Legs
+    ) -> None:
+        self.source, self.labels = source, labels
+        self._number_of = {label: number for number, label in enumerate(labels)}
+        given = np.isfinite(legs.km) & (origins != destinations)
+        # Leg 0 is the one that cannot be travelled, and leg 1 is staying where one is.
+        self._km = np.concatenate([[math.inf, 0.0], legs.km[given]])
+        self._minutes = np.concatenate([[math.inf, 0.0], legs.minutes[given]])
+        each = np.arange(len(labels))
+        leg_numbers = np.concatenate([np.ones_like(each), np.arange(2, len(self._km))])
+        cells = [np.concatenate([each, ends[given]]) for ends in (origins, destinations)]
+        # The last row and column, which are empty, stand for every place without a label.
+        self._leg_at = csr_array((leg_numbers, cells), shape=(len(labels) + 1,) * 2)
+
+    def legs(self, origins: Places, destinations: Places) -> Legs:
+        if not len(origins):
+            return Legs(np.zeros(0), np.zeros(0))
+        found = self._leg_at[self._numbers(origins), self._numbers(destinations)]
+        return Legs(self._km[found], self._minutes[found])
+
+    def doubts(self, places: Places, progress: OnProgress) -> dict[int, str]:
+        numbers = self._distinct_numbers(places)
+        named = numbers < len(self.labels)
+        if len(places) and not named.any():
+            raise InputError(
+                f"{self.source}: names none of the tasks and workers: it has {self.labels[0]!r}, "
+                f"for one, where the tables have {places.ids[0]!r}"
+            )
+        return dict.fromkeys(
+            np.flatnonzero(~named).tolist(), f"is not in {self.source}: it has no way"
+        )
+
+    def metric(self, places: Places, task_count: int) -> "Metric":
+        from crowdroute.travel.metric import LEG, Metric  # loads Numba, which checking does without
+
+        numbers = self._distinct_numbers(places)
+        table = self._leg_at[numbers][:, numbers]
+        table.sort_indices()
+        km, minutes = self._km[table.data], self._minutes[table.data]
+        return Metric(
+            places.geographic,
+            tabled=True,
+            first_leg=table.indptr.astype(np.int64),
+            legs=records(table.nnz, LEG, to=table.indices, km=km, minutes=minutes),
+            detour=math.inf,
+        )
+
+    def _distinct_numbers(self, places: Places) -> Ints:
+        """Each place's label, or ``len(labels)``. Refuses one that fits a task and a worker."""
+        numbers = self._numbers(places)
+        shared = np.intersect1d(numbers[places.of_task], numbers[~places.of_task])
+        if len(shared) and shared[0] < len(self.labels):
+            label = self.labels[shared[0]]
+            raise InputError(
+                f"{self.source}: {label!r} is the id of both a task and a worker: "
+                f"write task:{label} for the one and worker:{label} for the other"
+            )
+        return numbers
+
+    def _numbers(self, places: Places) -> Ints:
+        numbers, unknown = np.empty(len(places), np.int64), len(self.labels)
+        for prefix, chosen in [("task:", places.of_task), ("worker:", ~places.of_task)]:
+            ids = places.ids[chosen].tolist()
+            number_of = {
+                id_: self._number_of.get(prefix + id_, self._number_of.get(id_, unknown))
+                for id_ in set(ids)
+            }
+            numbers[chosen] = [number_of[id_] for id_ in ids]
+        return numbers

@@ -1,0 +1,132 @@
+"""OSRM's engine in this process, on a graph that is built once from a street map."""
+
+import hashlib
+import importlib.metadata
+import re
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import platformdirs
+
+from crowdroute._errors import InputError, RoutingError
+from crowdroute._progress import OnProgress, Progress, silent
+from crowdroute.travel.streets.router import Answer, LonLat, RefusalError
+
+PROFILES = {"foot": "foot.lua", "bike": "bicycle.lua", "car": "car.lua"}
+PREPARING = "Preparing the street map, which only the first run has to do"
+_GRAPH = "streets.osrm"
+
+
+class Engine:
+    may_be_multilevel = False
+
+    def __init__(self, street_map: Path, mode: str, progress: OnProgress = silent) -> None:
+        self._made_from = street_map.absolute(), mode
+        self._osrm = _bindings()
+        self.title = f"the router for {street_map}"
+        kept = graphs_folder() / _graph_name(street_map, mode)
+        if kept.is_dir():
+            self._engine = self._load(kept)
+            return
+        progress(Progress(stage=PREPARING))
+        with _scratch_folder() as scratch:
+            built = Path(scratch, "graph")
+            built.mkdir()
+            self._build(street_map, mode, built / _GRAPH)
+            self._engine = self._load(built)
+            # In one step, so that no run sees half a graph. It fails if another run was quicker.
+            with suppress(OSError):
+                built.rename(kept)
+
+    def __reduce__(self) -> tuple[type["Engine"], tuple[Path, str]]:
+        return Engine, self._made_from
+
+    def ask(
+        self, service: str, points: list[LonLat], answer: type[Answer], **options: Any
+    ) -> Answer:
+        parameters = getattr(self._osrm, f"{service.title()}Parameters")
+        try:
+            found = getattr(self._engine, service.title())(
+                parameters(coordinates=points, **options)
+            )
+        except RuntimeError as error:
+            code, _, message = str(error).partition(" - ")
+            raise RefusalError(self.title, code, message) from None
+        return msgspec.convert(self._plain(found), answer)
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, self._osrm.Array):
+            return [item if type(item) is float else self._plain(item) for item in value]
+        if isinstance(value, self._osrm.Object):
+            return {key: self._plain(value[key]) for key in value}
+        return value
+
+    def _build(self, street_map: Path, mode: str, graph: Path) -> None:
+        profile = Path(self._osrm.__file__).parent / "share" / "profiles" / PROFILES[mode]
+        for tool in [
+            ["extract", street_map.absolute(), "--profile", profile, "--output", graph],
+            ["contract", graph],
+        ]:
+            command = [sys.executable, "-P", "-m", "osrm", *map(str, tool), "--verbosity", "ERROR"]
+            run = subprocess.run(command, capture_output=True, text=True, errors="replace")
+            if run.returncode:
+                said = re.sub(r"\x1b\[\d+m|\[[^]]*] *", "", run.stderr or run.stdout).split()
+                cause = " ".join(said)[-300:] or f"it stopped with status {run.returncode}"
+                raise InputError(
+                    f"{street_map}: OSRM cannot make a {mode} graph of this file, which must be "
+                    f"an OpenStreetMap extract (.osm.pbf or .osm) with streets in it: {cause}"
+                )
+
+    def _load(self, folder: Path) -> Any:
+        try:
+            return self._osrm.OSRM(
+                storage_config=str(folder / _GRAPH),
+                algorithm="CH",
+                use_shared_memory=False,
+                use_mmap=False,
+            )
+        except RuntimeError as error:
+            raise RoutingError(
+                f"the graph in {folder} is damaged: delete that folder to have it built again "
+                f"({error})"
+            ) from None
+
+
+def graphs_folder() -> Path:
+    return platformdirs.user_cache_path("crowdroute") / "graphs"
+
+
+def _bindings() -> Any:
+    try:
+        import osrm
+    except ImportError:
+        python = "" if sys.version_info >= (3, 12) else "Python 3.12 or later and "
+        raise InputError(
+            f"routing on a street map needs {python}the roads extra: "
+            "pip install 'crowdroute[roads]'. A running OSRM server (--osrm) needs no extra"
+        ) from None
+    return osrm
+
+
+def _graph_name(street_map: Path, mode: str) -> str:
+    """It changes with the map's content and the engine's version, so no graph can be stale."""
+    try:
+        with street_map.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{street_map}: {error.strerror}") from None
+    return f"{digest[:20]}-{mode}-{importlib.metadata.version('osrm-bindings')}"
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Beside the graphs if that can be written. If not, each run builds its own graph."""
+    try:
+        graphs_folder().mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(prefix="building-", dir=graphs_folder())
+    except OSError:
+        return tempfile.TemporaryDirectory()

@@ -1,0 +1,95 @@
+"""The travel model of streets: every leg is routed when it is first asked for."""
+
+import threading
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints
+from crowdroute._progress import OnProgress, Progress, silent
+from crowdroute.travel.models import Legs
+from crowdroute.travel.places import Places
+from crowdroute.travel.streets.blocks import blocks_of
+from crowdroute.travel.streets.cache import LegCache
+from crowdroute.travel.streets.network import FAR_METRES, OFF_MAP_METRES, Network
+from crowdroute.travel.streets.points import points_at
+from crowdroute.travel.streets.router import Router
+
+if TYPE_CHECKING:
+    from crowdroute.travel.metric import Metric
+
+
+class Streets:
+    """No answer depends on what was asked before: the cache only saves time."""
+
+    def __init__(self, name: str, router: Router) -> None:
+        self.name, self._router = name, router
+        self.cache = LegCache()
+        self._network = Network(router)
+        self._lock = threading.Lock()  # the service asks from several threads
+
+    def __reduce__(self) -> tuple[type["Streets"], tuple[str, Router]]:
+        """A copy for another process starts with an empty cache."""
+        return Streets, (self.name, self._router)
+
+    def legs(self, origins: Places, destinations: Places) -> Legs:
+        return self.legs_between(points_at(origins), points_at(destinations))
+
+    def legs_between(
+        self, origins: Ints, destinations: Ints, progress: OnProgress = silent
+    ) -> Legs:
+        """Like ``legs``, for points."""
+        starts, start_of = np.unique(origins, return_inverse=True)
+        ends, end_of = np.unique(destinations, return_inverse=True)
+        pairs, pair_of = np.unique(start_of << 32 | end_of, return_inverse=True)
+        origins, destinations = starts[pairs >> 32], ends[pairs & 2**32 - 1]
+        with self._lock:
+            figures = self.cache.get(origins, destinations)
+            figures[origins == destinations] = 0.0
+            new = np.isnan(figures[:, 0])
+            figures[new] = self._route(origins[new], destinations[new], progress)
+            self.cache.put(origins[new], destinations[new], figures[new])
+        return Legs(figures[pair_of, 0], figures[pair_of, 1])
+
+    def metric(self, places: Places, task_count: int) -> "Metric":
+        from crowdroute.travel.streets.survey import Survey  # loads Numba
+
+        return Survey(self, places, task_count).metric(places, task_count)
+
+    def metres_to_street(self, places: Places, progress: OnProgress = silent) -> Floats:
+        points, metres = points_at(places).tolist(), np.empty(len(places))
+        for start in range(0, len(points), step := 1000):
+            progress(Progress(stage="Finding each place's street", fraction=start / len(points)))
+            with self._lock:
+                joins = self._network.joins(points[start : start + step])
+            metres[start : start + step] = [join.metres for join in joins]
+        return metres
+
+    def doubts(self, places: Places, progress: OnProgress) -> dict[int, str]:
+        metres = self.metres_to_street(places, progress)
+        far = np.flatnonzero(metres > FAR_METRES).tolist()
+        return {row: _far_from_streets(metres[row]) for row in far}
+
+    def line_through(self, places: Places) -> Floats:
+        """Rows of (lat, lon) from the first place, along the streets, past each to the last."""
+        with self._lock:
+            way = np.array([*self._network.way(points_at(places).tolist())]).reshape(-1, 2)
+        line = np.concatenate([places.coordinates[:1], way[:, ::-1], places.coordinates[-1:]])
+        moves = np.diff(line[:-1], axis=0).any(axis=1)
+        return np.compress(np.concatenate([[True], moves, [True]]), line, axis=0)
+
+    def _route(self, origins: Ints, destinations: Ints, progress: OnProgress) -> Floats:
+        figures, done = np.empty((len(origins), 2)), 0
+        for block in blocks_of(origins, destinations, self._network.side):
+            progress(Progress(stage="Routing along the streets", fraction=done / len(origins)))
+            starts, row = np.unique(origins[block], return_inverse=True)
+            ends, column = np.unique(destinations[block], return_inverse=True)
+            figures[block] = self._network.table(starts.tolist(), ends.tolist())[row, column]
+            done += len(block)
+        return figures
+
+
+def _far_from_streets(metres: float) -> str:
+    if metres > OFF_MAP_METRES:
+        return f"is {metres / 1000:,.1f} km from any street: it is off the map, and has no way"
+    return f"is {metres:,.0f} m from the nearest street: legs end there, and the rest is not paid"

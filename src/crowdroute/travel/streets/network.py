@@ -1,0 +1,149 @@
+"""A router's streets: where points join them, tables of legs, and the lines of ways.
+
+OSRM moves a point off a small detached piece of street onto the main network, unless every point
+of the request is on that same piece. Left at that, a leg's length would depend on what else was
+asked with it, and a task on an islet would be served from the shore. So each point's street is
+settled once, and every table is asked in a way that keeps to it.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Floats
+from crowdroute._errors import RoutingError
+from crowdroute.travel.streets.points import lon_lat
+from crowdroute.travel.streets.router import (
+    LonLat,
+    NearestAnswer,
+    RefusalError,
+    RouteAnswer,
+    Router,
+    TableAnswer,
+    Waypoint,
+)
+
+FAR_METRES = 250.0
+# OSRM would move even a place on another continent to the map's edge, and route from there.
+OFF_MAP_METRES = 5000.0
+
+# They join the streets at opposite ends of any map, so a request is never all on one small piece.
+_ANCHORS: list[LonLat] = [(0.0, -80.0), (0.0, 80.0)]
+_DEFAULT_TABLE_SIDE = 100  # osrm-routed's --max-table-size
+_POINTS_OF_A_WAY = 25
+_JOINS_KEPT = 500_000
+
+
+class Join(NamedTuple):
+    """Where a point joins the streets."""
+
+    location: LonLat
+    metres: float
+    radius: float  # the limit that keeps it on its own piece of street, or infinity
+
+
+class Network:
+    def __init__(self, router: Router) -> None:
+        self._router = router
+        self.side = _DEFAULT_TABLE_SIDE  # of the largest table that the router takes
+        self._joins: dict[int, Join] = {}
+
+    def joins(self, points: list[int]) -> list[Join]:
+        if len(self._joins) > _JOINS_KEPT:
+            self._joins.clear()
+        new = [point for point in dict.fromkeys(points) if point not in self._joins]
+        for start in range(0, len(new), _DEFAULT_TABLE_SIDE):
+            some = new[start : start + _DEFAULT_TABLE_SIDE]
+            _, waypoints = self._table(some, some[:1], {})
+            self._joins.update(zip(some, map(self._join, some, waypoints), strict=True))
+        return [self._joins[point] for point in points]
+
+    def table(self, origins: list[int], destinations: list[int]) -> Floats:
+        """Km and minutes by origin and destination: infinite where there is no way."""
+        points = origins + destinations
+        joins = self.joins(points)
+        radius_of = {point: join.radius for point, join in zip(points, joins, strict=True)}
+        figures, _ = self._table(origins, destinations, radius_of)
+        off_map = np.array([join.metres > OFF_MAP_METRES for join in joins])
+        figures[off_map[: len(origins)]] = figures[:, off_map[len(origins) :]] = math.inf
+        return figures
+
+    def way(self, points: list[int]) -> Iterator[LonLat]:
+        """The line along the streets through the points, in their order."""
+        joins = self.joins(points)
+        for start in range(0, len(points) - 1, _POINTS_OF_A_WAY - 1):
+            some = joins[start : start + _POINTS_OF_A_WAY]
+            answer = self._router.ask(
+                "route",
+                [join.location for join in some],
+                RouteAnswer,
+                radiuses=[join.radius for join in some],
+                overview="full",
+                geometries="geojson",
+                continue_straight=False,  # each leg is paid as if it were the only one
+                generate_hints=False,
+            )
+            yield from answer.routes[0].geometry.coordinates
+
+    def _join(self, point: int, on_main_network: Waypoint) -> Join:
+        if on_main_network.distance > FAR_METRES:
+            answer = self._router.ask(
+                "nearest", [lon_lat(point)], NearestAnswer, radiuses=[math.inf]
+            )
+            nearest = answer.waypoints[0]
+            if on_main_network.distance > 2 * nearest.distance + FAR_METRES:
+                return Join(nearest.location, nearest.distance, round(1.5 * nearest.distance + 10))
+        return Join(on_main_network.location, on_main_network.distance, math.inf)
+
+    def _table(
+        self, origins: list[int], destinations: list[int], radius_of: dict[int, float]
+    ) -> tuple[Floats, list[Waypoint]]:
+        """The figures and the origins' waypoints, in parts if the router's limit is lower."""
+        rows, columns = len(origins), len(destinations)
+        if max(rows, columns) <= self.side:
+            try:
+                return self._ask_table(origins, destinations, radius_of)
+            except RefusalError as refusal:
+                if refusal.code != "TooBig" or max(rows, columns) <= 2:
+                    raise
+                self.side = max(max(rows, columns) // 2, 2)
+        figures, waypoints = np.empty((rows, columns, 2)), []
+        for top in range(0, rows, side := self.side):
+            down = slice(top, top + side)
+            for left in range(0, columns, side):
+                across = slice(left, left + side)
+                figures[down, across], joined = self._table(
+                    origins[down], destinations[across], radius_of
+                )
+            waypoints += joined
+        return figures, waypoints
+
+    def _ask_table(
+        self, origins: list[int], destinations: list[int], radius_of: dict[int, float]
+    ) -> tuple[Floats, list[Waypoint]]:
+        points, rows, columns = origins + destinations, len(origins), len(destinations)
+        sources, targets = list(range(rows)), list(range(rows, rows + columns))
+        if self._router.may_be_multilevel and radius_of:
+            # That algorithm has other ways for a table with one row, or with more rows than
+            # columns, and they differ in the last digit. Pay must be the same when it is checked.
+            sources += sources[:1] * (2 - len(sources))
+            targets += targets[:1] * (len(sources) - len(targets))
+        answer = self._router.ask(
+            "table",
+            [*map(lon_lat, points), *_ANCHORS],
+            TableAnswer,
+            sources=sources,
+            destinations=targets,
+            radiuses=[radius_of.get(point, math.inf) for point in points] + [math.inf] * 2,
+            annotations=["distance", "duration"],
+            generate_hints=False,
+        )
+        heights = {len(answer.distances), len(answer.durations), len(answer.sources)}
+        widths = set(map(len, answer.distances + answer.durations))
+        if heights != {len(sources)} or widths != {len(targets)}:
+            raise RoutingError(f"{self._router.title} answered with a table of the wrong size")
+        figures = np.dstack([np.array(answer.distances, float), np.array(answer.durations, float)])
+        figures[np.isnan(figures).any(axis=2)] = math.inf
+        return np.maximum(figures[:rows, :columns], 0) / (1000, 60), answer.sources[:rows]
