@@ -8,6 +8,7 @@ from crowdroute._errors import InputError
 from crowdroute.cli.check import check
 from crowdroute.cli.console import tell
 from crowdroute.cli.demo import demo
+from crowdroute.cli.serve import serve
 from crowdroute.cli.solve import solve
 
 app = typer.Typer(
@@ -20,6 +21,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(solve)
 app.command()(check)
+app.command()(serve)
 
 
 def main() -> None:

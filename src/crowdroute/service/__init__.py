@@ -1,0 +1,1 @@
+"""Private: the platform. HTTP, storage and pages around ``dispatch``."""

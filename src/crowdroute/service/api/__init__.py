@@ -1,0 +1,1 @@
+"""HTTP: access, routes and the shapes of their JSON."""

@@ -1,0 +1,50 @@
+"""Puts the application together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from crowdroute import __version__
+from crowdroute.service.api import open_routes, result_routes, roster_routes, worker_routes
+from crowdroute.service.api.errors import error_response
+from crowdroute.service.api.gate import Gate
+from crowdroute.service.metrics import Metrics
+from crowdroute.service.platform import Platform
+from crowdroute.service.rounds.schedule import RoundRunner, Schedule
+
+
+def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> FastAPI:
+    metrics = Metrics(platform.database)
+    schedule = Schedule(rounds, metrics)
+
+    @asynccontextmanager
+    async def keeping_time(_: FastAPI) -> AsyncIterator[None]:
+        timer = asyncio.create_task(schedule.keep_time(platform.settings.round_seconds))
+        yield
+        timer.cancel()
+
+    app = FastAPI(
+        title="crowdroute",
+        summary="Hands out visits, collects readings and keeps the accounts.",
+        version=__version__,
+        docs_url=None,  # these two load their scripts from elsewhere
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=keeping_time,
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
+    )
+    app.state.platform, app.state.metrics, app.state.schedule = platform, metrics, schedule
+    for routes in (worker_routes, roster_routes, result_routes, open_routes):
+        app.include_router(routes.router)
+    app.mount("/static", open_routes.static_files())
+    app.add_middleware(Gate, platform=platform, metrics=metrics, operator_hash=operator_hash)
+    return app
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    return error_response(error)

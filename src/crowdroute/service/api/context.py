@@ -1,0 +1,69 @@
+"""What routes ask for as parameters."""
+
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Header, Path, Query, Request
+from fastapi.security import HTTPBearer
+
+from crowdroute.service.api.gate import Caller
+from crowdroute.service.platform import Platform
+from crowdroute.service.settings import MOST_PAGE_ITEMS
+from crowdroute.service.shapes import answers
+from crowdroute.service.storage.receipts import Ticket
+from crowdroute.service.values import fingerprint
+from crowdroute.service.views.paging import Window
+
+_LARGEST_KEY = 2**53
+
+# Only for the schema: the gate has checked the token by then.
+GUARDED: dict[str, Any] = {
+    "dependencies": [Depends(HTTPBearer(scheme_name="token", auto_error=False))],
+    "responses": {
+        status: {"model": answers.Error, "description": "An error"} for status in ("4XX", 503)
+    },
+}
+
+
+class Call(NamedTuple):
+    platform: Platform
+    caller: Caller
+    base_url: str  # as the workers' phones reach the service
+
+
+async def _call(request: Request) -> Call:
+    platform = request.app.state.platform
+    base_url = platform.settings.public_url or str(request.base_url)
+    return Call(platform, request.state.caller, base_url.rstrip("/"))
+
+
+async def _key(
+    key: Annotated[str | None, Header(alias="Idempotency-Key", max_length=255)] = None,
+) -> str | None:
+    return key
+
+
+IdempotencyKey = Annotated[str | None, Depends(_key)]
+
+
+def ticket_for(request: Request, key: str | None, content: object) -> Ticket | None:
+    if not key:
+        return None
+    asked = fingerprint(request.scope["path"], sorted(request.query_params.multi_items()), content)
+    return Ticket(request.state.caller.key, key, asked)
+
+
+async def _ticket(request: Request, key: IdempotencyKey) -> Ticket | None:
+    return ticket_for(request, key, request.state.body)
+
+
+async def _window(
+    after: Annotated[int, Query(ge=0, le=_LARGEST_KEY, description="The last page's `next`")] = 0,
+    limit: Annotated[int, Query(ge=1, le=MOST_PAGE_ITEMS)] = 100,
+) -> Window:
+    return Window(after, limit)
+
+
+ThisCall = Annotated[Call, Depends(_call)]
+ThisTicket = Annotated[Ticket | None, Depends(_ticket)]
+ThisWindow = Annotated[Window, Depends(_window)]
+VisitId = Annotated[int, Path(ge=0, le=_LARGEST_KEY)]

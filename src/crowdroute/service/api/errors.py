@@ -1,0 +1,44 @@
+"""Every error has one shape: ``{"error": {"code", "message", "field"}}``."""
+
+from http import HTTPStatus
+
+import sqlalchemy.exc
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+
+from crowdroute.service.logs import log_failure
+from crowdroute.service.refusal import Refusal, invalid
+from crowdroute.service.shapes import answers
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
+_HEADERS[503] = _HEADERS[429]
+
+
+def error_response(error: Exception) -> JSONResponse:
+    refusal = _as_refusal(error)
+    # What was sent may hold half a surrogate pair, which cannot be sent back.
+    message = refusal.message.encode(errors="replace").decode()
+    field = refusal.field and refusal.field.encode(errors="replace").decode()
+    body: answers.Error = {"error": {"code": refusal.code, "message": message, "field": field}}
+    headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(refusal.status)
+    return JSONResponse(body, refusal.status, headers)
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        if first["type"] == "json_invalid":
+            return invalid("the body is not JSON", "body")
+        field = ".".join(map(str, first["loc"][1:] or first["loc"]))
+        return invalid(f"{field}: {first['msg']}", field)
+    if isinstance(error, HTTPException):
+        if error.status_code == 400:  # a body that cannot be parsed
+            return invalid(error.detail, "body")
+        return Refusal(error.status_code, HTTPStatus(error.status_code).name.lower(), error.detail)
+    log_failure("request_error")
+    if isinstance(error, sqlalchemy.exc.OperationalError | sqlalchemy.exc.TimeoutError):
+        return Refusal(503, "unavailable", "the database is busy or out of reach: try again")
+    return Refusal(500, "internal", "the server failed: see its log")

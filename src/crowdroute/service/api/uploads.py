@@ -1,0 +1,142 @@
+"""A table that is sent as a JSON list or as a file. Both are read as ``solve`` would read them."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any, Literal, TypeAlias
+from zoneinfo import ZoneInfo
+
+from fastapi import Depends, Query, Request
+from pydantic import TypeAdapter, ValidationError
+from starlette.datastructures import UploadFile
+
+from crowdroute._errors import InputError
+from crowdroute.model.clock import Clock
+from crowdroute.service.api.context import IdempotencyKey, ticket_for
+from crowdroute.service.campaign.table_rows import NewRows, new_rows
+from crowdroute.service.refusal import Refusal, invalid
+from crowdroute.service.settings import MOST_TABLE_ROWS
+from crowdroute.service.shapes.requests import NewTask, NewWorker
+from crowdroute.service.storage.receipts import Ticket
+
+Kind: TypeAlias = Literal["tasks", "workers"]
+
+_LISTS: dict[Kind, TypeAdapter[Any]] = {
+    "tasks": TypeAdapter(list[NewTask]),
+    "workers": TypeAdapter(list[NewWorker]),
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    content: bytes
+    file_name: str | None  # None for a JSON list
+    columns: dict[str, str]
+    sheet: str | None
+    skip_bad_rows: bool
+    zone: tzinfo | None
+    ticket: Ticket | None
+
+    def read(self, kind: Kind, now: float) -> tuple[NewRows, list[str], list[str]]:
+        """The rows, notes on how they were read, and warnings."""
+        from crowdroute.files.reading.problem import read_problem
+
+        with TemporaryDirectory() as folder:
+            if self.file_name is None:
+                source: Any = _records(self.content, kind)
+            else:
+                source = Path(folder, self.file_name)
+                source.write_bytes(self.content)
+            try:
+                problem = read_problem(*([source, []] if kind == "tasks" else [[], source]))
+            except InputError as error:
+                raise invalid(str(error).replace(f"{folder}/", ""), "file") from None
+        table = getattr(problem, kind)
+        _refuse_too_many(len(table))
+        warnings = [*problem.warnings, *self._zone_warning(problem.clock)]
+        return new_rows(table, problem.clock, self.zone or UTC, now), list(problem.notes), warnings
+
+    def _zone_warning(self, clock: Clock | None) -> list[str]:
+        if self.zone or clock is None or (clock.origin and clock.origin.tzinfo):
+            return []
+        return ["the times have no offset and were taken as UTC: name a zone with ?timezone="]
+
+
+async def _upload(
+    request: Request,
+    key: IdempotencyKey,
+    column: Annotated[
+        list[str], Query(default_factory=list, description="FIELD=HEADER; can be repeated")
+    ],
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+    timezone: Annotated[
+        str | None, Query(description="Of times without an offset", examples=["Europe/Paris"])
+    ] = None,
+) -> Upload:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    content, name = request.state.body, "table.csv" if media_type == "text/csv" else None
+    if media_type == "multipart/form-data":
+        async with request.form(max_files=1) as form:
+            if not isinstance(file := form.get("file"), UploadFile):
+                raise invalid("send the table as the form's field named file", "file")
+            content, name = await file.read(), _safe_name(file.filename or "")
+    if not all("=" in choice for choice in column):
+        raise invalid("column takes FIELD=HEADER, such as id=Name", "column")
+    pairs = (choice.split("=", 1) for choice in column)
+    columns = {field.strip(): header.strip() for field, header in pairs}
+    ticket = ticket_for(request, key, content)
+    return Upload(content, name, columns, sheet or None, skip_bad_rows, _zone(timezone), ticket)
+
+
+ThisUpload = Annotated[Upload, Depends(_upload)]
+
+
+def upload_schema(kind: Kind) -> dict[str, Any]:
+    row = (NewTask if kind == "tasks" else NewWorker).model_json_schema()
+    file = {"type": "string", "format": "binary"}
+    schemas = {
+        "application/json": {"type": "array", "items": row, "maxItems": MOST_TABLE_ROWS},
+        "multipart/form-data": {
+            "type": "object",
+            "properties": {"file": file},
+            "required": ["file"],
+        },
+        "text/csv": {"type": "string"},
+    }
+    content = {media_type: {"schema": schema} for media_type, schema in schemas.items()}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def _records(content: bytes, kind: Kind) -> list[dict[str, Any]]:
+    try:
+        rows = _LISTS[kind].validate_json(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if len(first["loc"]) < 2:
+            message = f"send a JSON list of objects, or upload a file: {first['msg']}"
+            raise invalid(message, "body") from None
+        index, field = first["loc"][:2]
+        raise invalid(f"row {int(index) + 1}: {field}: {first['msg']}", str(field)) from None
+    _refuse_too_many(len(rows))
+    return [row.model_dump(exclude_none=True) for row in rows]
+
+
+def _refuse_too_many(rows: int) -> None:
+    if rows > MOST_TABLE_ROWS:
+        message = f"one request may add {MOST_TABLE_ROWS:,} rows at most: send them in parts"
+        raise Refusal(413, "too_large", message, "body")
+
+
+def _safe_name(name: str) -> str:
+    """The name shows in messages, and its ending may tell the format."""
+    return re.sub(r"[^\w .()-]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "table"
+
+
+def _zone(name: str | None) -> tzinfo | None:
+    try:
+        return ZoneInfo(name) if name else None
+    except (KeyError, ValueError, OSError):
+        raise invalid("timezone takes a name such as Europe/Paris", "timezone") from None

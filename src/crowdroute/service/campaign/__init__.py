@@ -1,0 +1,1 @@
+"""What can happen in a campaign. Each function works inside its caller's transaction."""

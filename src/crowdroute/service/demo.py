@@ -1,0 +1,112 @@
+"""A simulated crowd in the made-up city. It acts through the same code as real phones."""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC
+
+import numpy as np
+from sqlalchemy import select
+
+from crowdroute.model.city import city_problem
+from crowdroute.service.campaign import duty, roster, visits
+from crowdroute.service.campaign.routes import live_visits
+from crowdroute.service.campaign.table_rows import new_rows
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.platform import Platform
+from crowdroute.service.refusal import Refusal
+from crowdroute.service.shapes.requests import NewAvailability, NewReading
+from crowdroute.service.storage.tables import IS_OPEN, Row, tasks, workers
+from crowdroute.service.tokens import worker_token
+
+YOU = "You"  # the one worker who is not simulated
+
+_WORKERS, _OPEN_TASKS, _NEW_TASKS = 40, 120, 10
+_MEASURE = "noise_db"
+_PACE = 60  # a minute's walk takes a second
+_DECLINES, _FALSE_READINGS = 0.08, 0.05
+
+
+@contextmanager
+def simulated_crowd(platform: Platform, operator_token: str) -> Iterator[str]:
+    """Fills the campaign and keeps it moving. Gives the token of a worker for the user to play."""
+    crowd, stop = Crowd(platform), threading.Event()
+    token = crowd.enrol(operator_token)
+
+    def live() -> None:
+        while not stop.wait(1):
+            crowd.step()
+
+    thread = threading.Thread(target=live, daemon=True)
+    thread.start()
+    try:
+        yield token
+    finally:
+        stop.set()
+        thread.join()
+
+
+class Crowd:
+    def __init__(self, platform: Platform) -> None:
+        self._platform, self._random, self._posted = platform, random.Random(0), 0
+
+    def enrol(self, operator_token: str) -> str:
+        table = city_problem(0, _WORKERS + 1).workers
+        ids = [YOU, *(f"Simulated {number}" for number in range(1, _WORKERS + 1))]
+        rows = new_rows(replace(table, ids=np.array(ids, object)), None, UTC, 0)
+        self._post(_OPEN_TASKS + _NEW_TASKS)
+        with self._platform.database.write() as connection:
+            roster.add_workers(connection, rows, False, operator_token)
+            return worker_token(operator_token, roster.with_id(connection, workers, YOU).token_salt)
+
+    def step(self) -> None:
+        with self._platform.database.read() as connection:
+            simulated = select(workers.c.token_hash).where(workers.c.id != YOU)
+            tokens = connection.scalars(simulated).all()
+            open_tasks = len(connection.execute(select(tasks.c.key).where(IS_OPEN)).all())
+        if open_tasks < _OPEN_TASKS:
+            self._post(_NEW_TASKS)
+        for token in filter(None, tokens):
+            if self._random.random() < 0.5:
+                with suppress(Refusal):  # the operator may have stepped in
+                    self._platform.as_worker(token, None, self._act)
+
+    def _post(self, count: int) -> None:
+        numbers = range(self._posted + 1, self._posted + count + 1)
+        self._posted += count
+        table = replace(
+            city_problem(count, 0, seed=self._posted).tasks,
+            ids=np.array([f"Noise {number}" for number in numbers], object),
+            extra={"measure": np.full(count, _MEASURE, object)},
+        )
+        now = self._platform.settings.now()
+        with self._platform.database.write() as connection:
+            roster.add_tasks(connection, new_rows(table, None, UTC, now), now)
+
+    def _act(self, turn: Turn) -> None:
+        worker, stops = turn.worker, live_visits(turn.connection, turn.worker.key)
+        if not worker.on_duty:
+            duty.set_availability(turn, NewAvailability())
+        elif worker.period_tasks == worker.period_max_tasks:
+            duty.set_availability(turn, NewAvailability(on_duty=False))
+        elif stops and stops[0].state == "offered":
+            answer = visits.decline if self._random.random() < _DECLINES else visits.accept
+            answer(turn, stops[0].key)
+        elif stops and turn.now - stops[0].accepted_at >= stops[0].minutes * 60 / _PACE:
+            visits.complete(turn, stops[0].key, self._reading(worker, stops[0]))
+
+    def _reading(self, worker: Row, visit: Row) -> NewReading:
+        """Now and then a worker makes one up, without going there."""
+        honest = self._random.random() > _FALSE_READINGS
+        level = random.Random(visit.task).uniform(45, 80) + self._random.gauss(
+            0, 2 if honest else 15
+        )
+        where = visit if honest else worker
+        return NewReading(
+            numbers={_MEASURE: round(level, 1)},
+            text="Simulated",
+            lat=where.lat_or_x,
+            lon=where.lon_or_y,
+        )

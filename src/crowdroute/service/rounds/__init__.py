@@ -1,0 +1,1 @@
+"""Rounds: read the campaign, ask the dispatcher, save what still applies."""

@@ -1,0 +1,31 @@
+"""How a server is set up, and its stated limits."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from crowdroute.travel.models import StraightLines, Travel
+
+MOST_TABLE_BYTES = 20_000_000
+MOST_TABLE_ROWS = 100_000
+MOST_PHOTO_BYTES = 5_000_000
+MOST_READING_BYTES = 7_000_000  # a photo grows by a third in base64
+MOST_OTHER_BYTES = 64_000
+MOST_PAGE_ITEMS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The process that runs rounds gets a copy, so every field must pickle."""
+
+    open_travel: Callable[[], Travel] = StraightLines  # each process opens its own
+    policy: str = "search"
+    patience_min: float = 0.0
+    round_seconds: float = 60.0  # 0 runs rounds only on request
+    lapse_min: float = 10.0
+    flag_km: float = 0.25
+    requests_per_second: float = 10.0  # for each worker
+    public_url: str | None = None
+    tiles: str | None = None
+    demo: bool = False
+    now: Callable[[], float] = time.time

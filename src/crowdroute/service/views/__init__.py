@@ -1,0 +1,1 @@
+"""What the operator and the workers can look up. Nothing here writes."""

@@ -1,0 +1,76 @@
+"""The campaign at a glance: its figures, and its map."""
+
+from collections import defaultdict
+from typing import Any, get_args
+
+from sqlalchemy import Connection, case, func, select
+
+from crowdroute.service.shapes import answers
+from crowdroute.service.storage.facts import fact, is_geographic
+from crowdroute.service.storage.tables import (
+    IS_LIVE,
+    IS_OPEN,
+    ledger,
+    readings,
+    tasks,
+    visits,
+    workers,
+)
+from crowdroute.service.values import money
+
+_MOST_ON_MAP = 3000  # tasks, and workers
+
+# A cancelled task needs no more visits than it has had.
+_NEEDED = case((tasks.c.state == "cancelled", tasks.c.completed), else_=tasks.c.workers_needed)
+_TASKS = select(tasks.c.state, func.count(), func.sum(_NEEDED)).group_by(tasks.c.state)
+_LIVE = select(visits.c.state, func.count(), func.sum(visits.c.pay_cents)).where(IS_LIVE)
+_WORKERS = select(func.count(), func.count().filter(workers.c.on_duty)).select_from(workers)
+
+
+def summary(connection: Connection) -> answers.Summary:
+    by_state = connection.execute(_TASKS).all()
+    live = {row[0]: row[1:] for row in connection.execute(_LIVE.group_by(visits.c.state))}
+    accepted, promised = live.get("accepted", (0, 0))
+    enrolled, on_duty = connection.execute(_WORKERS).one()
+    completed, paid = connection.execute(select(func.count(), func.sum(ledger.c.pay_cents))).one()
+    flagged = connection.execute(select(func.count()).where(readings.c.flagged)).scalar_one()
+    return {
+        "tasks": dict.fromkeys(get_args(answers.TaskState), 0)
+        | {state: count for state, count, _ in by_state},
+        "workers": enrolled,
+        "workers_on_duty": on_duty,
+        "visits_needed": sum(int(needed) for _, _, needed in by_state),
+        "visits_offered": live.get("offered", (0, 0))[0],
+        "visits_accepted": accepted,
+        "visits_completed": completed,
+        "flagged_readings": flagged,
+        "total_pay": money(paid),
+        "promised_pay": money(promised),
+        "last_round": fact(connection, "last_round"),
+    }
+
+
+def live_map(connection: Connection) -> dict[str, Any]:
+    """For the operator's page: open tasks before others, and the workers on duty with routes."""
+    marks = select(*tasks.c["id", "lat_or_x", "lon_or_y", "state", "completed", "workers_needed"])
+    marks = marks.order_by(tasks.c.key.desc())
+    shown = list(connection.execute(marks.where(IS_OPEN).limit(_MOST_ON_MAP)))
+    over = tasks.c.state.in_(["done", "expired"])
+    shown += connection.execute(marks.where(over).limit(_MOST_ON_MAP - len(shown)))
+    crowd = select(*workers.c["key", "id", "lat_or_x", "lon_or_y"]).where(workers.c.on_duty)
+    crowd_rows = connection.execute(crowd.order_by(workers.c.key).limit(_MOST_ON_MAP)).all()
+    stops = (
+        select(visits.c.worker, tasks.c.id, tasks.c.lat_or_x, tasks.c.lon_or_y)
+        .join_from(visits, tasks, visits.c.task == tasks.c.key)
+        .where(IS_LIVE, visits.c.worker <= (crowd_rows[-1].key if crowd_rows else 0))
+        .order_by(visits.c.worker, visits.c.key)
+    )
+    routes = defaultdict(list)
+    for worker, *stop in connection.execute(stops):
+        routes[worker].append(stop)
+    return {
+        "geographic": is_geographic(connection),
+        "most": _MOST_ON_MAP,
+        "tasks": [tuple(row) for row in shown],
+        "workers": [(*row[1:], routes[row.key]) for row in crowd_rows],
+    }

@@ -1,0 +1,185 @@
+"""A service to test, in this process or as the real command, and short ways to talk to it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import httpx
+from fastapi.testclient import TestClient
+
+from crowdroute.service.api.app import create_app
+from crowdroute.service.platform import Platform
+from crowdroute.service.rounds.round import Rounds
+from crowdroute.service.settings import Settings
+from crowdroute.service.storage.migrating import open_database
+from crowdroute.service.tokens import token_hash
+
+OPERATOR_TOKEN = "the-operator-of-the-tests"
+NINE = datetime(2030, 5, 1, 9, tzinfo=UTC).timestamp()
+
+
+class Caller:
+    def __init__(self, client, token):
+        self.client, self.token = client, token
+
+    def send(self, method, path, json=None, key=None, **options):
+        headers = {"Authorization": f"Bearer {self.token}", **options.pop("headers", {})}
+        if key:
+            headers["Idempotency-Key"] = key
+        return self.client.request(method, path, json=json, headers=headers, **options)
+
+    def ask(self, *request, **options):
+        response = self.send(*request, **options)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def get(self, path, **params):
+        return self.ask("GET", path, params=params)
+
+    def refusal(self, *request, **options):
+        """The status, code and field of an error, which must have the one shape."""
+        response = self.send(*request, **options)
+        assert response.status_code >= 400, response.text
+        ((name, error),) = response.json().items()
+        assert (name, set(error)) == ("error", {"code", "message", "field"})
+        return response.status_code, error["code"], error["field"]
+
+
+class Phone(Caller):
+    def stops(self):
+        return self.get("/v1/me/route")["stops"]
+
+    def tasks(self):
+        return [stop["task"] for stop in self.stops()]
+
+    def duty(self, **wish):
+        return self.ask("PUT", "/v1/me/availability", wish)
+
+    def answer(self, stop, verb, reading=None):
+        return self.ask("POST", visit_path(stop, verb), reading)
+
+    def do_next(self, **reading):
+        """Accept the first stop and complete it, from its place unless told otherwise."""
+        stop = self.stops()[0]
+        self.answer(stop, "accept")
+        there = {axis: stop[axis] for axis in ("lat", "lon", "x", "y") if axis in stop}
+        return self.answer(stop, "complete", there | reading)
+
+
+class Operator(Caller):
+    def add_tasks(self, *rows):
+        return self.ask("POST", "/v1/tasks", list(rows))
+
+    def add_workers(self, *rows, **params):
+        added = self.ask("POST", "/v1/workers", list(rows), params=params)
+        return [Phone(self.client, worker["token"]) for worker in added["workers"]]
+
+    def round(self):
+        return self.ask("POST", "/v1/rounds")
+
+    def all(self, path, name):
+        items, after = [], 0
+        while after is not None:
+            page = self.get(path, after=after, limit=1000)
+            items, after = items + page[name], page["next"]
+        return items
+
+    def task(self, name):
+        return next(task for task in self.all("/v1/tasks", "tasks") if task["id"] == name)
+
+    def assert_books_balance(self):
+        totals = [
+            sum(Decimal(item[field]) for item in self.all(path, name))
+            for path, name, field in [
+                ("/v1/ledger", "entries", "pay"),
+                ("/v1/tasks", "tasks", "cost"),
+                ("/v1/workers", "workers", "earnings"),
+            ]
+        ]
+        assert totals == [Decimal(self.get("/v1/ledger")["total_pay"])] * 3
+
+
+def visit_path(stop, verb):
+    return f"/v1/me/visits/{stop['id']}/{verb}"
+
+
+def on_line(name, x, **columns):
+    """A row of either table, ``x`` km along a straight road."""
+    return {"id": name, "x": x, "y": 0, **columns}
+
+
+class Service(Operator):
+    """With a clock that stands at nine until it is moved."""
+
+    now = NINE
+
+    def wait(self, minutes):
+        self.now += minutes * 60
+
+
+@contextmanager
+def in_process(address, **options):
+    service = Service(None, OPERATOR_TOKEN)
+    quiet = {"round_seconds": 0, "requests_per_second": 1e6, "now": lambda: service.now}
+    with closing(open_database(address)) as database:
+        platform = Platform(database, Settings(**quiet | options))
+        service.database = database
+        service.rounds = Rounds(database, platform.settings, platform.travel)
+        app = create_app(platform, service.rounds, token_hash(OPERATOR_TOKEN))
+        with TestClient(app) as service.client:
+            yield service
+
+
+class Server:
+    """``crowdroute serve`` on a free port of loopback, with its output in ``folder``."""
+
+    def __init__(self, folder, *flags, token=OPERATOR_TOKEN):
+        self._out, self._log = folder / "out.txt", folder / "log.txt"
+        with self._out.open("w") as out, self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "crowdroute", "serve", "--port", "0", *flags],
+                env=os.environ | {"CROWDROUTE_ADMIN_TOKEN": token},
+                cwd=folder,
+                stdout=out,
+                stderr=log,
+            )
+
+    def __enter__(self):
+        try:
+            until(lambda: '"started"' in self.log or self.process.poll() is not None)
+            assert self.process.poll() is None, self.log
+        except BaseException:
+            self.process.kill()
+            raise
+        started = next(line for line in self.log.splitlines() if '"started"' in line)
+        self.url = f"http://127.0.0.1:{json.loads(started)['port']}"
+        self.client = httpx.Client(base_url=self.url, timeout=600, trust_env=False)
+        self.operator = Operator(self.client, OPERATOR_TOKEN)
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait()
+        self.client.close()
+
+    @property
+    def out(self):
+        return self._out.read_text()
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+
+def until(condition, seconds=600):
+    """Long enough for a first compile on a busy machine."""
+    give_up = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < give_up, "it never happened"
+        time.sleep(0.05)
+    return value
