@@ -20,6 +20,7 @@ from crowdroute.service.storage.migrating import open_database
 from crowdroute.service.tokens import token_hash
 
 OPERATOR_TOKEN = "the-operator-of-the-tests"
+_FLAGS = ("--port", "0", "--rate-limit", "10000")
 NINE = datetime(2030, 5, 1, 9, tzinfo=UTC).timestamp()
 
 
@@ -142,7 +143,7 @@ class Server:
         self._out, self._log = folder / "out.txt", folder / "log.txt"
         with self._out.open("w") as out, self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "crowdroute", "serve", "--port", "0", *flags],
+                [sys.executable, "-m", "crowdroute", "serve", *_FLAGS, *flags],
                 env=os.environ | {"CROWDROUTE_ADMIN_TOKEN": token},
                 cwd=folder,
                 stdout=out,

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from crowdroute import InputError
+from crowdroute._errors import RoutingError
 from crowdroute.dispatch import Dispatcher
 from crowdroute.service.rounds import saving
 from crowdroute.travel.models import StraightLines
@@ -121,7 +121,7 @@ class Winding(StraightLines):
 
     def legs(self, origins, destinations):
         if not Winding.up:
-            raise InputError("the router is down")
+            raise RoutingError("the router is down")
         legs = super().legs(origins, destinations)
         return legs._replace(km=2 * legs.km)
 

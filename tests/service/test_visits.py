@@ -94,7 +94,7 @@ def test_giving_up_a_visit_frees_those_that_were_priced_from_it(phone):
     first, second, _ = phone.stops()
     for stop, verb in [(first, "accept"), (second, "accept"), (first, "decline")]:
         phone.answer(stop, verb)
-    assert [(stop["state"], stop["pay"]) for stop in phone.stops()][0] == ("offered", "1.50")
+    assert (phone.stops()[0]["state"], pays(phone)[0]) == ("offered", ("B", "1.50"))
 
 
 def test_an_accepted_visit_keeps_its_worker_and_its_pay(service, phone):

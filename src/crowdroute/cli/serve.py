@@ -88,10 +88,13 @@ def serve(
         raise InputError("--public-url must begin with https:// or http://")
 
     from crowdroute.dispatch import Dispatcher
+    from crowdroute.report.tiles import check_tiles
     from crowdroute.service.server import run
     from crowdroute.service.settings import Settings
 
     Dispatcher(policy=policy)  # refuses an unknown one now, rather than at the first round
+    if tiles:
+        check_tiles(tiles)
     settings = Settings(
         policy=policy,
         patience_min=patience,

@@ -4,11 +4,9 @@ from typing import BinaryIO
 
 import polars as pl
 
+from crowdroute.files.writers.formulas import FORMULA, NEGATIVE_NUMBER
 from crowdroute.report.frames import stop_frame
 from crowdroute.report.joined import Joined
-
-_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-_NEGATIVE_NUMBER = r"^-[0-9]+([.,][0-9]+)?$"
 
 
 def write_csv(joined: Joined, file: BinaryIO) -> None:
@@ -27,5 +25,5 @@ def write_csv(joined: Joined, file: BinaryIO) -> None:
 
 def _inert(texts: pl.Series) -> pl.Series:
     """An apostrophe goes before whatever a spreadsheet would run as a formula."""
-    runs = texts.str.contains(_FORMULA) & ~texts.str.contains(_NEGATIVE_NUMBER)
+    runs = texts.str.contains(FORMULA) & ~texts.str.contains(NEGATIVE_NUMBER)
     return ("'" + texts).zip_with(runs, texts).alias(texts.name) if runs.any() else texts

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
@@ -27,6 +25,8 @@ _LISTS: dict[Kind, TypeAdapter[Any]] = {
     "tasks": TypeAdapter(list[NewTask]),
     "workers": TypeAdapter(list[NewWorker]),
 }
+# As the reader's messages name a cell: "latest is 'soon'", or "Price (base_reward) is 'ten'".
+_FIELD = re.compile(rf"\b({'|'.join(NewTask.model_fields | NewWorker.model_fields)})\)? is ")
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,31 @@ class Upload:
 
     def read(self, kind: Kind, now: float) -> tuple[NewRows, list[str], list[str]]:
         """The rows, notes on how they were read, and warnings."""
-        from crowdroute.files.reading.problem import read_problem
+        from crowdroute.files.grids import sources
+        from crowdroute.files.reading.fields import TASKS, WORKERS
+        from crowdroute.files.reading.problem import read_one_table
 
-        with TemporaryDirectory() as folder:
-            if self.file_name is None:
-                source: Any = _records(self.content, kind)
-            else:
-                source = Path(folder, self.file_name)
-                source.write_bytes(self.content)
-            try:
-                problem = read_problem(*([source, []] if kind == "tasks" else [[], source]))
-            except InputError as error:
-                raise invalid(str(error).replace(f"{folder}/", ""), "file") from None
+        is_list = self.file_name is None
+        try:
+            problem = read_one_table(
+                TASKS if kind == "tasks" else WORKERS,
+                _records(self.content, kind)
+                if self.file_name is None
+                else sources.Upload(self.file_name, self.content),
+                columns=self.columns,
+                sheet=self.sheet,
+                skip_bad_rows=self.skip_bad_rows,
+            )
+        except InputError as error:
+            named = _FIELD.search(str(error))
+            field = named[1] if named else "body" if is_list else "file"
+            raise invalid(_without_flags(str(error)), field) from None
         table = getattr(problem, kind)
         _refuse_too_many(len(table))
-        warnings = [*problem.warnings, *self._zone_warning(problem.clock)]
-        return new_rows(table, problem.clock, self.zone or UTC, now), list(problem.notes), warnings
+        warnings = [*map(_without_flags, problem.warnings), *self._zone_warning(problem.clock)]
+        warnings += [f"left out row {bad.row}: {bad.cause}" for bad in problem.skipped_rows]
+        notes = [note for note in problem.notes if note.lower().startswith(kind)]
+        return new_rows(table, problem.clock, self.zone or UTC, now), notes, warnings
 
     def _zone_warning(self, clock: Clock | None) -> list[str]:
         if self.zone or clock is None or (clock.origin and clock.origin.tzinfo):
@@ -82,7 +91,7 @@ async def _upload(
         async with request.form(max_files=1) as form:
             if not isinstance(file := form.get("file"), UploadFile):
                 raise invalid("send the table as the form's field named file", "file")
-            content, name = await file.read(), _safe_name(file.filename or "")
+            content, name = await file.read(), file.filename or "table"
     if not all("=" in choice for choice in column):
         raise invalid("column takes FIELD=HEADER, such as id=Name", "column")
     pairs = (choice.split("=", 1) for choice in column)
@@ -130,9 +139,10 @@ def _refuse_too_many(rows: int) -> None:
         raise Refusal(413, "too_large", message, "body")
 
 
-def _safe_name(name: str) -> str:
-    """The name shows in messages, and its ending may tell the format."""
-    return re.sub(r"[^\w .()-]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "table"
+def _without_flags(message: str) -> str:
+    """The reader's advice names the command's flags, which are parameters here."""
+    message = re.sub(r"--(?:task|worker)-(column|sheet) ?", r"?\1=", message)
+    return message.replace("--skip-bad-rows", "?skip_bad_rows=true")
 
 
 def _zone(name: str | None) -> tzinfo | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import select
 
-from crowdroute._errors import InputError
+from crowdroute._errors import RoutingError
 from crowdroute.dispatch import TaskState
 from crowdroute.dispatch.offers import Ground, outset_of
 from crowdroute.service.campaign.routes import Loosened, live_visits
@@ -22,8 +22,8 @@ def mend_routes(
     """Outside the event's transaction, since a router may be slow. If it fails, a round will do."""
     try:
         proposals = [_proposal(database, ground, one, settings.now()) for one in loosened]
-    except InputError as error:
-        log("mending_failed", cause=type(error).__name__)
+    except RoutingError:
+        log("routing_failed")
         return
     save_proposals(database, settings, [proposal for proposal in proposals if proposal])
 

@@ -3,11 +3,13 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
+from crowdroute.files.writers.formulas import FORMULA, NEGATIVE_NUMBER
 from crowdroute.service.settings import MOST_PAGE_ITEMS
 from crowdroute.service.shapes import answers
 from crowdroute.service.storage.database import Database
@@ -93,6 +95,6 @@ def _csv(header: list[str], pages: Iterable[Sequence[Any]]) -> Iterator[str]:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+    if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NEGATIVE_NUMBER, value):
         return "'" + value
     return value
