@@ -27,6 +27,7 @@ def check(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    matrix: travel.MatrixFile = None,
     osrm: travel.OsrmUrl = None,
     roads: travel.RoadsFile = None,
     mode: travel.Mode = None,
@@ -49,7 +50,7 @@ def check(
         worker_sheet=worker_sheet,
         skip_bad_rows=skip_bad_rows,
     )
-    problem = travel.TravelChoice(osrm, roads, mode).applied_to(problem)
+    problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
     plan = load_plan(files[-1], problem)
     if plan.travel != problem.travel.name:
         tell("warning: give check the same --matrix, --osrm, or --roads and --mode as solve had")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from crowdroute.model.problem import Problem
 
 _STANDARD_OUTPUT = "-"
+_WITHOUT_LINES = (".json", ".csv", ".xlsx")
 
 
 def check_outputs(
@@ -40,7 +41,8 @@ def deliver(
     from crowdroute.files.plan_json import json_pieces
 
     files = _files(outputs)
-    for output in files:
+    # Those that draw come first: a street router that fails then leaves every file as it was.
+    for output in sorted(files, key=lambda name: name.lower().endswith(_WITHOUT_LINES)):
         plan.save(output, tiles=tiles)
     for line in skipped_lines(problem):
         tell(f"warning: {line}")

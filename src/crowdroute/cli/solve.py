@@ -51,6 +51,7 @@ def solve(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    matrix: travel.MatrixFile = None,
     osrm: travel.OsrmUrl = None,
     roads: travel.RoadsFile = None,
     mode: travel.Mode = None,
@@ -72,8 +73,8 @@ def solve(
         worker_sheet=worker_sheet,
         skip_bad_rows=skip_bad_rows,
     )
-    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, roads])
-    problem = travel.TravelChoice(osrm, roads, mode).applied_to(problem)
+    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
+    problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 
     from crowdroute.files.plan_json import load_plan
     from crowdroute.planning import solving

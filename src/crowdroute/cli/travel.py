@@ -11,6 +11,15 @@ if TYPE_CHECKING:
     from crowdroute.model.problem import Problem
     from crowdroute.travel.models import Travel
 
+MatrixFile = Annotated[
+    str | None,
+    Option(
+        "--matrix",
+        metavar="FILE",
+        help="Go by your own distances: a table of from, to, km and perhaps minutes, or a square "
+        "one with ids on both edges.",
+    ),
+]
 OsrmUrl = Annotated[
     str | None,
     Option("--osrm", metavar="URL", help="Go by the streets of this running OSRM server."),
@@ -30,6 +39,7 @@ Mode = Annotated[
 
 
 class TravelChoice(NamedTuple):
+    matrix: str | None
     osrm: str | None
     roads: str | None
     mode: str | None

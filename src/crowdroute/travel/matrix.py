@@ -1,6 +1,8 @@
 """The user's own distances, between places that are named by their ids."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -16,11 +18,20 @@ from crowdroute.travel.places import Places
 if TYPE_CHECKING:
     from crowdroute.travel.metric import Metric
 
+_PREFIX = re.compile(r"(task|worker) *: *", re.IGNORECASE)
+
+
+def spelled(label: str) -> str:
+    """``Task: 7`` is ``task:7``, and an accent is the same however it was encoded."""
+    label = unicodedata.normalize("NFC", label)
+    found = _PREFIX.match(label)
+    return f"{found[1].lower()}:{label[found.end() :]}" if found else label
+
 
 class Matrix:
     """Legs between labels. A label is an id, with ``task:`` or ``worker:`` before it if need be.
 
-    ``origins`` and ``destinations`` count into ``labels``, and name no pair twice.
+    ``origins`` and ``destinations`` count into the ``spelled`` labels, and name no pair twice.
     """
 
     name = "matrix"
@@ -31,6 +42,8 @@ class Matrix:
         self.source, self.labels = source, labels
         self._number_of = {label: number for number, label in enumerate(labels)}
         given = np.isfinite(legs.km) & (origins != destinations)
+        self.leg_count = int(given.sum())
+        self._left, self._reached = np.unique(origins[given]), np.unique(destinations[given])
         # Leg 0 is the one that cannot be travelled, and leg 1 is staying where one is.
         self._km = np.concatenate([[math.inf, 0.0], legs.km[given]])
         self._minutes = np.concatenate([[math.inf, 0.0], legs.minutes[given]])
@@ -54,9 +67,14 @@ class Matrix:
                 f"{self.source}: names none of the tasks and workers: it has {self.labels[0]!r}, "
                 f"for one, where the tables have {places.ids[0]!r}"
             )
-        return dict.fromkeys(
-            np.flatnonzero(~named).tolist(), f"is not in {self.source}: it has no way"
-        )
+        reached, left = np.isin(numbers, self._reached), np.isin(numbers, self._left)
+        usable = np.where(places.of_task, reached, left)
+        return {
+            at: f"has no leg {'to' if places.of_task[at] else 'from'} it in {self.source}"
+            if named[at]
+            else f"is not in {self.source}, so it has no way"
+            for at in np.flatnonzero(~usable).tolist()
+        }
 
     def metric(self, places: Places, task_count: int) -> "Metric":
         from crowdroute.travel.metric import LEG, Metric  # loads Numba, which checking does without
@@ -87,11 +105,11 @@ class Matrix:
 
     def _numbers(self, places: Places) -> Ints:
         numbers, unknown = np.empty(len(places), np.int64), len(self.labels)
+        find = self._number_of.get
         for prefix, chosen in [("task:", places.of_task), ("worker:", ~places.of_task)]:
             ids = places.ids[chosen].tolist()
             number_of = {
-                id_: self._number_of.get(prefix + id_, self._number_of.get(id_, unknown))
-                for id_ in set(ids)
+                id_: find(spelled(prefix + id_), find(spelled(id_), unknown)) for id_ in set(ids)
             }
             numbers[chosen] = [number_of[id_] for id_ in ids]
         return numbers

@@ -1,19 +1,18 @@
 import json
 import pickle
 from dataclasses import replace
+from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from crowdroute import InputError, check, load_travel, solve
+from crowdroute import InputError, RoutingError, check, load_travel, solve
 from crowdroute.cli.main import app
 from crowdroute.model.clock import Clock
-from crowdroute.model.pricing import routes_of
 from crowdroute.model.problem import Tasks
-from crowdroute.report.lines import route_lines
 from crowdroute.travel.models import StraightLines
 from crowdroute.travel.streets import survey
+from crowdroute.travel.streets.network import Network
 from tests.travel.roads.town import BLOCK_KM, ISLET, WEST_BANK, lat_lon, scattered, town_problem
 
 ACROSS, ON_THIS_BANK, TASK = (WEST_BANK + 1, 15.5), (WEST_BANK, 11.5), (WEST_BANK, 15.5)
@@ -73,11 +72,28 @@ def test_places_on_a_plane_are_refused(streets):
         problem.with_travel(streets)
 
 
-def test_a_routes_line_goes_over_the_bridge(streets):
+def test_the_saved_route_goes_over_the_bridge(streets, tmp_path):
     problem = town_problem(streets, [TASK], [(0, 0), ACROSS], {}, {"max_tasks": [0, 1]})
-    lines = route_lines(problem, routes_of(problem, solve(problem)))
-    assert len(lines.of(0)) == 0
-    assert np.isclose(lines.of(1), lat_lon((WEST_BANK, 0))).all(axis=1).any()
+    plan, (bridge,) = solve(problem), lat_lon((WEST_BANK, 0)).tolist()
+    for ending in ["geojson", "gpx"]:
+        plan.save(tmp_path / f"plan.{ending}")
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    (line,) = [f["geometry"] for f in features if f["geometry"]["type"] == "LineString"]
+    assert pytest.approx(bridge[::-1]) in line["coordinates"]
+    track = ElementTree.parse(tmp_path / "plan.gpx").iterfind(".//{*}trkpt")
+    assert pytest.approx(bridge) in [[float(at.get("lat")), float(at.get("lon"))] for at in track]
+
+
+def test_a_router_that_fails_at_the_last_leaves_no_file(osrm_url, tmp_path, monkeypatch):
+    def fail(*_):
+        raise RoutingError("it is down")
+
+    monkeypatch.setattr(Network, "way", fail)
+    table = write_table(tmp_path / "both.csv", [TASK])
+    outputs = ["-o", str(tmp_path / "plan.json"), "-o", str(tmp_path / "plan.html")]
+    result = CliRunner().invoke(app, ["solve", table, table, "--osrm", osrm_url, *outputs])
+    assert isinstance(result.exception, RoutingError)
+    assert [path.name for path in tmp_path.iterdir()] == ["both.csv"]
 
 
 def test_a_copy_for_another_process_gives_the_same_legs(town, car_engine):

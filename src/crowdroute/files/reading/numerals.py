@@ -47,8 +47,8 @@ _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _DIGITS = r"[0-9.,](?:[0-9.,' ]*[0-9])?[.,]?(?:e[+-]?[0-9]+)?"
 _DURATION = re.compile(r"([0-9]{1,5}):([0-5][0-9]):([0-5][0-9])")
 # 1,234 and 1.234 are a thousand in one country and little more than one in the next.
-_DOUBTFUL = r"^[^0-9.,]*[1-9][0-9]{0,2}[%s][0-9]{3}[^0-9.,]*$"
-_SHOWS_DECIMAL = (
+DOUBTFUL = r"^[^0-9.,]*[1-9][0-9]{0,2}[%s][0-9]{3}[^0-9.,]*$"
+SHOWS_DECIMAL = (
     r"(?:^|[^0-9.,])0?[%(mark)s][0-9]|[0-9]{4}[%(mark)s][0-9]"
     r"|[0-9][%(mark)s](?:[0-9]{1,2}|[0-9]{4,})(?:$|[^0-9.,])"
     r"|[0-9][%(other)s][0-9]{3}[.,][0-9]"
@@ -114,7 +114,7 @@ def _settle_thousands(draft: Draft, field: str, values: Floats) -> None:
     """Read 1,234 by the decimal mark that its column shows, or failing that its table."""
     cells = draft.cells[field]
     for mark in "," if draft.typed else ",.":
-        doubtful = cells.matches(_DOUBTFUL % mark) & np.isfinite(values)
+        doubtful = cells.matches(DOUBTFUL % mark) & np.isfinite(values)
         if not doubtful.any():
             continue
         shown = _decimal_marks(draft, field) or set().union(
@@ -148,7 +148,7 @@ def _decimal_marks(draft: Draft, field: str) -> set[str]:
         return set()
     # No degree is a thousand. In a workbook, a stored number says nothing of how text was typed.
     patterns = {
-        mark: f"[{mark}]" if field not in RULES else _SHOWS_DECIMAL % {"mark": mark, "other": other}
+        mark: f"[{mark}]" if field not in RULES else SHOWS_DECIMAL % {"mark": mark, "other": other}
         for mark, other in _OTHER.items()
         if mark == "," or not draft.typed
     }

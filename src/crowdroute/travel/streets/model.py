@@ -1,6 +1,7 @@
 """The travel model of streets: every leg is routed when it is first asked for."""
 
 import threading
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,8 @@ from crowdroute.travel.streets.router import Router
 if TYPE_CHECKING:
     from crowdroute.travel.metric import Metric
 
+_WAYS_KEPT = 20_000  # a plan that is saved in several formats draws each route in each
+
 
 class Streets:
     """No answer depends on what was asked before: the cache only saves time."""
@@ -26,6 +29,7 @@ class Streets:
         self.name, self._router = name, router
         self.cache = LegCache()
         self._network = Network(router)
+        self._way = lru_cache(_WAYS_KEPT)(self._ask_way)
         self._lock = threading.Lock()  # the service asks from several threads
 
     def __reduce__(self) -> tuple[type["Streets"], tuple[str, Router]]:
@@ -73,10 +77,13 @@ class Streets:
     def line_through(self, places: Places) -> Floats:
         """Rows of (lat, lon) from the first place, along the streets, past each to the last."""
         with self._lock:
-            way = np.array([*self._network.way(points_at(places).tolist())]).reshape(-1, 2)
+            way = self._way(tuple(points_at(places).tolist()))
         line = np.concatenate([places.coordinates[:1], way[:, ::-1], places.coordinates[-1:]])
         moves = np.diff(line[:-1], axis=0).any(axis=1)
         return np.compress(np.concatenate([[True], moves, [True]]), line, axis=0)
+
+    def _ask_way(self, points: tuple[int, ...]) -> Floats:
+        return np.array([*self._network.way(list(points))]).reshape(-1, 2)
 
     def _route(self, origins: Ints, destinations: Ints, progress: OnProgress) -> Floats:
         figures, done = np.empty((len(origins), 2)), 0
