@@ -44,3 +44,25 @@ def test_long_routes_cover_everything(quota, spread):
     assert crowdroute.check(problem, plan) == []
     assert plan.summary.missing_visits == 0
     assert max(len(route.stops) for route in plan.routes) == quota.get("max_tasks", 400)
+
+
+@pytest.mark.parametrize("weight", ["pay", "distance", "needed"])
+def test_workers_round_one_place_wait_in_the_literal_order(weight):
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        tasks = Tasks.of(
+            np.zeros((30, 2)),
+            workers_needed=rng.integers(1, 4, 30),
+            base_reward=rng.choice([0, 2, 30], 30),
+            rate_per_km=rng.choice([0 if seed % 4 == 0 else 0.5, 1, 3], 30),
+            skills=rng.choice([frozenset(), frozenset({"camera"})], 30),
+        )
+        workers = Workers.of(
+            rng.integers(-4, 5, (24, 2)),
+            max_tasks=rng.choice([2, 4], 24),
+            radius_km=rng.choice([3, 5, np.inf], 24),
+            skills=rng.choice([frozenset(), frozenset({"camera"})], 24),
+        )
+        problem = Problem(tasks=tasks, workers=workers)
+        routes = pta.solve(problem, Settings(pta_weight=weight)).routes
+        assert routes.lists() == Literal(problem).pta(weight), seed

@@ -18,7 +18,7 @@ from crowdroute._arrays import Floats, Ints, Records, records
 from crowdroute._jit import inline, kernel, step
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, rules_of
+from crowdroute.model.rules import Rules, points_of, rules_of
 from crowdroute.solvers.greedy.batches import BATCH_WORK, run_batches
 from crowdroute.solvers.greedy.open_tasks import (
     NEAR,
@@ -76,7 +76,7 @@ class _Disks(NamedTuple):
 def solve(problem: Problem, settings: Settings) -> Solution:
     rules = rules_of(problem)
     tasks, tour = open_tasks_of(problem, rules), new_tour(rules)
-    disks = _new_disks(rules, settings.pta_weight)
+    disks = _new_disks(rules, tasks, settings.pta_weight)
 
     def batch() -> float:
         finish_matching(tour)
@@ -89,7 +89,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     return Solution(Routes.of_visits(len(rules.workers), workers, stops), interrupted=interrupted)
 
 
-def _new_disks(rules: Rules, weight: str) -> _Disks:
+def _new_disks(rules: Rules, open_tasks: OpenTasks, weight: str) -> _Disks:
     tasks, quotas = rules.tasks, rules.workers["quota"]
     base, rate = {
         "pay": (tasks["base"], tasks["rate"]),
@@ -103,7 +103,7 @@ def _new_disks(rules: Rules, weight: str) -> _Disks:
     return _Disks(
         scales=scales,
         by_need=weight == "needed",
-        queue=new_queue(rules),
+        queue=new_queue(rules, _ranks(rules, open_tasks, scales)),
         watchers=new_watchers(rules),
         rim_km=np.empty(len(quotas)),
         by_quota=np.argsort(-quotas),
@@ -111,6 +111,18 @@ def _new_disks(rules: Rules, weight: str) -> _Disks:
         visits=np.empty((min(tasks["needed"].sum(), quotas.sum()), 2), np.int64),
         counts=np.zeros(1, _COUNTS),
     )
+
+
+def _ranks(rules: Rules, tasks: OpenTasks, scales: Records) -> Floats | None:
+    """If all tasks share a place, workers otherwise alike share a disk: the nearer goes first."""
+    if not len(rules.tasks) or any(np.ptp(rules.tasks[axis]) for axis in "xyz"):
+        return None
+    if not scales["rate"].any():
+        return np.where(tasks.ranges["roams"], 0.0, math.inf)
+    if rules.metric.rounded or not scales["rate"].all():  # the nearer may only tie
+        return None
+    chords = np.linalg.norm(points_of(rules.workers) - points_of(rules.tasks[:1]), axis=1)
+    return np.where(tasks.ranges["roams"], chords, math.inf)
 
 
 @kernel
@@ -122,7 +134,7 @@ def _assign(rules: Rules, tasks: OpenTasks, disks: _Disks, tour: Tour) -> bool:
         worker = first_worker(disks.queue)
         if worker < 0 or not tally.open:
             return True
-        quota = rules.workers[worker].quota + 0  # as 64 bits, like every other count
+        quota = rules.workers[worker].quota
         holds_all = quota >= tally.open > len(tasks.needed) // 8
         unordered = holds_all and tasks.ranges[worker].within > 1e299
         if unordered:

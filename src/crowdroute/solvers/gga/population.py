@@ -13,7 +13,7 @@ import numpy as np
 from crowdroute._arrays import Ints, Records, offsets_of
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import Rules, may_serve, route_pay
-from crowdroute.solvers.greedy.tours import FEW, WAITING, Tour, christofides, insert_each
+from crowdroute.solvers.greedy.tours import WAITING, Tour, christofides, insert_each
 
 NOBODY = -1
 
@@ -111,7 +111,7 @@ def price_stale_route(rules: Rules, people: Population, tour: Tour, keep_order: 
     if pay == math.inf:
         pay = christofides(rules, tour, worker, count)
         if pay == WAITING:
-            tally.work += (FEW + count) ** 3 // 16
+            tally.work += count**3 // 4
             return False
         if pay == math.inf:
             tally.work += count**3 // 16

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, Record, Records, records
+from crowdroute._arrays import Bools, Ints, Record, Records, records
 from crowdroute._jit import inline, step
 from crowdroute.model.problem import Problem
 from crowdroute.model.rules import Rules, may_serve, points_of, route_pay, skill_tags
 from crowdroute.travel.metric import leg_km
+from crowdroute.travel.places import EARTH_RADIUS_KM
 from crowdroute.travel.tree import (
     Tree,
     Walk,
@@ -27,6 +28,7 @@ _RANGE = np.dtype(
     [
         ("within", "f8"),  # no task that the worker can serve is a longer chord away
         ("any_route", "?"),  # no route of theirs can be too long, too late or impassable
+        ("roams", "?"),  # and every task is within their radius
         ("any_task", "?"),  # and they may serve every task
     ]
 )
@@ -163,6 +165,22 @@ def _ranges(problem: Problem, rules: Rules) -> Records:
         km = np.minimum(workers["max_km"], (until - workers["leaves"]) / workers["pace"])
         within = np.minimum(within, km.clip(0) + 0.5 * metric.rounded + 1e-6)
     skilled = np.bitwise_or.reduce(rules.tasks["skills"]) & ~workers["skills"] == 0
-    any_task = any_route & skilled & np.isinf(workers["radius"]) & (not rules.more_skills.size)
+    roams = any_route & _reach_every_task(rules)
+    any_task = roams & skilled & (not rules.more_skills.size)
     any_task[(rules.barred & 0xFFFFFFFF) - len(rules.tasks)] = False
-    return records(len(workers), _RANGE, within=within, any_route=any_route, any_task=any_task)
+    return records(
+        len(workers), _RANGE, within=within, any_route=any_route, roams=roams, any_task=any_task
+    )
+
+
+def _reach_every_task(rules: Rules) -> Bools:
+    """The workers whose radius takes in the box around the tasks, with room to spare."""
+    radius, centres = rules.workers["radius"], rules.workers["centre"]
+    if not len(rules.tasks) or np.isinf(radius).all():
+        return np.ones(len(radius), np.bool_)
+    points = points_of(rules.tasks)
+    corner = np.maximum(centres - points.min(axis=0), points.max(axis=0) - centres)
+    km = np.linalg.norm(corner, axis=1)
+    if rules.metric.geographic:
+        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
+    return np.asarray(km + 1e-6 < radius)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, Record, Records
+from crowdroute._arrays import Floats, Ints, Record, Records
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import Rules
 
@@ -21,9 +21,12 @@ class Queue(NamedTuple):
     twin: Ints
 
 
-def new_queue(rules: Rules) -> Queue:
-    """Those who can take a task wait with a key of 0, but only the first of a set of twins."""
-    count, twin = len(rules.workers), _next_twins(rules)
+def new_queue(rules: Rules, ranks: Floats | None = None) -> Queue:
+    """Those who can take a task wait with a key of 0, but only the first of a set of twins.
+
+    Workers with a finite rank are twins wherever they stand, and wait in order of it.
+    """
+    count, twin = len(rules.workers), _next_twins(rules, ranks)
     absent = rules.workers["quota"] == 0
     absent[twin[twin >= 0]] = True
     order = np.argsort(absent, kind="stable")
@@ -71,15 +74,20 @@ def _precedes(key: float, worker: int, entry: Record) -> bool:
     return bool(key < entry.key or (key == entry.key and worker < entry.worker))
 
 
-def _next_twins(rules: Rules) -> Ints:
+def _next_twins(rules: Rules, ranks: Floats | None) -> Ints:
     twin = np.full(len(rules.workers), -1)
     told_apart_by_row = rules.metric.tabled or len(rules.barred) or rules.more_skills.shape[1]
     if told_apart_by_row or len(twin) < _FEWEST_WORTH_PAIRING:
         return twin
     nameless = rules.workers.copy()
     nameless["place"] = 0
+    order = np.arange(len(twin))
+    if ranks is not None:
+        for field in ("x", "y", "z", "centre", "radius"):
+            nameless[field][np.isfinite(ranks)] = math.inf
+        order = np.argsort(ranks, kind="stable")
     rows = nameless.view(f"S{nameless.itemsize}")
-    order = np.argsort(rows, kind="stable")
+    order = order[np.argsort(rows[order], kind="stable")]
     alike = rows[order[1:]] == rows[order[:-1]]
     twin[order[:-1][alike]] = order[1:][alike]
     return twin
