@@ -8,6 +8,8 @@ from crowdroute._errors import InputError
 from crowdroute.cli.check import check
 from crowdroute.cli.console import tell
 from crowdroute.cli.demo import demo
+from crowdroute.cli.reproduce import reproduce
+from crowdroute.cli.sample import sample
 from crowdroute.cli.serve import serve
 from crowdroute.cli.solve import solve
 
@@ -21,6 +23,8 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(solve)
 app.command()(check)
+app.command()(sample)
+app.command()(reproduce)
 app.command()(serve)
 
 

@@ -8,17 +8,26 @@ from crowdroute._progress import OnProgress, Progress
 from crowdroute.cli.console import tell
 
 
-def showing_progress() -> AbstractContextManager[OnProgress]:
-    """A listener that draws a bar on a terminal. Elsewhere it tells only of one-off work."""
-    return _bar() if sys.stderr and sys.stderr.isatty() else nullcontext(_tell_of_first_runs)
+def showing_progress(*, every_stage: bool = False) -> AbstractContextManager[OnProgress]:
+    """A listener that draws a bar on a terminal.
+
+    Elsewhere it tells only of one-off work, or names ``every_stage`` of a long run.
+    """
+    return _bar() if sys.stderr and sys.stderr.isatty() else nullcontext(_lines(every_stage))
 
 
-def _tell_of_first_runs(progress: Progress) -> None:
-    from crowdroute.planning.warm_up import COMPILING
-    from crowdroute.travel.streets.engine import PREPARING
+def _lines(every_stage: bool) -> OnProgress:
+    told: set[str] = set()
 
-    if progress.stage in (COMPILING, PREPARING):
-        tell(f"{progress.stage} ...")
+    def show(progress: Progress) -> None:
+        from crowdroute.planning.warm_up import COMPILING
+        from crowdroute.travel.streets.engine import PREPARING
+
+        if progress.stage not in told and (every_stage or progress.stage in (COMPILING, PREPARING)):
+            told.add(progress.stage)
+            tell(f"{progress.stage} ...")
+
+    return show
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Loads or compiles a solver's kernels before the clock of the time limit starts."""
 
+import warnings
+
 from crowdroute._jit import on_compile
 from crowdroute._progress import OnProgress, Progress
 from crowdroute.model.clock import Clock
@@ -8,6 +10,9 @@ from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.solvers.signature import Settings, Solver
 
 COMPILING = "Compiling for this machine, which only the first run has to do"
+
+# Numba says this while it compiles, of a signature that it weighs and does not choose.
+warnings.filterwarnings("ignore", r"Record\(x\[.* has been considered a subtype of Record")
 
 _warm: set[tuple[Solver, bool]] = set()
 

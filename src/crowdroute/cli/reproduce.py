@@ -1,0 +1,43 @@
+"""``crowdroute reproduce``"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from crowdroute.cli import checkin_options
+from crowdroute.cli.console import say
+from crowdroute.cli.progress import showing_progress
+
+
+def reproduce(
+    folder: checkin_options.Folder,
+    checkins: Annotated[
+        str | None,
+        Argument(
+            metavar="[CHECKINS]",
+            help=f"{checkin_options.FILE_HELP} Without it, a made-up city is used.",
+            show_default=False,
+        ),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Draw each size this many times.")] = 5,
+    box: checkin_options.Box = None,
+    quick: Annotated[
+        bool, Option("--quick", help="Run only a few small sizes, to try it out.")
+    ] = False,
+) -> None:
+    """Run the paper's experiments: Figures 3 to 6, their numbers and a report.
+
+    It takes a few minutes.
+    """
+    from crowdroute import experiments
+
+    with showing_progress(every_stage=True) as progress:
+        report = experiments.reproduce(
+            checkins,
+            folder=folder,
+            seeds=seeds,
+            box=checkin_options.box_of(box),
+            quick=quick,
+            progress=progress,
+        )
+    say(f"Wrote {report}, with the figures and their numbers beside it")
