@@ -6,7 +6,7 @@ from textwrap import fill, shorten
 
 from crowdroute._words import counted
 from crowdroute.model.gap import gap_in_words
-from crowdroute.model.plan import Plan
+from crowdroute.model.plan import Plan, Shortfall
 from crowdroute.model.problem import Problem
 
 _WIDTH = 100
@@ -55,7 +55,7 @@ def _shortfalls(plan: Plan) -> list[str]:
     if not plan.shortfalls:
         return []
     missing: Counter[str] = Counter()
-    examples = {}
+    examples: dict[str, Shortfall] = {}
     for shortfall in plan.shortfalls:
         missing[shortfall.reason] += shortfall.missing
         examples.setdefault(shortfall.reason, shortfall)

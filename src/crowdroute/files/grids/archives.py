@@ -106,15 +106,14 @@ class OdsSurvey:
             self._enter_cell(attributes)
 
     def _enter_cell(self, attributes: dict[str, str]) -> None:
-        has_value = any(key.startswith("office:") for key in attributes)
-        if not has_value and "table:formula" not in attributes:
+        if not any(key.startswith("office:") for key in attributes):  # it has no value
             return
         self._height, self._width = self._rows.stop, max(self._width, self._columns.stop)
         rows = self._height + self._cells_before // self._width
         limits.check_extent(self._name, rows, self._width, self._size // 4)
-        if attributes.get("calcext:value-type") == "error" or not has_value:
+        if any(key.endswith(":value-type") and attributes[key] == "error" for key in attributes):
             cells = ((row, column) for row in self._rows for column in self._columns)
-            self._found.update(dict.fromkeys(cells, "#ERROR" if has_value else _UNCOMPUTED))
+            self._found.update(dict.fromkeys(cells, "#ERROR"))
 
 
 def _next(last: range, repeats: str | None) -> range:

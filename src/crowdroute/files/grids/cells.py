@@ -11,8 +11,16 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
 
-# What is trimmed from both ends of a cell, with the invisible characters that pasting brings.
-SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202c\u202f\u3000\ufeff"
+# What is trimmed from a cell: white space, and the invisible marks that pasting brings.
+INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\ufeff"
+SPACES = "".join(
+    [
+        " \t\r\n\v\f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000",
+        *map(chr, range(0x2000, 0x200B)),
+        INVISIBLE,
+    ]
+)
+PLAIN_NUMBER = r"^[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?$"
 
 
 class Cells(Protocol):
@@ -24,45 +32,49 @@ class Cells(Protocol):
 
     def text(self, index: int) -> str: ...
 
-    def take(self, indices: Ints) -> "Cells": ...
+    def take(self, indices: Ints | slice) -> "Cells": ...
 
     def filled(self) -> Bools: ...
+
+    def typed(self) -> Bools:
+        """Which cells were stored as numbers or dates, so that their spelling is ours."""
 
     def matches(self, pattern: str) -> Bools:
         """Which cells hold the pattern. It may not look around or back."""
 
-    def floats(self, decimal_mark: str) -> Floats:
-        """The cells that are plain numbers with this mark or none, and NaN for the others."""
+    def floats(self) -> Floats:
+        """The cells that are plain numbers with a decimal point, a comma or neither. Else NaN."""
 
     def distinct(self) -> tuple[list[str], Ints]:
         """The different texts in order of appearance, and which of them each cell has."""
 
 
-def plain_number(decimal_mark: str) -> str:
-    return (
-        rf"^[+-]?(?:[0-9]+(?:[{decimal_mark}][0-9]*)?|[{decimal_mark}][0-9]+)(?:[eE][+-]?[0-9]+)?$"
-    )
-
-
 class ListCells:
-    def __init__(self, texts: list[str]) -> None:
-        self._texts = texts
+    def __init__(self, texts: list[str], typed: Bools) -> None:
+        self._texts, self._typed = texts, typed
 
     @classmethod
     def of(cls, values: Iterable[object]) -> "ListCells":
-        return cls([cell_text(value) for value in values])
+        values = list(values)
+        typed = np.array([not isinstance(value, str) for value in values], np.bool_)
+        return cls([*map(cell_text, values)], typed)
 
     def __len__(self) -> int:
         return len(self._texts)
 
     def texts(self) -> list[str]:
-        return self._texts
+        return self._texts.copy()
 
     def text(self, index: int) -> str:
         return self._texts[index]
 
-    def take(self, indices: Ints) -> "ListCells":
-        return ListCells([self._texts[index] for index in indices.tolist()])
+    def take(self, indices: Ints | slice) -> "ListCells":
+        if isinstance(indices, slice):
+            return ListCells(self._texts[indices], self._typed[indices])
+        return ListCells([self._texts[index] for index in indices.tolist()], self._typed[indices])
+
+    def typed(self) -> Bools:
+        return self._typed
 
     def filled(self) -> Bools:
         return np.fromiter(map(bool, self._texts), np.bool_, len(self))
@@ -71,8 +83,8 @@ class ListCells:
         found = map(re.compile(pattern).search, self._texts)
         return np.fromiter(map(bool, found), np.bool_, len(self))
 
-    def floats(self, decimal_mark: str) -> Floats:
-        plain = re.compile(plain_number(decimal_mark)).match
+    def floats(self) -> Floats:
+        plain = re.compile(PLAIN_NUMBER).match
         numbers = [float(t.replace(",", ".")) if plain(t) else math.nan for t in self._texts]
         return np.array(numbers, np.float64)
 

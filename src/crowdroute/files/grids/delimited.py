@@ -14,7 +14,7 @@ import numpy as np
 from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
 from crowdroute.files.grids import limits
-from crowdroute.files.grids.cells import Cells
+from crowdroute.files.grids.cells import INVISIBLE, SPACES, Cells
 from crowdroute.files.grids.encoding import Text
 from crowdroute.files.grids.grid import Grid, columns_of, filled_rows
 
@@ -23,6 +23,7 @@ KnownHeaders: TypeAlias = Callable[[list[str]], int]
 
 _SEPARATORS = "\t;,|\uff0c"  # the first of equals wins: a comma may be a decimal one
 _DECLARED = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*(\r\n?|\n)', re.IGNORECASE)
+_BLANK_LINE = re.compile(rb"\n(?=\n)")
 _SAMPLE_BYTES = 1 << 18
 _LARGE_BYTES = 1 << 20  # from here on, loading Polars pays
 
@@ -43,9 +44,7 @@ def read_delimited(name: str, text: Text, known_headers: KnownHeaders | None) ->
         columns=columns,
         rows=numbers[kept],
         widths=widths[kept],
-        typed=False,
-        encoding=text.encoding,
-        warnings=text.warnings,
+        code_page=text.code_page,
     )
 
 
@@ -73,8 +72,10 @@ def _separator(sample: str, known_headers: KnownHeaders | None) -> str:
 def _tidied(content: bytes, separator: str) -> bytes:
     """With one kind of line end, and none of the spaces after a quote that strict CSV forbids."""
     if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if separator != " " and b'" ' in content:
+        content = content.replace(b"\r\n", b"\n")
+    if b"\r" in content:  # an old Mac's, or one that a second conversion has doubled
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if separator != " " and b'"' in content and b'" ' in content:
         mark = re.escape(separator.encode())
         closed = rb'((?:^|%b) *"(?:[^"]|"")*+") *' % mark
         content = re.sub(closed, rb"\1", content, flags=re.MULTILINE)
@@ -119,7 +120,7 @@ def _split(name: str, content: bytes, separator: str) -> tuple[list[Cells], Ints
         numbers.append(number)
         records.append(record)
     widths = np.array([len(record) for record in records], np.int64)
-    limits.check_extent(name, len(records), widths.max(initial=0), len(content))
+    limits.check_extent(name, len(records), int(widths.max(initial=0)), len(content))
     return columns_of(records), np.array(numbers, np.int64), widths
 
 
@@ -140,22 +141,30 @@ def _split_large(
     if len(head) < limits.HEAD_ROWS or (width := len(head[-1])) < max(map(len, head)):
         return None
     head_lines = numbers[-1] + sum(cell.count("\n") for record in head for cell in record)
-    stream = io.BytesIO(content)
-    body = content[sum(map(len, islice(stream, head_lines))) :].rstrip(b"\n") + b"\n"
-    limits.check_extent(name, body.count(b"\n"), width, len(content))
+    start = sum(map(len, islice(io.BytesIO(content), head_lines)))
+    limits.check_extent(name, content.count(b"\n"), width, 4 * len(content))
     try:
-        schema = {str(index): pl.String for index in range(width)}
-        frame = pl.read_csv(body, has_header=False, separator=separator, schema=schema)
+        frame = pl.read_csv(
+            content,
+            skip_lines=head_lines,
+            has_header=False,
+            separator=separator,
+            schema={f"column_{index}": pl.String for index in range(width)},
+        )
     except pl.exceptions.PolarsError:
         return None
     # Polars pads a short row in silence. Counting the separators shows whether it had to.
-    lacking = (width - 1) * len(frame) - body.count(separator.encode())
-    if b'"' in body:
-        lacking += sum(int(c.str.count_matches(separator, literal=True).sum()) for c in frame)
-    if lacking and lacking != (width - 1) * len(re.findall(rb"\n(?=\n)|\A\n", body)):
+    lacking = (width - 1) * len(frame) - content.count(separator.encode(), start)
+    if b'"' in content:
+        inside = frame.select(pl.all().str.count_matches(separator, literal=True).sum())
+        lacking += sum(inside.row(0))
+    if lacking and lacking != (width - 1) * len(_BLANK_LINE.findall(content, start - 1)):
         return None
+    # Trimming white space alone is several times as quick.
+    marks = not content.isascii() and any(mark.encode() in content for mark in INVISIBLE)
+    frame = frame.select(pl.all().str.strip_chars(SPACES if marks else None))
     columns: list[Cells] = [
-        SeriesCells.of(pl.Series(top.texts(), dtype=pl.String).append(rest))
+        SeriesCells(pl.Series(top.texts(), dtype=pl.String).append(rest))
         for top, rest in zip(columns_of(head), frame, strict=True)
     ]
     rows = np.concatenate([numbers[1:], numbers[-1] + 1 + np.arange(len(frame))])
@@ -165,4 +174,4 @@ def _split_large(
 def _has_spaced_quote(content: bytes, separator: str) -> bool:
     """Whether a quote follows a cell's leading spaces, which Polars would take for text."""
     opening = rb'[\n%b] +"' % re.escape(separator.encode())
-    return b' "' in content and re.search(opening, content) is not None
+    return b'"' in content and b' "' in content and re.search(opening, content) is not None

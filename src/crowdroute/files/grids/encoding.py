@@ -5,43 +5,58 @@ too little to go on. Here there are two to choose from, and what fits neither is
 """
 
 import codecs
+import io
 import json
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from crowdroute._errors import InputError
 
 _WAY_OUT = "save it as UTF-8 (in Excel, as 'CSV UTF-8') or as .xlsx"
 _WORD = re.compile(rb"([a-z]?)([\x80-\xff]+)(?=([a-z]?))")
-_SAMPLE_BYTES = 1 << 20
+_SAMPLE_LINES, _SAMPLE_BYTES = 1000, 1 << 20
+
+
+class CodePage(NamedTuple):
+    """A file does not say which one it is in, so this is an inference."""
+
+    name: str
+    example: str  # a word that would come out otherwise in another
+
+    def warning(self, file: str) -> str:
+        return f"{file}: was read as {self.name}. If {self.example!r} is misspelled, {_WAY_OUT}"
 
 
 class Text(NamedTuple):
     utf8: bytes
-    encoding: str | None = None  # the code page that it was in, if it was not Unicode
-    warnings: tuple[str, ...] = ()
+    code_page: CodePage | None = None
 
 
 def decoded(name: str, content: bytes) -> Text:
     text = _decoded(name, content)
-    if b"\0" in text.utf8:
-        raise InputError(f"{name}: is not text, a workbook or Parquet, or is damaged")
+    if (zero := text.utf8.find(b"\0")) >= 0:
+        line = text.utf8.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"{name}, line {line:,}: has a zero byte, so the file is damaged, or is not text, a "
+            "workbook or Parquet"
+        )
     # Some programs add a mark to a file that has one, and old ones end a file with Ctrl-Z.
-    utf8 = text.utf8.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8)
+    utf8 = text.utf8.removeprefix(codecs.BOM_UTF8)
     return text._replace(utf8=utf8.removesuffix(b"\x1a"))
 
 
 def _decoded(name: str, content: bytes) -> Text:
     unicode = json.detect_encoding(content)  # by the mark, or else by where the zero bytes are
-    if unicode == "utf-8" and content.isascii():
-        return Text(content)
+    if unicode.startswith("utf-8") and (rest := content.removeprefix(codecs.BOM_UTF8)).isascii():
+        return Text(rest)
     try:
         return Text(content.decode(unicode).encode())
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-    if b"\0" in content and unicode == "utf-8":
+    if b"\0" in content and not content.startswith((codecs.BOM_LE, codecs.BOM_BE)):
         return Text(content)
-    if unicode == "utf-8" and (text := _in_code_page(name, content)):
+    if unicode == "utf-8" and (text := _in_code_page(content)):
         return text
     raise InputError(
         f"{name}, line {line:,}: the text is damaged, or its encoding is not UTF-8, UTF-16, GBK or "
@@ -49,23 +64,27 @@ def _decoded(name: str, content: bytes) -> Text:
     )
 
 
-def _in_code_page(name: str, content: bytes) -> Text | None:
-    lines = (line for line in content.splitlines() if not line.isascii())
-    sample = b"\n".join(line for line, _ in zip(lines, range(1000), strict=False))[:_SAMPLE_BYTES]
-    words = _WORD.findall(sample)
-    if 2 * sum(_is_utf8(word) for _, word, _ in words) >= len(words) and not _is_gbk(words):
+def _in_code_page(content: bytes) -> Text | None:
+    lines = (line for line in io.BytesIO(content) if not line.isascii())
+    words = _WORD.findall(b"".join(islice(lines, _SAMPLE_LINES))[:_SAMPLE_BYTES])
+    if _is_gbk(words):
+        name, codec = "GBK", "gb18030"
+    elif _is_western(words):
+        name, codec = "Windows-1252", "cp1252"
+    else:
         return None
     try:
-        if _is_gbk(words):
-            return Text(content.decode("gb18030").encode(), "GBK")
-        # No Western word has four accented letters in a row, and Greek or Russian ones do.
-        if all(len(word) < 4 for _, word, _ in words):
-            example = re.findall(r"\w*[^\0-\x7f]\w*", sample.decode("cp1252"))[0]
-            warning = f"{name}: was read as Windows-1252. If {example!r} is misspelled, {_WAY_OUT}"
-            return Text(content.decode("cp1252").encode(), "Windows-1252", (warning,))
+        text = content.decode(codec)
     except UnicodeDecodeError:
-        pass
-    return None
+        return None
+    example = next(re.finditer(r"\w{0,20}[^\0-\x7f]\w{0,20}", text))[0]
+    return Text(text.encode(), CodePage(name, example))
+
+
+def _is_western(words: list[tuple[bytes, bytes, bytes]]) -> bool:
+    """Not damaged UTF-8, and not Greek or Russian, whose words are all beyond ASCII."""
+    mostly_utf8 = 2 * sum(_is_utf8(word) for _, word, _ in words) >= len(words)
+    return not mostly_utf8 and all(len(word) < 4 for _, word, _ in words)
 
 
 def _is_utf8(word: bytes) -> bool:

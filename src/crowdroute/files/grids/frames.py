@@ -8,7 +8,7 @@ import polars as pl
 
 from crowdroute._errors import InputError
 from crowdroute.files.grids import limits
-from crowdroute.files.grids.cells import Cells, ListCells
+from crowdroute.files.grids.cells import SPACES, Cells, ListCells
 from crowdroute.files.grids.grid import Grid, filled_rows
 from crowdroute.files.grids.records import named_columns
 from crowdroute.files.grids.series import SeriesCells
@@ -60,12 +60,14 @@ def read_pandas(name: str, frame: Any) -> Grid:
 
 def _cells(column: pl.Series) -> Cells:
     if column.dtype.is_float():
-        return SeriesCells.of(column.cast(pl.String).str.strip_suffix(".0"))
-    if column.dtype.is_integer() or column.dtype == pl.String:
-        return SeriesCells.of(column.cast(pl.String))
+        return SeriesCells(column.cast(pl.String).str.strip_suffix(".0"), typed=True)
+    if column.dtype.is_integer():
+        return SeriesCells(column.cast(pl.String), typed=True)
+    if column.dtype == pl.String:
+        return SeriesCells(column.str.strip_chars(SPACES))
     if isinstance(column.dtype, pl.Datetime):
         offset = "%:z" if column.dtype.time_zone else ""
-        return SeriesCells.of(column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}"))
+        return SeriesCells(column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}"), typed=True)
     return ListCells.of(column.to_list())
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute.files.grids.cells import Cells, ListCells
+from crowdroute.files.grids.encoding import CodePage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,12 +20,10 @@ class Grid:
     columns: Sequence[Cells]
     rows: Ints  # as a spreadsheet numbers them; records count from 1
     header: Sequence[str] | None = None  # of records and frames; other grids have it among the rows
-    typed: bool = True  # numbers were stored as numbers, so a point in one is a decimal point
     widths: Ints | None = None  # in a text file, how many cells each row has
     fields: Mapping[str, str] = field(default_factory=dict)  # headers that the format fixes
     faults: Mapping[int, str] = field(default_factory=dict)  # by row number
-    encoding: str | None = None  # where it is not Unicode
-    warnings: Sequence[str] = ()
+    code_page: CodePage | None = None
 
     def row(self, index: int) -> list[str]:
         return [column.text(index) for column in self.columns]

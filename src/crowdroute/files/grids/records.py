@@ -107,7 +107,7 @@ def _longest_list(content: bytes) -> int:
         return content.count(b"\n{")
     if isinstance(top, list):
         return len(top)
-    lists = (bytes(value) for value in top.values() if memoryview(value)[:1] == b"[")
+    lists = (bytes(value) for value in top.values() if memoryview(value)[0] == ord("["))
     return max(map(_longest_list, lists), default=0)
 
 

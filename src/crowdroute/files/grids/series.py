@@ -4,16 +4,12 @@ import numpy as np
 import polars as pl
 
 from crowdroute._arrays import Bools, Floats, Ints
-from crowdroute.files.grids.cells import SPACES, plain_number
+from crowdroute.files.grids.cells import PLAIN_NUMBER
 
 
 class SeriesCells:
-    def __init__(self, trimmed: pl.Series) -> None:
-        self._series = trimmed
-
-    @classmethod
-    def of(cls, texts: pl.Series) -> "SeriesCells":
-        return cls(texts.fill_null("").str.strip_chars(SPACES))
+    def __init__(self, trimmed: pl.Series, *, typed: bool = False) -> None:
+        self._series, self._typed = trimmed.fill_null(""), typed
 
     def __len__(self) -> int:
         return len(self._series)
@@ -24,8 +20,11 @@ class SeriesCells:
     def text(self, index: int) -> str:
         return str(self._series[int(index)])
 
-    def take(self, indices: Ints) -> "SeriesCells":
-        return SeriesCells(self._series.gather(indices))
+    def take(self, indices: Ints | slice) -> "SeriesCells":
+        return SeriesCells(self._series[indices], typed=self._typed)
+
+    def typed(self) -> Bools:
+        return np.full(len(self), self._typed)
 
     def filled(self) -> Bools:
         return (self._series != "").to_numpy(writable=True)
@@ -33,14 +32,13 @@ class SeriesCells:
     def matches(self, pattern: str) -> Bools:
         return self._series.str.contains(pattern).to_numpy(writable=True)
 
-    def floats(self, decimal_mark: str) -> Floats:
-        texts = self._series
-        if decimal_mark != ".":
-            texts = texts.str.replace(decimal_mark, ".", literal=True)
-        numbers = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
-        # With a point, Polars reads only plain numbers and the words for infinity and NaN.
-        if decimal_mark != "." or np.isinf(numbers).any():
-            numbers[~self.matches(plain_number(decimal_mark))] = np.nan
+    def floats(self) -> Floats:
+        floats = self._series.cast(pl.Float64, strict=False)
+        if floats.has_nulls():
+            floats = self._series.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        numbers = floats.to_numpy(writable=True)
+        if np.isinf(numbers).any():  # Polars also reads the word
+            numbers[~self.matches(PLAIN_NUMBER)] = np.nan
         return numbers
 
     def distinct(self) -> tuple[list[str], Ints]:

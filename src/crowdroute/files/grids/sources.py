@@ -116,7 +116,7 @@ def _open_file(name: str, content: bytes, known_headers: KnownHeaders | None) ->
     if _MARKUP.match(content):
         raise InputError(f"{name}: is a web page, XML or PDF: save its table as .xlsx or CSV")
     text = decoded(name, content)
-    if _JSON.match(text.utf8) or name.lower().endswith("json"):
+    if _JSON.match(text.utf8) or name.lower().endswith(("json", ".jsonl")):
         return read_json(name, text.utf8)
     return {"": partial(read_delimited, name, text, known_headers)}
 

@@ -35,9 +35,7 @@ def read_places(draft: Draft) -> None:
 
 def _degrees(draft: Draft, field: str) -> Floats:
     cells = draft.cells[field]
-    filled, values = cells.filled(), cells.floats(".")
-    if np.isnan(values).any():
-        values = np.where(np.isnan(values), cells.floats(","), values)
+    filled, values = cells.filled(), cells.floats()
     odd = np.flatnonzero(filled & np.isnan(values))
     sides = "NS" if field == "lat" else "EW"
     values[odd] = [parse_degrees(text, sides) for text in cells.take(odd).texts()]

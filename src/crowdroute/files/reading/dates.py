@@ -36,6 +36,7 @@ _NAMED = [
     re.compile(rf"(?P<year>[0-9]{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}"),
 ]
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:T[0-9]| [0-9]{2}:)")
+ORDER_MATTERS = r"(?:^|[^\d/-])\d{1,2}[^\w.:] ?\d{1,2}[^\w.:] ?\d\d"  # as in 03/04/2026
 _EXCEL_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _EXCEL_1970 = 25_569
 _UNIX_SECONDS = (1e9, 4.1e9)  # the years 2001 to 2099
@@ -49,11 +50,6 @@ def parse_moment(text: str, *, day_first: bool) -> Moment | None:
         return _spelled(_plain(text), day_first) if len(text) <= 100 else None
     except (ValueError, OverflowError):
         return None
-
-
-def depends_on_order(text: str) -> bool:
-    """Whether the date may be one that has its day and month first, in either order."""
-    return not (text[:4].isdigit() or text[1:2] == ":" or text[2:3] == ":")
 
 
 def _plain(text: str) -> str:

@@ -17,10 +17,9 @@ from crowdroute.model.problem import Tasks, Workers
 
 class Draft:
     def __init__(self, grid: Grid, kind: Kind, choices: Mapping[str, str]) -> None:
-        self.name, self.kind, self.typed, self.choices = grid.name, kind, grid.typed, choices
+        self.name, self.kind, self.choices = grid.name, kind, choices
         header, first = headers.find_header(grid, kind, choices)
-        body = np.arange(first, len(grid.rows))
-        columns = [column.take(body) if first else column for column in grid.columns]
+        columns = [column.take(slice(first, None)) for column in grid.columns]
         self.rows: Ints = grid.rows[first:]
         # An empty list has no columns to go by.
         nothing = grid.header is not None and not len(self.rows)
@@ -33,11 +32,15 @@ class Draft:
         self.values: dict[str, Any] = {}
         self.bad: Bools = np.zeros(len(self), np.bool_)
         self.refusals: list[str] = []  # faults of the whole table, which skipping rows cannot mend
-        self.warnings = list(grid.warnings)
-        self.remarks = [f"read as {grid.encoding}"] if grid.encoding else []
+        self.warnings: list[str] = []
+        self.remarks = [f"read as {grid.code_page.name}"] if grid.code_page else []
+        # A header such as 纬度 would not have been known in the wrong code page.
+        if grid.code_page and all(text.isascii() for text in self.headers.values()):
+            self.warnings.append(grid.code_page.warning(self.name))
         self._faults: list[tuple[Ints, Callable[[int], str]]] = []
-        self._unreadable = np.isin(self.rows, list(grid.faults))
-        self._record(self._unreadable, lambda index: grid.faults[int(self.rows[index])])
+        self._unreadable = np.zeros(len(self), np.bool_)
+        faulty = np.isin(self.rows, list(grid.faults))
+        self.reject_whole(faulty, lambda index: grid.faults[int(self.rows[index])])
 
         if grid.widths is not None:
             width = int(grid.widths[first - 1])
@@ -55,7 +58,14 @@ class Draft:
 
     def reject(self, which: Bools, cause: Callable[[int], str]) -> None:
         """Mark rows as bad. ``cause`` is asked only about those that are shown."""
-        self._record(which & ~self._unreadable, cause)
+        if len(indices := np.flatnonzero(which & ~self._unreadable)):
+            self._faults.append((indices, cause))
+            self.bad[indices] = True
+
+    def reject_whole(self, which: Bools, cause: Callable[[int], str]) -> None:
+        """Reject rows whose cells are not worth a complaint each."""
+        self.reject(which, cause)
+        self._unreadable |= which
 
     def reject_cells(self, field: str, which: Bools, complaint: str) -> None:
         self.reject(which, lambda index: f"{self.cell(field, index)}, {complaint}")
@@ -112,11 +122,6 @@ class Draft:
         )
         return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table
 
-    def _record(self, which: Bools, cause: Callable[[int], str]) -> None:
-        if which.any():
-            self._faults.append((np.flatnonzero(which), cause))
-            self.bad |= which
-
     def _about(self, which: Bools, cause: Callable[[int], str]) -> list[str]:
         found = np.flatnonzero(which & ~self.bad)
         if not len(found):
@@ -137,8 +142,7 @@ class Draft:
         def sizes(index: int) -> str:
             return f"it has {widths[index]} cells, and the header has {len(header)}"
 
-        self._record(long, lambda i: f"{sizes(i)}: put quotes around a cell that has a separator")
-        self._unreadable |= long
+        self.reject_whole(long, lambda i: f"{sizes(i)}: put quotes around a cell with a separator")
         self.warn(widths < named, lambda i: f"{sizes(i)}: the last ones are taken to be empty")
 
 

@@ -96,13 +96,23 @@ def _check_strays(drafts: Sequence[Draft]) -> None:
         return
     middle = np.median(_points(sample, geographic), axis=0)
     reach = max(_FAR_KM, 10 * float(np.median(_km(sample, geographic, middle))))
-    distances = [_km(draft.coordinates, geographic, middle) for draft in drafts]
+    anchor = sample[_km(sample, geographic, middle).argmin()]
+    distances = [_km_if_far(draft, anchor, middle) for draft in drafts]
     # More than a few far places are another town.
     few = sum((km > reach).sum() for km in distances) <= max(2, 0.02 * sum(map(len, drafts)))
     for draft, km in zip(drafts, distances, strict=True):
         if geographic:
             _reject_swapped_rows(draft, km, middle, reach)
         _warn_of_strays(draft, km, (km > reach) & few)
+
+
+def _km_if_far(draft: Draft, anchor: Floats, middle: Floats) -> Floats:
+    """From the middle, but 0 for places beside the most central one: they are nearly all."""
+    lat_or_x, lon_or_y = np.abs(draft.coordinates - anchor).T
+    others = ~(lat_or_x + lon_or_y < 1)
+    km = np.zeros(len(draft))
+    km[others] = _km(draft.coordinates[others], draft.geographic, middle)
+    return km
 
 
 def _reject_swapped_rows(draft: Draft, km: Floats, middle: Floats, reach: float) -> None:

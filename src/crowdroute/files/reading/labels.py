@@ -8,9 +8,11 @@ import numpy as np
 from crowdroute._arrays import Objects
 from crowdroute.files.grids.cells import SPACES
 from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.fields import squashed
 
 _BETWEEN_SKILLS = re.compile(r"[|,;\n、]")
 _NO_SKILL = ("", "-", "\u2013", "\u2014", "none", "null", "na", "n/a", "nan", "无")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "average", "合计", "总计", "平均")
 _SPREADSHEET_ERROR = r"^(?:#(?:N/A|[A-Z/0]+[!?]|ERROR)$|=\(a formula)"
 # How a spreadsheet shows a long number once it has dropped digits.
 _SHORTENED = r"^[0-9](?:[.,][0-9]+E|\.[0-9]+e)\+[0-9][0-9]$"
@@ -23,12 +25,17 @@ def read_ids(draft: Draft) -> None:
         draft.ids = [*map(str, range(1, len(draft) + 1))]
         return
     cells = draft.cells["id"]
-    ids = list(cells.texts())
+    ids = cells.texts()
     for index in np.flatnonzero(~cells.filled()).tolist():
         ids[index] = str(index + 1)
     for index in np.flatnonzero(cells.matches(_KEPT_AS_TEXT)).tolist():
         ids[index] = ids[index][2:-1] or str(index + 1)
     draft.ids = ids
+    if len(ids) > 1 and squashed(ids[-1]) in _TOTALS:
+        last = np.arange(len(ids)) == len(ids) - 1
+        draft.reject_whole(
+            last, lambda _: f"this looks like a row of totals, not a {draft.kind.noun}"
+        )
     _reject_errors(draft, "id")
     draft.warn(
         cells.matches(_SHORTENED),

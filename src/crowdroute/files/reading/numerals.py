@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats
-from crowdroute.files.grids.cells import plain_number
+from crowdroute.files.grids.cells import PLAIN_NUMBER
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.fields import PLACE_FIELDS
 from crowdroute.model.problem import NO_LIMIT
@@ -59,10 +59,7 @@ _OTHER = {".": ",", ",": "."}
 def read_numbers(draft: Draft, field: str) -> Floats:
     """The column's values, with NaN for empty and for bad cells. The bad ones are rejected."""
     cells, rule = draft.cells[field], RULES[field]
-    filled = cells.filled()
-    values = cells.floats(".")
-    if (filled & np.isnan(values)).any():
-        values = np.where(np.isnan(values), cells.floats(","), values)
+    filled, values = cells.filled(), cells.floats()
     odd = np.flatnonzero(filled & np.isnan(values))
     texts, codes = cells.take(odd).distinct()
     values[odd] = np.array([parse_number(text, field) for text in texts], np.float64)[codes]
@@ -94,9 +91,8 @@ def parse_number(text: str, field: str) -> float:
     if not found or (found[1] and found[2]):
         return math.nan
     digits = found[1] + found[2] + found[3]
-    for mark in ".,":
-        if re.match(plain_number(mark), digits):
-            return float(digits.replace(",", "."))
+    if re.match(PLAIN_NUMBER, digits):
+        return float(digits.replace(",", "."))
     for mark, other in _OTHER.items():
         # In threes, or in India's twos before the last three.
         groups = rf"[1-9][0-9]{{0,2}}([{other}' ])(?:(?:[0-9]{{3}}\1)*|(?:[0-9]{{2}}\1)*)[0-9]{{3}}"
@@ -113,8 +109,8 @@ def normalized(text: str) -> str:
 def _settle_thousands(draft: Draft, field: str, values: Floats) -> None:
     """Read 1,234 by the decimal mark that its column shows, or failing that its table."""
     cells = draft.cells[field]
-    for mark in "," if draft.typed else ",.":
-        doubtful = cells.matches(DOUBTFUL % mark) & np.isfinite(values)
+    for mark in ",.":
+        doubtful = cells.matches(DOUBTFUL % mark) & np.isfinite(values) & ~cells.typed()
         if not doubtful.any():
             continue
         shown = _decimal_marks(draft, field) or set().union(
@@ -146,10 +142,10 @@ def _refuse_doubtful(draft: Draft, field: str, values: Floats, doubtful: Bools) 
 def _decimal_marks(draft: Draft, field: str) -> set[str]:
     if field not in (*RULES, "lat", "lon"):
         return set()
-    # No degree is a thousand. In a workbook, a stored number says nothing of how text was typed.
+    # No degree is a thousand, so there any mark is the decimal one.
     patterns = {
         mark: f"[{mark}]" if field not in RULES else SHOWS_DECIMAL % {"mark": mark, "other": other}
         for mark, other in _OTHER.items()
-        if mark == "," or not draft.typed
     }
-    return {mark for mark, pattern in patterns.items() if draft.cells[field].matches(pattern).any()}
+    cells = draft.cells[field]
+    return {mark for mark, text in patterns.items() if (cells.matches(text) & ~cells.typed()).any()}

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta, timezone
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats, Ints
-from crowdroute.files.reading.dates import DAY, EPOCH, Moment, depends_on_order, parse_moment
+from crowdroute._arrays import Bools, Floats, Ints, Objects
+from crowdroute.files.reading.dates import DAY, EPOCH, ORDER_MATTERS, Moment, parse_moment
 from crowdroute.files.reading.draft import Draft
 from crowdroute.model.clock import Clock
 
@@ -15,6 +16,7 @@ _WINDOWS = {"latest": "earliest", "available_until": "available_from"}
 TIME_FIELDS = (*_WINDOWS.values(), *_WINDOWS, "posted_at")
 
 _NO_MOMENT = Moment(math.nan)
+_PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?$"
 
 
 class _Column:
@@ -22,33 +24,33 @@ class _Column:
 
     def __init__(self, draft: Draft, field: str) -> None:
         self.draft, self.field = draft, field
-        self._texts, self._codes = draft.cells[field].distinct()
-        self._day_first = [parse_moment(text, day_first=True) for text in self._texts]
-        self._month_first = [
-            parse_moment(text, day_first=False) if depends_on_order(text) else moment
-            for text, moment in zip(self._texts, self._day_first, strict=True)
-        ]
+        texts, self._codes = draft.cells[field].distinct()
+        examples = np.zeros(len(texts), np.int64)
+        examples[self._codes] = np.arange(len(draft))
+        cells = draft.cells[field].take(examples)
+        self._day_first = _moments(np.array(texts, object), cells.matches(_PLAIN_ISO))
+        self._month_first = self._day_first.copy()
+        for index in np.flatnonzero(cells.matches(ORDER_MATTERS)).tolist():
+            self._month_first[index] = parse_moment(texts[index], day_first=False) or _NO_MOMENT
 
     def orders_shown(self) -> set[bool]:
         """True if some date can only have its day first, and False if only its month."""
-        pairs = zip(self._day_first, self._month_first, strict=True)
-        return {day is not None for day, month in pairs if (day is None) != (month is None)}
+        day, month = ~np.isnan(self._day_first[:, 0]), ~np.isnan(self._month_first[:, 0])
+        return set(day[day != month].tolist())
 
     def settle(self, orders: set[bool]) -> None:
-        moments = self._month_first if orders == {False} else self._day_first
+        table = self._month_first if orders == {False} else self._day_first
         if len(orders) != 1:
-            pairs = list(zip(self._day_first, self._month_first, strict=True))
-            moments = [day or month for day, month in pairs]
-            doubtful = np.array([bool(d and m and d != m) for d, m in pairs], np.bool_)[self._codes]
+            table = np.where(np.isnan(table[:, :1]), self._month_first, table)
+            doubtful = np.abs(self._day_first[:, 0] - self._month_first[:, 0]) > 0
             why = "other dates show both orders" if orders else "no other date settles it"
             self.draft.refuse(
-                doubtful,
+                doubtful[self._codes],
                 lambda index: (
                     f"{self.cell(index)}, which could have the day or the month first, and {why}: "
                     "write dates as year-month-day, such as 2026-04-03, or save the sheet as .xlsx"
                 ),
             )
-        table = np.array([moment or _NO_MOMENT for moment in moments], np.float64).reshape(-1, 4)
         self.seconds: Floats = table[:, 0][self._codes]
         self.dated: Bools = (table[:, 1] == 1)[self._codes]
         self.offset: Floats = table[:, 2][self._codes]  # NaN where there is none
@@ -64,7 +66,7 @@ class _Column:
         self.seconds[untimed] += DAY * all_day
         end = "end" if all_day else "start"
         self.draft.warn(
-            untimed & (all_day or not self.draft.typed),
+            untimed & (all_day | ~self.draft.cells[self.field].typed()),
             lambda index: f"{self.cell(index)}, with no time: it is read as the {end} of that day",
         )
 
@@ -78,6 +80,16 @@ class _Column:
 
     def cell(self, index: int) -> str:
         return self.draft.cell(self.field, index)
+
+
+def _moments(texts: Objects, plain: Bools) -> Floats:
+    """A row of ``Moment``'s fields for each text. NumPy reads plain ISO ten times as fast."""
+    table = np.tile(np.array(_NO_MOMENT, np.float64), (len(texts), 1))
+    with suppress(ValueError):  # such as 30 February: then each is read alone
+        table[plain, 0] = texts[plain].astype("datetime64[us]").astype(np.int64) / 1e6
+    for index in np.flatnonzero(np.isnan(table[:, 0])).tolist():
+        table[index] = parse_moment(texts[index], day_first=True) or _NO_MOMENT
+    return table
 
 
 def read_times(drafts: Sequence[Draft]) -> Clock | None:
