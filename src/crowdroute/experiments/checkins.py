@@ -160,11 +160,7 @@ def _named_columns(header: Sequence[str]) -> dict[str, int]:
 
 def _degrees(grid: Grid, column: int) -> Floats:
     """No coordinate reaches a thousand, so a comma in one is a decimal mark."""
-    cells = grid.columns[column]
-    degrees = cells.floats(".")
-    unread = np.flatnonzero(np.isnan(degrees))
-    degrees[unread] = cells.take(unread).floats(",")
-    return degrees
+    return grid.columns[column].floats()
 
 
 def _faults(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints, Objects, Records
+from crowdroute._words import counted
 from crowdroute.model import obstacles
 from crowdroute.model.problem import Problem
 
@@ -21,10 +22,6 @@ _WORDS = {
     obstacles.NO_KM_LEFT: "would travel {1} km with it, with a max_km of {2}",
     obstacles.NO_TIME_LEFT: "has no time for it on their route of {1}",
 }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def described(problem: Problem, found: Records, tasks: Ints) -> Objects:

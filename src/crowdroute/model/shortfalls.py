@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from crowdroute._arrays import Bools, Ints, Objects
+from crowdroute._words import counted, listed
 from crowdroute.model import obstacles
 from crowdroute.model.inquiry import (
     ALLOWED,
@@ -22,7 +23,7 @@ from crowdroute.model.inquiry import (
     inquire,
     neighbours_together,
 )
-from crowdroute.model.obstacle_words import counted, described
+from crowdroute.model.obstacle_words import described
 from crowdroute.model.plan import Reason, Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
@@ -142,14 +143,10 @@ def _skilled_counts(problem: Problem, skills: Objects) -> Ints:
 def _with_skills(problem: Problem, short: Ints, details: Objects) -> Objects:
     """Later clauses speak only of workers with the skills, so the sentence names those first."""
     openings = [
-        f"needs {_listed(skills)}; " if skills else "" for skills in problem.tasks.skills[short]
+        f"needs {listed(sorted(skills))}; " if skills else ""
+        for skills in problem.tasks.skills[short]
     ]
     return np.asarray(np.array(openings, object) + details)
-
-
-def _listed(skills: frozenset[str]) -> str:
-    *others, last = sorted(skills)
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _too_few(needed: int, everyone: int) -> str:

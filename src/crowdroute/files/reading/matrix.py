@@ -187,12 +187,9 @@ def _amounts(table: _Table, columns: list[int], like_field: str) -> list[Floats]
     amounts, has_commas = [], False
     for column in columns:
         cells = table.columns[column]
-        values = cells.floats(".")
-        odd = np.flatnonzero(cells.filled() & np.isnan(values))
-        if len(odd):
-            has_commas = has_commas or bool(cells.matches(",").any())
-            values[odd] = cells.take(odd).floats(",")
-            odd = odd[np.isnan(values[odd])]
+        values = cells.floats()
+        has_commas = has_commas or bool(cells.matches(",").any())
+        if len(odd := np.flatnonzero(cells.filled() & np.isnan(values))):
             texts, codes = cells.take(odd).distinct()
             values[odd] = np.array([_amount(text, like_field) for text in texts])[codes]
         bad = (values < 0) | (np.isfinite(values) & (values > _LARGEST))
@@ -221,6 +218,7 @@ def _refuse_doubtful_marks(table: _Table, columns: list[int]) -> None:
 
     mark = "." if shown(",", ".") else ","
     for column in columns:
-        doubtful = table.columns[column].matches(DOUBTFUL % mark)
+        cells = table.columns[column]
+        doubtful = cells.matches(DOUBTFUL % mark) & ~cells.typed()
         complaint = ", which could be thousands or a fraction: use one decimal mark and no other"
         table.refuse_cells(column, doubtful, complaint)
