@@ -18,6 +18,7 @@ from crowdroute.travel.streets import server
 PLACE = Tasks.of([(1.5, 30.25)], geographic=True).places
 WAYPOINT = {"location": [30.25, 1.5], "distance": 7.0}
 TABLE = {"code": "Ok", "distances": [[0]], "durations": [[0]], "sources": [WAYPOINT]}
+TABLE |= {"waypoints": [WAYPOINT]}  # so that it does for the nearest service too
 
 
 @pytest.fixture(autouse=True)
@@ -57,8 +58,8 @@ def ask(url):
 def test_a_busy_server_is_asked_again_with_the_longitude_first():
     with answering((503, b""), (429, b""), (200, TABLE)) as (url, requests):
         assert ask(f"{url}/osrm/") == [7.0]
-    assert len(requests) == 3
-    assert requests[-1].path.startswith("/osrm/table/v1/driving/30.250000,1.500000;")
+    assert [request.path for request in requests[:3]] == [requests[0].path] * 3
+    assert requests[0].path.startswith("/osrm/table/v1/driving/30.250000,1.500000;")
 
 
 @pytest.mark.parametrize(

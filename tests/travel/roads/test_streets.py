@@ -83,6 +83,14 @@ def test_an_islet_is_not_served_from_the_shore(streets):
     assert km[0, 2] == km[2, 0] == math.inf
 
 
+def test_a_detached_street_joins_the_others_but_is_used_between_its_own_places(streets):
+    places = places_at([(2, 5), *COURTYARD, (5, 3)])
+    km, _ = all_legs(streets, places)
+    assert km[[0, 1, 2], [1, 2, 3]] / BLOCK_KM == pytest.approx([2.4, 0.4, 2.4], 0.01)
+    line = streets.line_through(places).tolist()
+    assert all(pytest.approx(end) in line for end in lat_lon(COURTYARD).tolist())
+
+
 def test_more_places_than_one_table_takes_agree_with_the_route_service(streets, osrm_url):
     places = places_at(scattered(130, seed=1))
     km, minutes = all_legs(streets, places)
@@ -125,10 +133,10 @@ def test_only_new_legs_are_asked_for(car_engine):
     router = Counting(car_engine)
     streets, places = Streets("streets", router), places_at(scattered(210, seed=5))
     all_legs(streets, places.take(np.arange(200)))
-    assert sum(router.cells) == 200 + 200 * 200
+    assert 200 * 200 < sum(router.cells) < 1.02 * 200 * 200
     router.cells.clear()
     all_legs(streets, places)
-    assert sum(router.cells) <= 10 + 2 * 10 * 210
+    assert sum(router.cells) < 1.02 * 2 * 10 * 210
 
 
 def test_a_full_cache_forgets_without_changing_answers(car_engine):

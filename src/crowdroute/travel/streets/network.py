@@ -3,11 +3,12 @@
 OSRM moves a point off a small detached piece of street onto the main network, unless every point
 of the request is on that same piece. Left at that, a leg's length would depend on what else was
 asked with it, and a task on an islet would be served from the shore. So each point's street is
-settled once, and every table is asked in a way that keeps to it.
+settled once, and every table is asked in a way that gives each leg what it would get alone.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ class Join(NamedTuple):
     location: LonLat
     metres: float
     radius: float  # the limit that keeps it on its own piece of street, or infinity
+    piece: "Join | None" = None  # its nearest street, if that is not on the main network
 
 
 class Network:
@@ -66,6 +68,8 @@ class Network:
         joins = self.joins(points)
         radius_of = {point: join.radius for point, join in zip(points, joins, strict=True)}
         figures, _ = self._table(origins, destinations, radius_of)
+        within = self._within_pieces(origins, destinations)
+        figures = np.where(np.isfinite(within), within, figures)
         off_map = np.array([join.metres > OFF_MAP_METRES for join in joins])
         figures[off_map[: len(origins)]] = figures[:, off_map[len(origins) :]] = math.inf
         return figures
@@ -73,29 +77,54 @@ class Network:
     def way(self, points: list[int]) -> Iterator[LonLat]:
         """The line along the streets through the points, in their order."""
         joins = self.joins(points)
-        for start in range(0, len(points) - 1, _POINTS_OF_A_WAY - 1):
-            some = joins[start : start + _POINTS_OF_A_WAY]
-            answer = self._router.ask(
-                "route",
-                [join.location for join in some],
-                RouteAnswer,
-                radiuses=[join.radius for join in some],
-                overview="full",
-                geometries="geojson",
-                continue_straight=False,  # each leg is paid as if it were the only one
-                generate_hints=False,
-            )
-            yield from answer.routes[0].geometry.coordinates
+        within = [np.isfinite(self._within_pieces([a], [b])).all() for a, b in pairwise(points)]
+        first = 0
+        for on_piece, legs in groupby(within):
+            last = first + len(list(legs))
+            passed = [(on_piece and join.piece) or join for join in joins[first : last + 1]]
+            for start in range(0, len(passed) - 1, _POINTS_OF_A_WAY - 1):
+                yield from self._ask_way(passed[start : start + _POINTS_OF_A_WAY])
+            first = last
+
+    def _ask_way(self, joins: list[Join]) -> list[LonLat]:
+        answer = self._router.ask(
+            "route",
+            [join.location for join in joins],
+            RouteAnswer,
+            radiuses=[join.radius for join in joins],
+            overview="full",
+            geometries="geojson",
+            continue_straight=False,  # each leg is paid as if it were the only one
+            generate_hints=False,
+        )
+        return answer.routes[0].geometry.coordinates
 
     def _join(self, point: int, on_main_network: Waypoint) -> Join:
-        if on_main_network.distance > FAR_METRES:
-            answer = self._router.ask(
-                "nearest", [lon_lat(point)], NearestAnswer, radiuses=[math.inf]
-            )
-            nearest = answer.waypoints[0]
-            if on_main_network.distance > 2 * nearest.distance + FAR_METRES:
-                return Join(nearest.location, nearest.distance, round(1.5 * nearest.distance + 10))
-        return Join(on_main_network.location, on_main_network.distance, math.inf)
+        main = Join(on_main_network.location, on_main_network.distance, math.inf)
+        answer = self._router.ask("nearest", [lon_lat(point)], NearestAnswer, radiuses=[math.inf])
+        nearest = answer.waypoints[0]
+        if main.metres < 1.02 * nearest.distance + 0.3:  # no radius could tell the two apart
+            return main
+        piece = Join(
+            nearest.location, nearest.distance, round((nearest.distance + main.metres) / 2, 2)
+        )
+        is_islet = main.metres > 2 * nearest.distance + FAR_METRES
+        return (piece if is_islet else main)._replace(piece=piece)
+
+    def _within_pieces(self, origins: list[int], destinations: list[int]) -> Floats:
+        """Like ``table``, but finite only between points on one small piece of street."""
+        points = origins + destinations
+        joins = zip(points, self.joins(points), strict=True)
+        radius_of = {point: join.piece.radius for point, join in joins if join.piece}
+        rows, columns = (
+            [at for at, point in enumerate(side) if point in radius_of]
+            for side in (origins, destinations)
+        )
+        figures = np.full((len(origins), len(destinations), 2), math.inf)
+        if rows and columns:
+            ends = [origins[at] for at in rows], [destinations[at] for at in columns]
+            figures[np.ix_(rows, columns)], _ = self._table(*ends, radius_of)
+        return figures
 
     def _table(
         self, origins: list[int], destinations: list[int], radius_of: dict[int, float]
