@@ -1,9 +1,15 @@
 import json
+from pathlib import Path
 
 import pytest
 
 import crowdroute
 from crowdroute import InputError
+from crowdroute.files.saving import ENDINGS
+from tests.report.samples import awkward_plan
+
+# Format 1 with every field in use. Never edit it: every later release must open it.
+FULLEST = Path(__file__).with_name("plan-format-1.json")
 
 # Format 1 with only the fields that it must have. Every later release must open this.
 OLDEST = {
@@ -45,6 +51,16 @@ def test_the_oldest_format_opens_and_is_saved_with_the_same_fields(tmp_path):
     saved = json.loads((tmp_path / "again.json").read_bytes())
     assert saved == OLDEST | {"travel": "straight", "skipped_rows": []}
     assert crowdroute.load_plan(tmp_path / "again.json") == plan
+
+
+def test_a_plan_of_format_1_opens_with_nothing_lost_and_checks_and_converts(tmp_path):
+    problem = awkward_plan()._problem
+    plan = crowdroute.load_plan(FULLEST, problem)
+    assert crowdroute.check(problem, plan) == []
+    for ending in ENDINGS:
+        plan.save(tmp_path / f"again{ending}")
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(FULLEST.read_bytes())
+    assert plan.routes[0].stops[0].departs in (tmp_path / "again.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from crowdroute._errors import InputError
+from crowdroute._progress import Progress
 from crowdroute.cli.console import say, send, tell
+from crowdroute.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from crowdroute.model.plan import Plan
@@ -41,9 +43,11 @@ def deliver(
     from crowdroute.files.plan_json import json_pieces
 
     files = _files(outputs)
-    # Those that draw come first: a street router that fails then leaves every file as it was.
-    for output in sorted(files, key=lambda name: name.lower().endswith(_WITHOUT_LINES)):
-        plan.save(output, tiles=tiles)
+    with showing_progress() as progress:
+        # Those that draw come first: a street router that fails then leaves every file as it was.
+        for output in sorted(files, key=lambda name: name.lower().endswith(_WITHOUT_LINES)):
+            progress(Progress(stage=f"Writing {Path(output).suffix}"))
+            plan.save(output, tiles=tiles)
     for line in skipped_lines(problem):
         tell(f"warning: {line}")
     if _STANDARD_OUTPUT in (outputs or ()):

@@ -18,7 +18,7 @@ function fit(latLngs) {
   if (!latLngs.length) return map.setView([0, 0], 1);
   const bounds = L.latLngBounds(latLngs), onePlace = bounds.getNorthEast().equals(bounds.getSouthWest());
   const maxZoom = plan.geographic ? 17 : onePlace ? 9 : 21;
-  const clearOfControls = { paddingTopLeft: [52, 20], paddingBottomRight: [24, 44] };
+  const clearOfControls = { paddingTopLeft: [52, 36], paddingBottomRight: [24, 44] };
   return map.fitBounds(bounds, { ...clearOfControls, maxZoom, animate: false });
 }
 
@@ -30,7 +30,7 @@ function show(parts) {
 }
 
 function pin(place, text, className) {
-  const icon = L.divIcon({ html: element("span", {}, text), className: `pin ${className}`, iconSize: [0, 0] });
+  const icon = L.divIcon({ html: element("span", {}, text), className: `pin ${className}`, iconSize: [10, 10] });
   L.marker(latLngAt(plan.places, place), { icon, interactive: false, keyboard: false }).addTo(picked);
 }
 
@@ -109,7 +109,7 @@ function addLegend() {
     const canvas = element("canvas", { width: 36, height: 36 }), pen = canvas.getContext("2d");
     pen.scale(2, 2);
     dip(pen, mark, 1);
-    drawMark(pen, mark, 9, 9, 1);
+    drawMark(pen, mark, 8, 9, Math.min(1, 6 / mark.size));
     document.getElementById("legend").append(element("div", {}, canvas, mark.label));
   }
 }
