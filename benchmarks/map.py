@@ -59,7 +59,7 @@ def print_largest_json(tasks, path):
     extra = tracemalloc.get_traced_memory()[1]
     print(
         f"JSON with {plan.summary.visits:,} visits: {took:.2f} s, "
-        f"{path.stat().st_size / 1e6:.0f} MB written, {extra / 1e6:.1f} MB of memory beyond the plan"
+        f"{path.stat().st_size / 1e6:.0f} MB written, {extra / 1e6:.1f} MB of extra memory"
     )
 
 

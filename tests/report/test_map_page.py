@@ -121,7 +121,8 @@ def test_a_shortfall_stands_out_and_a_click_gives_its_reason(page, show, size):
 
 def test_a_plane_has_y_upward_and_a_click_picks_a_route_or_lists_a_shared_place(page, show):
     places = [(3000, 4000), (3000, 4000)]
-    panel = show(plan_between(places, [(0, 0)], [[0, 1]], geographic=False))
+    starts = [(0, 0), (9e5, 9e5)]  # the second is idle, and does not count for the view
+    panel = show(plan_between(places, starts, [[0, 1], []], geographic=False))
     line = where(page, palette.ROUTES[0])
     assert np.polyfit(*line.T, 1)[0] == pytest.approx(-4 / 3, rel=0.02)
     expect(page.locator(".leaflet-control-scale")).to_have_text("500 km")

@@ -21,6 +21,11 @@ def test_a_png_shows_each_route_and_the_shortfall_from_west_to_east(tmp_path):
     assert not len(columns_with(path, palette.ROUTES[2]))
 
 
+def test_an_idle_worker_far_away_does_not_shrink_the_picture(tmp_path):
+    plan = plan_between([(3, 4)], [(0, 0), (900, 900)], [[0], []], geographic=False)
+    assert len(columns_with(saved(plan, tmp_path, "png"), palette.ROUTES[0])) > 500
+
+
 def test_an_svg_states_the_totals_and_is_the_same_each_time(tmp_path):
     plan = awkward_plan()
     content = saved(plan, tmp_path, "svg").read_bytes()

@@ -1,7 +1,10 @@
 """``crowdroute demo``"""
 
 import shlex
+import shutil
+import sys
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -43,10 +46,15 @@ def demo(
     say(_side_by_side(ours, papers))
     for output in outputs:
         ours.save(output, tiles=tiles)
-    command = shlex.join(["crowdroute", "solve", *map(str, tables), "-o", "plan.html"])
+    command = shlex.join([*_program(), "solve", *map(str, tables), "-o", "plan.html"])
     say(f"\nThe city's tables are a pattern for your own. To plan from them:\n  {command}\n")
     say(f"The plan is in {outputs[0]} and {outputs[1]}. Open its map in a browser:")
     say(f"  {page.resolve()}")
+
+
+def _program() -> list[str]:
+    """After ``make demo`` the command is in a virtual environment that is not on the PATH."""
+    return ["crowdroute"] if shutil.which("crowdroute") else [sys.executable, "-m", "crowdroute"]
 
 
 def _side_by_side(ours: "Plan", papers: "Plan") -> str:
@@ -66,5 +74,5 @@ def _side_by_side(ours: "Plan", papers: "Plan") -> str:
     lines = [f"{label:<16}{text:>10}{columns[1][label]:>10}" for label, text in columns[0].items()]
     saving = 1 - ours.summary.travel_pay / papers.summary.travel_pay
     lines.append(f"\nsearch pays {saving:.0%} less for travel than pta, a published greedy method.")
-    lines += [f"{s.task} lacks {s.missing}: {s.detail}." for s in ours.shortfalls[:1]]
+    lines += [fill(f"{s.task} lacks {s.missing}: {s.detail}.", 80) for s in ours.shortfalls[:1]]
     return "\n".join(lines)

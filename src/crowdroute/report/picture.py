@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from crowdroute._arrays import Floats
 from crowdroute.report import palette
@@ -44,7 +45,7 @@ def _figure(joined: Joined) -> Figure:
     _draw_places(axes, joined, places, scale)
     for line in axes.lines:
         line.set_rasterized(len(places) + len(joined.lines.coordinates) > _MOST_SHAPES)
-    _frame(axes, places, problem.places.geographic)
+    _frame(axes, places[: len(problem.tasks)], problem.places.geographic)
     axes.set_title(
         f"Total pay {summary.total_pay:,.2f}  ·  {summary.distance_km:,.1f} km  ·  "
         f"{summary.visits:,} of {summary.visits + summary.missing_visits:,} visits  ·  "
@@ -78,8 +79,16 @@ def _draw_places(axes: Axes, joined: Joined, places: Floats, scale: float) -> No
         (tasks[joined.short], "Short of workers", "^", short_size, palette.SHORT, "black"),
     ]:
         if len(points):
-            style = {"ms": size * scale, "mfc": fill, "mec": edge, "mew": 0.8 * scale}
-            axes.plot(*points.T, marker, label=label, **style)  # type: ignore[arg-type]
+            style: dict[str, Any] = {
+                "ms": size * scale,
+                "mfc": fill,
+                "mec": edge,
+                "mew": 0.8 * scale,
+            }
+            marks = Line2D(points[:, 0], points[:, 1], ls="", marker=marker, label=label, **style)
+            # An idle worker far away must not shrink the campaign to a speck.
+            (axes.add_artist if edge == palette.IDLE and len(tasks) else axes.add_line)(marks)
+    axes.autoscale_view()
 
 
 def _frame(axes: Axes, places: Floats, geographic: bool) -> None:

@@ -22,7 +22,11 @@ function fit(latLngs) {
   return map.fitBounds(bounds, { ...clearOfControls, maxZoom, animate: false });
 }
 
-const fitAll = () => fit(range(0, ids.length).map((place) => latLngAt(plan.places, place)));
+// An idle worker far away must not shrink the campaign to a speck.
+function fitAll() {
+  const matters = (place) => isTask(place) || isBusy(place - taskCount) || !taskCount;
+  return fit(range(0, ids.length).filter(matters).map((place) => latLngAt(plan.places, place)));
+}
 
 function show(parts) {
   panel.replaceChildren(element("div", {}, parts.flat()));
@@ -39,6 +43,10 @@ function traceRoute(worker) {
   const colour = colours.routes[worker % colours.routes.length];
   for (const style of [{ color: "#fff", weight: 8 }, { color: colour, weight: 4 }]) {
     L.polyline(line, { ...style, interactive: false }).addTo(picked);
+  }
+  for (const stop of stopsOf(worker)) {
+    const style = { radius: 4, weight: 1, color: "#fff", fillColor: colours.task, fillOpacity: 1 };
+    L.circleMarker(latLngAt(plan.places, stops.task[stop]), { ...style, interactive: false }).addTo(picked);
   }
   pin(taskCount + worker, ids[taskCount + worker], "start");
   return line;

@@ -149,7 +149,7 @@ function taskView(task) {
   return [
     figures([
       ["cost", decimal(cell("cost"))],
-      [`of ${whole(cell("workers_needed"))} workers needed`, whole(visits.length)],
+      ["visits covered", `${whole(visits.length)} of ${whole(cell("workers_needed"))}`],
     ]),
     shortfallOf.has(task) && shortfallCard(task),
     visits.length > 0 && [
