@@ -8,6 +8,7 @@ from crowdroute._errors import InputError
 from crowdroute.cli.check import check
 from crowdroute.cli.console import tell
 from crowdroute.cli.demo import demo
+from crowdroute.cli.replay import replay
 from crowdroute.cli.reproduce import reproduce
 from crowdroute.cli.sample import sample
 from crowdroute.cli.serve import serve
@@ -25,6 +26,7 @@ app.command()(solve)
 app.command()(check)
 app.command()(sample)
 app.command()(reproduce)
+app.command()(replay)
 app.command()(serve)
 
 

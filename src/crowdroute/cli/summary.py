@@ -8,6 +8,7 @@ from crowdroute._words import counted
 from crowdroute.model.gap import gap_in_words
 from crowdroute.model.plan import Plan, Shortfall
 from crowdroute.model.problem import Problem
+from crowdroute.report.timeline import km_a_visit
 
 _WIDTH = 100
 _SHORTFALLS_SHOWN = 3
@@ -42,6 +43,7 @@ def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     yield "Cover", f"{summary.visits:,} of {needed}; {covered}"
     yield "Workers", f"{len(plan.routes):,} of {len(problem.workers):,} used"
     if summary.mean_wait_min is not None:
+        yield "Each visit", f"{km_a_visit(summary):,.3f} km on average"
         yield "Mean wait", f"{summary.mean_wait_min:,.1f} min from posted to start"
     if summary.rounds is not None:
         slowest = summary.slowest_round_seconds or 0

@@ -8,8 +8,9 @@ from msgspec import structs
 from crowdroute._errors import InputError
 from crowdroute.dispatch import validation
 from crowdroute.dispatch.offers import Ground, lower, outset_of
+from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
-from crowdroute.dispatch.rounds import finished, plan_round
+from crowdroute.dispatch.rounds import Planner, finished
 from crowdroute.dispatch.state import (
     Changes,
     Place,
@@ -20,6 +21,7 @@ from crowdroute.dispatch.state import (
     Worker,
     WorkerState,
 )
+from crowdroute.dispatch.supply import Supply
 from crowdroute.travel.models import StraightLines, Travel
 
 
@@ -49,19 +51,22 @@ class Dispatcher:
         if not isinstance(seed, Integral):
             raise InputError(f"the seed must be a whole number, not {seed!r}")
         steps = None if iterations is None else validation.whole("iterations", iterations)
-        self._policy = Policy(policy, int(seed), steps)
-        self._patience = validation.number("patience", patience, 0)
-        self._interval = validation.positive("the seconds between rounds", round_seconds) / 60
+        round_minutes = validation.positive("the seconds between rounds", round_seconds) / 60
         self._ground = Ground(travel or StraightLines(), geographic)
+        self._planner = Planner(
+            self._ground,
+            Policy(policy, int(seed), steps),
+            Patience(validation.number("patience", patience, 0), round_minutes),
+        )
         state = state or State()
         self._tasks, self._workers = validation.valid_state(state, geographic)
         self._now = None if state.now is None else validation.number("now", state.now)
-        self._memory = dict(state.memory)
+        self._supply = Supply.recalled(validation.valid_memory(state.memory))
 
     def state(self) -> State:
         """A snapshot. A dispatcher made from it, with the same options, carries on alike."""
         tasks, workers = tuple(self._tasks.values()), tuple(self._workers.values())
-        return State(tasks=tasks, workers=workers, now=self._now, memory=dict(self._memory))
+        return State(tasks=tasks, workers=workers, now=self._now, memory=self._supply.memory())
 
     def route(self, worker: str) -> tuple[Visit, ...]:
         """The stops ahead of a worker who is on duty."""
@@ -160,14 +165,16 @@ class Dispatcher:
     def round(self, now: float) -> Changes:
         """Plan with the tasks posted and the workers available by now, and forget what is over."""
         now = self._time(now)
-        routes = plan_round(self._ground, self._policy, self._tasks, self._workers, now)
+        routes, held, self._supply = self._planner.decide(
+            self._tasks, self._workers, self._supply, now
+        )
         changes = self._commit([self._workers[name] for name in routes], routes, now)
         closed, off_duty = finished(self._tasks, self._workers, now)
         for task in closed:
             del self._tasks[task]
         for worker in off_duty:
             del self._workers[worker]
-        return structs.replace(changes, closed=closed, off_duty=off_duty)
+        return structs.replace(changes, closed=closed, off_duty=off_duty, held=held)
 
     def _time(self, now: float) -> float:
         now = validation.number("now", now)
@@ -183,12 +190,7 @@ class Dispatcher:
     def _reroute(self, duties: Sequence[WorkerState], now: float) -> Changes:
         """Take on these altered workers, with their offers priced anew."""
         outsets = [outset_of(duty, self._tasks, now) for duty in duties]
-        stops = [[self._tasks[v.task].task for v in d.route if not v.accepted] for d in duties]
-        routes = {
-            outset.duty.worker.id: (*outset.accepted, *offers)
-            for outset, offers in zip(outsets, self._ground.offers(outsets, stops), strict=True)
-        }
-        return self._commit(duties, routes, now)
+        return self._commit(duties, self._ground.repriced(outsets, self._tasks), now)
 
     def _commit(
         self, duties: Sequence[WorkerState], routes: Mapping[str, tuple[Visit, ...]], now: float

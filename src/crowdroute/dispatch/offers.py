@@ -90,6 +90,16 @@ class Ground:
             pending = broken
         return offers
 
+    def repriced(
+        self, outsets: Sequence[Outset], tasks: Mapping[str, TaskState]
+    ) -> dict[str, tuple[Visit, ...]]:
+        """The routes that these workers have, with their offers made anew."""
+        stops = [[tasks[v.task].task for v in o.duty.route if not v.accepted] for o in outsets]
+        return {
+            outset.duty.worker.id: (*outset.accepted, *offers)
+            for outset, offers in zip(outsets, self.offers(outsets, stops), strict=True)
+        }
+
     def _legs(
         self, outsets: Sequence[Outset], stops: Sequence[Sequence[Task]]
     ) -> list[list[tuple[float, float, float]]]:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from crowdroute._errors import InputError
-from crowdroute._progress import OnProgress, silent
+from crowdroute._progress import silent
+from crowdroute.dispatch.scarcity import sparing_those_who_stay, with_urgency
 from crowdroute.dispatch.steadiness import without_trivial_moves
+from crowdroute.dispatch.supply import Supply
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
@@ -16,8 +16,10 @@ from crowdroute.solvers.signature import Settings
 
 POLICY_NAMES = ("search", "pta", "nearest")
 
-_STEPS_PER_VISIT = 40
-_MOST_STEPS = 50_000
+# Few, since each round goes on from the last.
+_STEPS_A_VISIT = 12
+_VISITS_A_WORKER = 6  # of a backlog, no more than this many count
+_MOST_STEPS = 30_000
 
 
 @dataclass(frozen=True)
@@ -36,29 +38,39 @@ class Policy:
         """Whether it may move offered stops. The others give work to idle workers only."""
         return self.name == "search"
 
-    def warm_up(self, progress: OnProgress = silent) -> None:
-        warm_up(solver_named(self.name), progress)
-
-    def plan(self, problem: Problem, start: Routes, now: float) -> Routes:
-        self.warm_up()
-        seed = self.seed + round(now * 60)
+    def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
+        warm_up(solver_named(self.name), silent)
         problem = surveyed(problem, self.name)
+        settings = Settings(seed=self.seed + round(now * 60))
         if not self.replans:
-            return self._solve(problem, Settings(seed=seed))
-        # A visit left out now is still owed, so its base reward is no reason to leave it out.
-        free_of_base = replace(problem.tasks, base_reward=np.zeros(len(problem.tasks)))
-        problem = replace(problem, tasks=free_of_base)
-        steady = self._solve(problem, Settings(iterations=0, seed=seed, start=start))
-        steps = self.iterations
-        if steps is None:
-            steps = min(_STEPS_PER_VISIT * len(steady.stops), _MOST_STEPS)
-        if not steps:
-            return steady
-        best = self._solve(problem, Settings(iterations=steps, seed=seed, start=steady))
-        return without_trivial_moves(problem, start, steady, best)
+            return self._solve(problem, settings)
+        problem = with_urgency(problem, supply.inflow)
+        sparing = sparing_those_who_stay(problem, offered, supply.plenty(problem))
+        routes = self._replan(sparing or problem, offered, settings)
+        if sparing and len(routes.stops) < problem.tasks.workers_needed.sum():
+            return self._solve(problem, replace(settings, iterations=0, start=routes))
+        return routes
+
+    def _replan(self, problem: Problem, offered: Routes, settings: Settings) -> Routes:
+        steps = _default_steps(problem) if self.iterations is None else self.iterations
+        if not len(offered.stops):
+            return self._solve(problem, replace(settings, iterations=steps))
+        steady = self._solve(problem, replace(settings, iterations=0, start=offered))
+        best = self._solve(problem, replace(settings, iterations=steps, start=steady))
+        return without_trivial_moves(problem, offered, steady, best)
 
     def _solve(self, problem: Problem, settings: Settings) -> Routes:
         solution = solve_on_true_legs(self.name, problem, settings)
         if solution.interrupted:
             raise KeyboardInterrupt  # a round that was cut short would not repeat
         return solution.routes
+
+
+def _default_steps(problem: Problem) -> int:
+    workers = problem.workers
+    visits = min(
+        int(problem.tasks.workers_needed.sum()),
+        int(workers.max_tasks.sum()),
+        _VISITS_A_WORKER * len(workers),
+    )
+    return min(_STEPS_A_VISIT * visits, _MOST_STEPS)

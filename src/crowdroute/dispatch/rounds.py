@@ -1,46 +1,72 @@
 """What a round decides. Nothing here changes the state that it is given."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
-from crowdroute.dispatch.offers import Ground, lower, outset_of, upper
+from crowdroute.dispatch.offers import Ground, Outset, lower, outset_of, upper
+from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.round_problem import round_problem
 from crowdroute.dispatch.state import TaskState, Visit, WorkerState
+from crowdroute.dispatch.supply import Supply
 
 
-def plan_round(
-    ground: Ground,
-    policy: Policy,
-    tasks: Mapping[str, TaskState],
-    workers: Mapping[str, WorkerState],
-    now: float,
-) -> dict[str, tuple[Visit, ...]]:
-    """The route of every worker who has one, or had."""
-    free, bound = [], []
-    for duty in workers.values():
-        outset, worker = outset_of(duty, tasks, now), duty.worker
-        on_duty = lower(worker.available_from) <= now and outset.free_at <= upper(
-            worker.available_until
+class Decision(NamedTuple):
+    routes: dict[str, tuple[Visit, ...]]  # of every worker who has one, or had
+    held: int
+    supply: Supply
+
+
+@dataclass(frozen=True)
+class Planner:
+    ground: Ground
+    policy: Policy
+    patience: Patience
+
+    def decide(
+        self,
+        tasks: Mapping[str, TaskState],
+        workers: Mapping[str, WorkerState],
+        supply: Supply,
+        now: float,
+    ) -> Decision:
+        supply = supply.with_arrivals(tasks.values(), workers.values(), now)
+        free, bound = self._free_and_bound(tasks, workers, now)
+        routes = self.ground.repriced(bound, tasks)
+        routes |= {outset.duty.worker.id: outset.accepted for outset in free if outset.duty.route}
+        taken = [(visit.task, name) for name, route in routes.items() for visit in route]
+        if (view := round_problem(self.ground, tasks, free, taken, now)) is None:
+            return Decision(routes, 0, supply)
+        planned = self.policy.plan(view.problem, view.start, supply, now)
+        stops = [[view.tasks[row] for row in rows] for rows in planned.lists()]
+        offers = self.ground.offers(view.outsets, stops)
+        visits = list(chain.from_iterable(offers))
+        supply = supply.with_plan(
+            [visit.start - visit.departs + tasks[visit.task].task.duration_min for visit in visits]
         )
-        if on_duty and outset.tasks_left and (policy.replans or not duty.route):
-            free.append(outset)
-        elif duty.route:
-            bound.append(outset)
-    stops = [[tasks[v.task].task for v in o.duty.route if not v.accepted] for o in bound]
-    routes = {
-        outset.duty.worker.id: (*outset.accepted, *offers)
-        for outset, offers in zip(bound, ground.offers(bound, stops), strict=True)
-    }
-    routes |= {outset.duty.worker.id: outset.accepted for outset in free if outset.duty.route}
-    taken = [(visit.task, name) for name, route in routes.items() for visit in route]
-    if (view := round_problem(ground, tasks, free, taken, now)) is None:
-        return routes
-    planned = policy.plan(view.problem, view.start, now)
-    stops = [[view.tasks[row] for row in rows] for rows in planned.lists()]
-    for outset, offers in zip(view.outsets, ground.offers(view.outsets, stops), strict=True):
-        if offers:
-            routes[outset.duty.worker.id] = (*outset.accepted, *offers)
-    return routes
+        plans = list(zip((outset.duty for outset in view.outsets), offers, strict=True))
+        released = self.patience.released(plans, tasks, supply.plenty(view.problem), now)
+        for outset, front in zip(view.outsets, released, strict=True):
+            if front:
+                routes[outset.duty.worker.id] = (*outset.accepted, *front)
+        return Decision(routes, len(visits) - sum(map(len, released)), supply)
+
+    def _free_and_bound(
+        self, tasks: Mapping[str, TaskState], workers: Mapping[str, WorkerState], now: float
+    ) -> tuple[list[Outset], list[Outset]]:
+        """Those whom the policy may plan for, and those who only carry on with their routes."""
+        free, bound = [], []
+        for duty in workers.values():
+            outset, worker = outset_of(duty, tasks, now), duty.worker
+            has_begun = lower(worker.available_from) <= now
+            has_room = outset.tasks_left and outset.free_at <= upper(worker.available_until)
+            if has_begun and has_room and (self.policy.replans or not duty.route):
+                free.append(outset)
+            elif duty.route:
+                bound.append(outset)
+        return free, bound
 
 
 def finished(

@@ -23,7 +23,8 @@ def without_trivial_moves(
     """
     if np.array_equal(steady.stops, best.stops) and np.array_equal(steady.offsets, best.offsets):
         return steady
-    worker_count, rate = len(problem.workers), problem.tasks.rate_per_km
+    worker_count = len(problem.workers)
+    base, rate = problem.tasks.base_reward, problem.tasks.rate_per_km
     before, after = _pairs(steady), _pairs(best)
     group = _groups(np.setxor1d(before, after), worker_count, len(problem.tasks))
     group_before, group_after = group[steady.workers()], group[best.workers()]
@@ -31,8 +32,10 @@ def without_trivial_moves(
     withdrawn = np.isin(before, _pairs(offered)) & ~np.isin(before, after)
     hurdle = withdrawn * np.maximum(_LEAST_KM, _LEAST_SHARE_OF_LEG * km_before)
     size = int(group.max()) + 1
-    gain = np.bincount(group_before, rate[steady.stops] * (km_before - hurdle), size)
-    gain = gain - np.bincount(group_after, rate[best.stops] * km_after, size)
+    gain = np.bincount(
+        group_before, base[steady.stops] + rate[steady.stops] * (km_before - hurdle), size
+    )
+    gain = gain - np.bincount(group_after, base[best.stops] + rate[best.stops] * km_after, size)
     more = np.bincount(group_after, minlength=size) - np.bincount(group_before, minlength=size)
     better = (more > 0) | ((more == 0) & (gain > 1e-9))
     old, new = ~better[group_before], better[group_after]

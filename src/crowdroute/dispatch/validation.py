@@ -114,6 +114,10 @@ def valid_state(
     return tasks, workers
 
 
+def valid_memory(memory: dict[str, float]) -> dict[str, float]:
+    return {name: number(f"the state's memory of {name}", value) for name, value in memory.items()}
+
+
 def _valid_duty(
     duty: WorkerState, worker: Worker, tasks: dict[str, TaskState], geographic: bool
 ) -> WorkerState:

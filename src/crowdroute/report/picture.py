@@ -15,7 +15,7 @@ from crowdroute.report.joined import Joined
 from crowdroute.report.lines import flattened
 
 _MOST_SHAPES = 20_000  # beyond this, an SVG holds its routes and places as one image
-_SETTINGS: Any = {
+DRAWING_SETTINGS: Any = {
     "agg.path.chunksize": 10_000,
     "axes.formatter.useoffset": False,
     "svg.fonttype": "none",
@@ -26,12 +26,12 @@ _SETTINGS: Any = {
 
 
 def write_png(joined: Joined, file: BinaryIO) -> None:
-    with rc_context(_SETTINGS):
+    with rc_context(DRAWING_SETTINGS):
         _figure(joined).savefig(file, format="png", dpi=160)
 
 
 def write_svg(joined: Joined, file: BinaryIO) -> None:
-    with rc_context(_SETTINGS):
+    with rc_context(DRAWING_SETTINGS):
         _figure(joined).savefig(file, format="svg", dpi=160, metadata={"Date": None})
 
 
