@@ -11,6 +11,7 @@ from crowdroute.dispatch.state import TaskState, Worker, WorkerState
 from crowdroute.model.problem import Problem
 
 _HORIZON = 60.0  # minutes: how far it looks ahead, and how fast it forgets
+_LONG_RUN = 360.0  # minutes: long enough to tell a rush from a lasting shortage
 _SHORTEST_WATCH = 20.0  # minutes: the first few arrivals are not taken for a flood
 _QUICKEST_VISIT = 0.1  # minutes
 
@@ -23,6 +24,8 @@ class Supply:
     watched: float = 0.0  # minutes
     wanted: float = 0.0  # visits posted
     brought: float = 0.0  # visits that newcomers could make
+    wanted_in_long_run: float = 0.0  # the same two, forgotten more slowly
+    brought_in_long_run: float = 0.0
     planned: float = 0.0  # stops that rounds have planned
     planned_minutes: float = 0.0  # their travel and work
 
@@ -43,18 +46,20 @@ class Supply:
         since = now - _SHORTEST_WATCH if self.at is None else min(self.at, now)
         wanted = sum(e.task.workers_needed for e in tasks if since < lower(e.task.posted_at) <= now)
         if self.at is None:  # those who were there from the start promise no more to come
-            return Supply(at=now, wanted=float(wanted))
+            return Supply(at=now, wanted=float(wanted), wanted_in_long_run=float(wanted))
         brought = math.fsum(
             self._could_make(duty.worker, now)
             for duty in workers
             if since < lower(duty.worker.available_from) <= now
         )
-        kept = math.exp((since - now) / _HORIZON)
+        kept, long_kept = (math.exp((since - now) / span) for span in (_HORIZON, _LONG_RUN))
         return Supply(
             at=now,
             watched=self.watched * kept + _HORIZON * (1 - kept),
             wanted=self.wanted * kept + wanted,
             brought=self.brought * kept + brought,
+            wanted_in_long_run=self.wanted_in_long_run * long_kept + wanted,
+            brought_in_long_run=self.brought_in_long_run * long_kept + brought,
             planned=self.planned * kept,
             planned_minutes=self.planned_minutes * kept,
         )
@@ -81,8 +86,11 @@ class Supply:
 
     @property
     def inflow(self) -> float:
-        """The visits that newcomers have brought of late, for each that was posted."""
-        return self.brought / max(self.wanted, 1.0)
+        """The visits that newcomers bring for each posted: of late, or in the long run."""
+        return max(
+            self.brought / max(self.wanted, 1.0),
+            self.brought_in_long_run / max(self.wanted_in_long_run, 1.0),
+        )
 
     @property
     def _minutes_a_visit(self) -> float:

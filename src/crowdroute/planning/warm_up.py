@@ -32,11 +32,11 @@ def warm_up(solver: Solver, progress: OnProgress, *, bound: bool = False) -> Non
 
 
 def _rehearsal() -> Problem:
-    """A tiny problem with shortfalls, so that a solver calls every one of its kernels."""
+    """A tiny problem with shortfalls and quota to spare, so that a solver calls every kernel."""
     tasks = Tasks.of(
         [(1, 0), (2, 1), (0, 2), (3, 3), (1, 4), (90, 90)],
         workers_needed=[2, 1, 1, 1, 3, 1],
         latest=600,
     )
-    workers = Workers.of([(0, 0), (4, 4)], max_tasks=[4, 2], radius_km=10)
+    workers = Workers.of([(0, 0), (4, 4)], max_tasks=[6, 2], radius_km=10)
     return Problem(tasks=tasks, workers=workers, clock=Clock())
