@@ -1,12 +1,14 @@
 """``crowdroute serve``"""
 
 import math
+from functools import partial
 from importlib.util import find_spec
 from typing import Annotated
 
 from typer import Option
 
 from crowdroute._errors import InputError
+from crowdroute.cli import travel
 from crowdroute.cli.console import say
 
 _EXTRA = (
@@ -66,6 +68,10 @@ def serve(
         str | None,
         Option(metavar="URL", help="A map background, as https://HOST/{z}/{x}/{y}.png."),
     ] = None,
+    matrix: travel.MatrixFile = None,
+    osrm: travel.OsrmUrl = None,
+    roads: travel.RoadsFile = None,
+    mode: travel.Mode = None,
 ) -> None:
     """Run the platform: hand out visits, collect readings and keep the accounts.
 
@@ -78,6 +84,9 @@ def serve(
         )
     if demo and db:
         raise InputError("--demo has its own throwaway database: leave out --db and CROWDROUTE_DB")
+    choice = travel.TravelChoice(matrix, osrm, roads, mode)
+    if demo and choice.is_made:
+        raise InputError("--demo has its own made-up city: leave out --matrix, --osrm and --roads")
     if round_seconds is None:
         round_seconds = _DEMO_ROUND_SECONDS if demo else 60
     _refuse_bad_numbers(
@@ -88,6 +97,7 @@ def serve(
         raise InputError("--public-url must begin with https:// or http://")
 
     from crowdroute.dispatch import Dispatcher
+    from crowdroute.files.travel import load_travel
     from crowdroute.report.tiles import check_tiles
     from crowdroute.service.server import run
     from crowdroute.service.settings import Settings
@@ -95,7 +105,9 @@ def serve(
     Dispatcher(policy=policy)  # refuses an unknown one now, rather than at the first round
     if tiles:
         check_tiles(tiles)
+    choice.load()  # refuses bad input and builds a map's graph, before any process needs it
     settings = Settings(
+        open_travel=partial(load_travel, **choice._asdict()),
         policy=policy,
         patience_min=patience,
         round_seconds=round_seconds,

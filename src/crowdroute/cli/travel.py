@@ -44,6 +44,10 @@ class TravelChoice(NamedTuple):
     roads: str | None
     mode: str | None
 
+    @property
+    def is_made(self) -> bool:
+        return any(option is not None for option in self)
+
     def load(self) -> "Travel":
         from crowdroute.files.travel import load_travel
 
@@ -52,7 +56,7 @@ class TravelChoice(NamedTuple):
 
     def applied_to(self, problem: "Problem") -> "Problem":
         """The problem with this travel model, and its new warnings shown on standard error."""
-        if all(option is None for option in self):
+        if not self.is_made:
             return problem
         travel = self.load()
         with showing_progress() as progress:

@@ -62,7 +62,7 @@ class Matrix:
     def doubts(self, places: Places, progress: OnProgress) -> dict[int, str]:
         numbers = self._distinct_numbers(places)
         named = numbers < len(self.labels)
-        if len(places) and not named.any():
+        if places.of_task.any() and not places.of_task.all() and not named.any():
             raise InputError(
                 f"{self.source}: names none of the tasks and workers: it has {self.labels[0]!r}, "
                 f"for one, where the tables have {places.ids[0]!r}"

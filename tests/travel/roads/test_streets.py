@@ -145,7 +145,7 @@ def test_a_full_cache_forgets_without_changing_answers(car_engine):
     expected = all_legs(Streets("streets", car_engine), places)
     for _ in range(2):
         assert (all_legs(small, places) == expected).all()
-        assert 0 < small.cache.size <= 300
+        assert 0 < len(small.cache) < 300
 
 
 def test_a_line_is_as_long_as_its_legs(streets):

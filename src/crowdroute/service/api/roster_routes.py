@@ -20,7 +20,7 @@ router = APIRouter(prefix="/v1", tags=["operator"], **GUARDED)
 def add_tasks(call: ThisCall, upload: ThisUpload) -> answers.AddedTasks:
     """Add all the rows or none. A row that is there already changes nothing."""
     now = call.platform.settings.now()
-    new, notes, warnings = upload.read("tasks", now)
+    new, notes, warnings = upload.read("tasks", now, call.platform.travel)
     added = call.platform.as_operator(
         upload.ticket, lambda connection: roster.add_tasks(connection, new, now)
     )
@@ -37,7 +37,8 @@ def add_workers(
     ] = True,
 ) -> answers.AddedWorkers:
     """Add all the rows or none, and get each worker's token."""
-    new, notes, warnings = upload.read("workers", call.platform.settings.now())
+    now = call.platform.settings.now()
+    new, notes, warnings = upload.read("workers", now, call.platform.travel)
     added = call.platform.as_operator(
         upload.ticket,
         lambda connection: roster.add_workers(connection, new, on_duty, call.caller.token),

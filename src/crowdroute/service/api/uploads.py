@@ -1,7 +1,7 @@
 """A table that is sent as a JSON list or as a file. Both are read as ``solve`` would read them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from typing import Annotated, Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
@@ -10,14 +10,16 @@ from fastapi import Depends, Query, Request
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import UploadFile
 
-from crowdroute._errors import InputError
+from crowdroute._errors import InputError, RoutingError
 from crowdroute.model.clock import Clock
+from crowdroute.model.problem import Problem
 from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
 from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.settings import MOST_TABLE_ROWS
 from crowdroute.service.shapes.requests import NewTask, NewWorker
 from crowdroute.service.storage.receipts import Ticket
+from crowdroute.travel.models import Travel
 
 Kind: TypeAlias = Literal["tasks", "workers"]
 
@@ -39,7 +41,7 @@ class Upload:
     zone: tzinfo | None
     ticket: Ticket | None
 
-    def read(self, kind: Kind, now: float) -> tuple[NewRows, list[str], list[str]]:
+    def read(self, kind: Kind, now: float, travel: Travel) -> tuple[NewRows, list[str], list[str]]:
         """The rows, notes on how they were read, and warnings."""
         from crowdroute.files.grids import sources
         from crowdroute.files.reading.fields import TASKS, WORKERS
@@ -62,6 +64,7 @@ class Upload:
             raise invalid(_without_flags(str(error)), field) from None
         table = getattr(problem, kind)
         _refuse_too_many(len(table))
+        problem = _with_doubts(problem, travel, "body" if is_list else "file")
         warnings = [*map(_without_flags, problem.warnings), *self._zone_warning(problem.clock)]
         warnings += [f"left out row {bad.row}: {bad.cause}" for bad in problem.skipped_rows]
         notes = [note for note in problem.notes if note.lower().startswith(kind)]
@@ -117,6 +120,17 @@ def upload_schema(kind: Kind) -> dict[str, Any]:
     }
     content = {media_type: {"schema": schema} for media_type, schema in schemas.items()}
     return {"requestBody": {"required": True, "content": content}}
+
+
+def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
+    """A router that is down need not keep rows out: only rounds depend on it."""
+    try:
+        return problem.with_travel(travel)
+    except RoutingError as error:
+        warning = f"the places were not compared with the streets: {error}"
+        return replace(problem, warnings=(*problem.warnings, warning))
+    except InputError as error:
+        raise invalid(str(error), field) from None
 
 
 def _records(content: bytes, kind: Kind) -> list[dict[str, Any]]:

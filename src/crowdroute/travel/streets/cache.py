@@ -21,6 +21,9 @@ class LegCache:
         self.capacity, self.size = capacity, 0
         self._rows: OrderedDict[int, tuple[Ints, Floats]] = OrderedDict()
 
+    def __len__(self) -> int:
+        return self.size - _ROW_WEIGHT * len(self._rows)
+
     def get(self, origins: Ints, destinations: Ints) -> Floats:
         """A row of km and minutes for each pair: NaN if it is not known."""
         figures = np.full((len(origins), 2), np.nan)
