@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, offsets_of
+from crowdroute._arrays import Floats, Ints, offsets_of
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.network import Network
 
@@ -30,6 +30,11 @@ class Columns(NamedTuple):
 
     def take(self, rows: Ints) -> "Columns":
         return Columns(self.kinds[rows], self.routes.take(rows))
+
+    def values(self, network: Network, prices: Floats) -> Floats:
+        """Each route's pay less the prices of its tasks."""
+        stops, firsts = self.routes.stops, self.routes.offsets[:-1]
+        return network.pay(*self) - np.add.reduceat(prices[stops], firsts)
 
     def handed_out(self, network: Network) -> Routes:
         """The plan in which each route goes to another worker of its kind."""

@@ -34,6 +34,8 @@ _STEPS_PER_OFFER = 12
 
 class Graph(NamedTuple):
     tasks: Records
+    rates: Floats
+    km: Floats  # from task to task
     sources: SmallInts  # by task: all tasks, nearest first
     source_km: Floats
     minutes: Floats  # from task to task; NaN where the pace decides; empty if it always does
@@ -45,7 +47,7 @@ class Graph(NamedTuple):
 
 
 class Crew(NamedTuple):
-    """Kinds of worker who share tails, with the loosest of their limits."""
+    """Kinds of worker who differ only in how they start and in their quota, and so share tails."""
 
     kinds: Ints  # by rising quota
     allowed: Bools
@@ -70,13 +72,24 @@ class Labels(NamedTuple):
 
 @kernel
 def find_routes(
-    graph: Graph, crew: Crew, net: Floats, kind_prices: Floats, labels: Labels, most_steps: int
+    graph: Graph,
+    crew: Crew,
+    net: Floats,
+    heads: Floats,
+    kind_prices: Floats,
+    labels: Labels,
+    most_steps: int,
 ) -> tuple[int, int, int]:
     """Fill in the choices, given each task's base reward less its price.
 
+    Routes that ``heads`` shows to miss their kind's target are passed over.
     Returns the labels stored, the steps taken, and how many of the crew's kinds were priced in
     full. The others' routes were cut short for lack of room or steps, and prove nothing.
     """
+    most = graph.kinds[crew.kinds[-1]].quota
+    for task in range(len(net)):
+        labels.ceiling[task] = math.inf if crew.allowed[task] else -math.inf
+    _lower_ceilings(labels, heads, most - 1)
     _end_routes(graph, crew, labels)
     stored, steps, done, stops = 0, 0, 0, 1
     while True:
@@ -92,8 +105,9 @@ def find_routes(
             done, priced, steps = done + 1, priced + complete, steps + len(net)
         if done == len(crew.kinds):
             return stored, steps, priced
-        steps += _lengthen(graph, crew, net, labels)
         stops += 1
+        _lower_ceilings(labels, heads, most - stops)
+        steps += _lengthen(graph, crew, net, labels)
 
 
 @kernel
@@ -106,13 +120,19 @@ def follow(store: Records, heads: Ints, offsets: Ints, stops: Ints) -> None:
 
 
 @step
+def _lower_ceilings(labels: Labels, heads: Floats, stops_before: int) -> None:
+    if stops_before < len(heads):
+        for task in range(len(labels.ceiling)):
+            labels.ceiling[task] = min(labels.ceiling[task], -heads[stops_before, task])
+
+
+@step
 def _end_routes(graph: Graph, crew: Crew, labels: Labels) -> None:
     draft = labels.draft[0]
     for task in range(len(graph.tasks)):
         what, km = graph.tasks[task], crew.home_km[task]
         labels.fronts[task].size, labels.by_task[task].value = 0, 0.0
-        labels.ceiling[task] = math.inf if crew.allowed[task] else -math.inf
-        if crew.allowed[task] and km < math.inf:
+        if km < math.inf and what.rate * km < labels.ceiling[task]:
             draft.value, draft.km, draft.memory = what.rate * km, km, 0
             draft.task, draft.stops, draft.next = task, 1, -1
             _offer(graph, crew, labels, crew.until - crew.home_minutes[task])

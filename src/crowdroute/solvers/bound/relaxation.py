@@ -4,8 +4,8 @@ Whatever the prices, no plan pays less than the prices of its visits plus each w
 less prices. So the bound rests on this file and the labels, never on how the prices were found.
 """
 
-import copy
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.allowance import Allowance
 from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.cover import cheapest_cover, safe_sum
+from crowdroute.solvers.bound.heads import cheapest_heads
 from crowdroute.solvers.bound.labels import (
     CHOICE,
     FRONT,
@@ -33,13 +34,16 @@ _LABELS_PER_TASK = 64
 _MOST_LABELS = 2_000_000
 _MOST_STEPS = 100_000_000  # in one call of the kernel, which Ctrl-C and the clock must wait for
 _STEPS_PER_CALL = 10_000
+_STEPS_PER_HEAD_LEG = 0.1  # they are looked at several at a time
+_RECENT_ROUNDS = 10
+_HEAD_STOPS = 8
+_NO_HEADS = np.zeros((0, 0))
 
 
 class Priced(NamedTuple):
     prices: Floats
     bound: float
     lowest: Floats  # by kind: pay less prices of its cheapest route, or of staying at home
-    unmet: Floats  # by task: visits wanted less visits made, which is a subgradient
     columns: Columns
 
 
@@ -54,6 +58,8 @@ class Relaxation:
         busy = np.flatnonzero(network.kinds["quota"])
         crew_of = _crew_numbers(network)[busy]
         self.crews = [_crew(network, busy[crew_of == number]) for number in np.unique(crew_of)]
+        self._others_per_crew = count // max(len(self.crews), 1) + 3
+        self._recent: deque[Columns] = deque(maxlen=_RECENT_ROUNDS)
         self._labels = Labels(
             store=np.empty(_MOST_LABELS, LABEL),
             best=np.empty((count, _LABELS_PER_TASK), LABEL),
@@ -64,13 +70,6 @@ class Relaxation:
             by_task=np.zeros(count, CHOICE),
         )
 
-    def pooled(self, share: float) -> "Relaxation":
-        """A quicker, weaker one in which all workers are one crew, on a share of the allowance."""
-        pooled = copy.copy(self)
-        pooled.crews = [_crew(self.network, np.flatnonzero(self.network.kinds["quota"]))]
-        pooled.allowance = self.allowance.part(share)
-        return pooled
-
     def first_prices(self) -> Floats:
         """A little under each task's cheapest visit, so that no route is worth taking yet."""
         graph, tasks = self.graph, self.network.tasks
@@ -78,28 +77,29 @@ class Relaxation:
         return np.asarray(tasks["base"] + 0.99 * tasks["rate"] * np.where(km < math.inf, km, 0))
 
     def price(self, prices: Floats, kind_prices: Floats | None = None) -> Priced:
-        """With ``kind_prices``, the columns also hold other routes that undercut those."""
-        labels, count = self._labels, len(prices)
-        lowest = np.zeros(len(self.headcount))
+        """The columns are each kind's cheapest route, and others that undercut ``kind_prices``."""
+        labels, lowest = self._labels, np.zeros(len(self.headcount))
+        kind_prices = lowest.copy() if kind_prices is None else kind_prices
+        targets = np.maximum(self._known_values(prices) + ROUNDING, kind_prices)
         cheapest, others = [Columns.none()], []
         for crew in self.crews:
-            _, priced = self._label(crew, prices, lowest if kind_prices is None else kind_prices)
+            heads = self._heads(crew, prices, targets)
+            _, priced = self._label(crew, prices, heads, kind_prices)
             lowest[crew.kinds] = labels.by_kind["value"][crew.kinds]
+            if len(heads):  # a route that was passed over is no cheaper than its target
+                lowest[crew.kinds] = np.minimum(lowest[crew.kinds], targets[crew.kinds])
             lowest[crew.kinds[priced:]] = -math.inf
             cheapest.append(self._columns(labels.by_kind[crew.kinds]))
-            if kind_prices is not None:
-                starts = np.argsort(labels.by_task["value"])[: count // len(self.crews) + 3]
-                others.append(self._columns(labels.by_task[starts]))
-        chosen = Columns.joined(cheapest)
-        takers = np.repeat(self.headcount[chosen.kinds], chosen.routes.sizes())
+            starts = np.argsort(labels.by_task["value"], kind="stable")
+            others.append(self._columns(labels.by_task[starts[: self._others_per_crew]]))
+        self._recent.append(Columns.joined(cheapest))
         wanted = cheapest_cover(prices, self.network.tasks["needed"], self.visits)
-        unmet = wanted - np.bincount(chosen.routes.stops, takers, count)
         bound = safe_sum(prices * wanted, lowest * self.headcount)
-        return Priced(prices, bound, lowest, unmet, Columns.joined([chosen, *others]))
+        return Priced(prices, bound, lowest, Columns.joined([self._recent[-1], *others]))
 
     def completions(self, crew: Crew, prices: Floats) -> Floats:
         """By stops and task: the least pay less prices after it, on a tail of at most so many."""
-        stored, priced = self._label(crew, prices, np.zeros(len(self.headcount)))
+        stored, priced = self._label(crew, prices, _NO_HEADS, np.zeros(len(self.headcount)))
         table = np.full((self.network.kinds["quota"][crew.kinds[-1]] + 1, len(prices)), math.inf)
         if priced < len(crew.kinds):
             return -table
@@ -112,6 +112,7 @@ class Relaxation:
         remembered, bit_of = self.graph.remembered, self.graph.bit_of
         sizes = (remembered >= 0).sum(axis=1)
         before = sizes.sum()
+        self._recent.clear()
         for stops in routes.lists():
             seen: dict[int, int] = {}
             for at, task in enumerate(stops):
@@ -133,11 +134,33 @@ class Relaxation:
             seen[task] = at
         return True
 
-    def _label(self, crew: Crew, prices: Floats, kind_prices: Floats) -> tuple[int, int]:
+    def _known_values(self, prices: Floats) -> Floats:
+        """By kind: the least pay less prices of its recent routes, or of staying at home."""
+        values = np.zeros(len(self.headcount))
+        for columns in self._recent:
+            np.minimum.at(values, columns.kinds, columns.values(self.network, prices))
+        return values
+
+    def _heads(self, crew: Crew, prices: Floats, targets: Floats) -> Floats:
+        """None for a lone crew: with so many starts, nearly every tail is of use to one."""
+        if len(self.crews) == 1:
+            return _NO_HEADS
+        quota = self.network.kinds["quota"][crew.kinds[-1]]
+        heads, net = (
+            np.empty((min(quota, _HEAD_STOPS), len(prices))),
+            self.graph.tasks["base"] - prices,
+        )
+        legs = cheapest_heads(self.graph, crew, net, targets, heads)
+        self.allowance.spend(legs * _STEPS_PER_HEAD_LEG)
+        return heads
+
+    def _label(
+        self, crew: Crew, prices: Floats, heads: Floats, kind_prices: Floats
+    ) -> tuple[int, int]:
         net = self.network.tasks["base"] - prices
         self.allowance.spend(_STEPS_PER_CALL)
         stored, steps, priced = find_routes(
-            self.graph, crew, net, kind_prices, self._labels, _MOST_STEPS
+            self.graph, crew, net, heads, kind_prices, self._labels, _MOST_STEPS
         )
         self.allowance.spend(steps)
         return stored, priced
@@ -168,6 +191,8 @@ def _graph_of(network: Network) -> Graph:
     minutes = network.between.minutes
     return Graph(
         tasks=tasks,
+        rates=tasks["rate"].copy(),
+        km=network.between.km,
         sources=sources,
         source_km=np.take_along_axis(km_into, sources, axis=1),
         minutes=np.zeros((0, 0)) if np.isnan(minutes).all() else minutes,
@@ -186,13 +211,13 @@ def _crew_numbers(network: Network) -> Ints:
 
 
 def _crew(network: Network, kinds: Ints) -> Crew:
-    who = network.kinds[kinds]
+    who, first = network.kinds[kinds], kinds[0]
     max_km = who["max_km"][who["max_km"] < NO_KM_LIMIT]
     return Crew(
         kinds=kinds[np.argsort(who["quota"], kind="stable")],
-        allowed=network.allowed[kinds].any(axis=0),
-        home_km=network.home.km[kinds].min(axis=0),
-        home_minutes=network.home.minutes[kinds].min(axis=0),
+        allowed=network.allowed[first],
+        home_km=network.home.km[first],
+        home_minutes=network.home.minutes[first],
         pace=float(who["pace"].min()),
         leaves=float(who["leaves"].min()) - ROUNDING,
         until=float(who["until"].max()),
