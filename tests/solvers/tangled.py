@@ -35,8 +35,8 @@ class PartlyKnownStreets:
         return metric
 
 
-def tangled_problem(seed, tasks=6, workers=4, estimates=True):
-    """Sizes are upper limits. Without ``estimates``, every solver sees true legs only."""
+def tangled_problem(seed, tasks=6, workers=4, estimates=False):
+    """Sizes are upper limits. With ``estimates``, it is the same but kernels may lack legs."""
     rng = np.random.default_rng(seed)
     tasks, workers = (max(most - int(rng.geometric(0.5)) + 1, 0) for most in (tasks, workers))
     problem = random_problem(seed, tasks, workers)
@@ -55,5 +55,5 @@ def tangled_problem(seed, tasks=6, workers=4, estimates=True):
     if rng.random() < 0.3:
         km[rng.random(shape) < rng.choice([0, 0.5])] = np.nan
         return replace(problem, travel=RandomTable(km, rng.choice([1.5, math.inf]), tasks))
-    known = rng.random(shape) < (rng.choice([0.3, 1]) if estimates else 1)
+    known = rng.random(shape) < (0.3 if estimates else 1)
     return replace(problem, travel=PartlyKnownStreets(km, minutes, known, tasks))

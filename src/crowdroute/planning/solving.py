@@ -47,6 +47,10 @@ def solve(
     """
     _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
     method = solver_named(solver)
+    if solver == "exact":  # before anything is compiled or routed
+        from crowdroute.solvers.exact import refuse_if_too_large
+
+        refuse_if_too_large(problem)
     if return_trip:
         problem = replace(problem, return_trip=True)
     start = None if start_from is None else routes_of(problem, start_from)
@@ -69,7 +73,7 @@ def solve(
     if bound:
         from crowdroute.solvers.bound import bounded  # loads HiGHS
 
-        solution = bounded(problem, solution, settings)
+        solution = bounded(known, solution, settings)
     summary = structs.replace(
         plan.summary,
         lower_bound=plan.total_pay if solution.proven_optimal else solution.lower_bound,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crowdroute.model.gap import gap_in_words
 from crowdroute.model.problem import Problem
 from crowdroute.report.joined import Joined
 
@@ -9,13 +10,12 @@ from crowdroute.report.joined import Joined
 def totals(joined: Joined) -> dict[str, float | int | str]:
     plan, summary, problem = joined.plan, joined.plan.summary, joined.problem
     pay = joined.by_worker(joined.pay)[joined.routes.sizes() > 0]
-    proven = {True: "yes", False: "no", None: None}[summary.proven_optimal]
     figures: dict[str, float | int | str | None] = {
         "Total pay": float(summary.total_pay),
         "Base pay": float(summary.base_pay),
         "Travel pay": float(summary.travel_pay),
         "Lower bound on pay": summary.lower_bound,
-        "Proven optimal": proven,
+        "This plan is": None if summary.lower_bound is None else gap_in_words(summary),
         "Distance (km)": float(summary.distance_km),
         "Visits": summary.visits,
         "Missing visits": summary.missing_visits,

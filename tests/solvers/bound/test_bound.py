@@ -7,30 +7,28 @@ import crowdroute
 from crowdroute.model.city import city_problem
 from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
-from crowdroute.solvers import bound, exact
+from crowdroute.solvers import bound, search
 from crowdroute.solvers.bound import allowance, relaxation
 from crowdroute.solvers.bound.allowance import Allowance
 from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
+from crowdroute.solvers.bound.heads import cheapest_heads
+from crowdroute.solvers.bound.labels import find_routes
 from crowdroute.solvers.signature import Settings, Solution
 from tests.problems import least_pay_by_visits
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
 
 
-def assert_every_bound_holds(problem):
-    """Each bound on the way is what a run would give if it were stopped there."""
-    least_pay = least_pay_by_visits(problem)
-    best = exact.solve(problem, Settings(iterations=0)).routes
-    first_only = Routes.of([*best.lists()[:1], *[[]] * (len(problem.workers) - 1)])
-    for routes in (best, first_only):
-        visits = len(routes.stops)
-        found = [base_bound(problem, visits), *bound.bounds(problem, routes, Allowance())]
-        assert not np.isnan(found).any()
-        assert max(found) <= least_pay[visits] + 1e-9
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
-    assert_every_bound_holds(tangled_problem(seed))
+    """Each bound on the way is what a run would give if it were stopped there."""
+    problem = tangled_problem(seed, estimates=seed % 2)
+    least_pay = least_pay_by_visits(problem)
+    whole = search.solve(tangled_problem(seed), Settings(iterations=0)).routes
+    first_only = Routes.of([[] if row else stops for row, stops in enumerate(whole.lists())])
+    for routes in (whole, first_only):
+        visits = len(routes.stops)
+        found = [base_bound(problem, visits), *bound.bounds(problem, routes, Allowance())]
+        assert all(one <= least_pay[visits] + 1e-9 for one in found)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +45,7 @@ def test_it_holds_when_labels_run_out_of_room_or_steps(limits, monkeypatch):
     for name, value in limits.items():
         monkeypatch.setattr(relaxation, name, value)
     for seed in range(100, 108):
-        problem = tangled_problem(seed, estimates=False)
+        problem = tangled_problem(seed)
         solution = crowdroute.solve(problem, iterations=50, bound=True).summary
         assert solution.lower_bound <= least_pay_by_visits(problem)[solution.visits] + 1e-9
 
@@ -134,3 +132,10 @@ def test_ctrl_c_keeps_the_plan_and_the_bound_so_far(monkeypatch):
 
 def test_there_is_none_unless_it_is_asked_for():
     assert crowdroute.solve(city_problem(4, 2), "nearest").summary.lower_bound is None
+
+
+def test_no_problem_makes_its_kernels_compile_anew():
+    for seed in range(10):
+        problem = tangled_problem(seed)
+        crowdroute.solve(problem, "nearest", bound=True)
+    assert [len(kernel.signatures) for kernel in (find_routes, cheapest_heads)] == [1, 1]

@@ -48,7 +48,7 @@ def test_it_equals_exhaustion_with_no_help_from_the_search(seed, no_search):
 
 @pytest.mark.parametrize("seed", range(400, 420))
 def test_the_bound_is_below_it_and_every_other_solver_above(seed):
-    problem = tangled_problem(seed, tasks=10, workers=5, estimates=False)
+    problem = tangled_problem(seed, tasks=10, workers=5)
     best = crowdroute.solve(problem, "exact", iterations=0)
     assert best.summary.proven_optimal
     assert crowdroute.check(problem, best) == []
@@ -96,7 +96,7 @@ def test_out_of_time_it_gives_its_plan_and_bound_and_says_so(city):
     assert_is_unproven(problem, crowdroute.solve(problem, "exact", time_limit=0), optimum)
 
 
-@pytest.mark.parametrize("steps", [1e5, 2e6, 8e6])
+@pytest.mark.parametrize("steps", [1e5, 1e6, 3e6])
 def test_it_may_be_stopped_anywhere(city, steps, monkeypatch):
     problem, optimum = city
     monkeypatch.setattr(exact, "_STEPS", steps)

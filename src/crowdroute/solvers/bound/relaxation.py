@@ -143,13 +143,9 @@ class Relaxation:
 
     def _heads(self, crew: Crew, prices: Floats, targets: Floats) -> Floats:
         """None for a lone crew: with so many starts, nearly every tail is of use to one."""
-        if len(self.crews) == 1:
-            return _NO_HEADS
         quota = self.network.kinds["quota"][crew.kinds[-1]]
-        heads, net = (
-            np.empty((min(quota, _HEAD_STOPS), len(prices))),
-            self.graph.tasks["base"] - prices,
-        )
+        heads = np.empty((min(quota, _HEAD_STOPS) if len(self.crews) > 1 else 0, len(prices)))
+        net = self.graph.tasks["base"] - prices
         legs = cheapest_heads(self.graph, crew, net, targets, heads)
         self.allowance.spend(legs * _STEPS_PER_HEAD_LEG)
         return heads
@@ -216,8 +212,8 @@ def _crew(network: Network, kinds: Ints) -> Crew:
     return Crew(
         kinds=kinds[np.argsort(who["quota"], kind="stable")],
         allowed=network.allowed[first],
-        home_km=network.home.km[first],
-        home_minutes=network.home.minutes[first],
+        home_km=network.home.km[first].copy(),  # a strided row would compile anew
+        home_minutes=network.home.minutes[first].copy(),
         pace=float(who["pace"].min()),
         leaves=float(who["leaves"].min()) - ROUNDING,
         until=float(who["until"].max()),

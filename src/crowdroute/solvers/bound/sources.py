@@ -10,7 +10,7 @@ from crowdroute._arrays import Bools, Floats, Records, SmallInts, offsets_of, re
 from crowdroute._jit import kernel
 from crowdroute.model.problem import Problem
 from crowdroute.solvers.bound.allowance import Allowance, Spent
-from crowdroute.travel.metric import PLACE_FIELDS, Metric
+from crowdroute.travel.metric import Metric
 from crowdroute.travel.tree import (
     Tree,
     Walk,
@@ -25,6 +25,8 @@ _NEAREST = 16
 _TASKS_AT_ONCE = 20_000
 _STEPS_PER_NEIGHBOUR = 25
 _ROUNDING_KM = 1e-9
+# Not in the order of a task's fields, or Numba would take a task for a subtype of it, and warn.
+_PLACE = np.dtype([("place", "i8"), ("x", "f8"), ("y", "f8"), ("z", "f8")])
 
 
 class Sources(NamedTuple):
@@ -67,7 +69,7 @@ def _fill_from_table(sources: Sources, metric: Metric, usable: Bools) -> None:
 
 def _fill_from_tree(sources: Sources, points: Floats, usable: Bools, allowance: Allowance) -> None:
     x, y, z = points.T
-    places = records(len(x), np.dtype(PLACE_FIELDS), x=x, y=y, z=z, place=np.arange(len(x)))
+    places = records(len(x), _PLACE, x=x, y=y, z=z, place=np.arange(len(x)))
     tree = build_tree(points, usable.astype(np.int64))
     walk, rows = new_walk(tree), tree.items["row"]
     in_space_order = rows[rows < len(sources.km)]

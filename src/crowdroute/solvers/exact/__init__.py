@@ -16,12 +16,11 @@ from crowdroute.solvers import search
 from crowdroute.solvers.bound.allowance import Allowance, Spent
 from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
 from crowdroute.solvers.bound.network import Network, network_of
-from crowdroute.solvers.exact.measured import Measured, has_estimates
 from crowdroute.solvers.exact.proof import Proof
 from crowdroute.solvers.signature import Settings, Solution
 
-MOST_TASKS = 300
-MOST_WORKERS = 3_000
+_MOST_TASKS = 300
+_MOST_WORKERS = 3_000
 
 _SEARCH_SHARE = 0.25  # of a time limit, at most
 _SEARCH_SECONDS_PER_TASK = 0.02
@@ -33,7 +32,8 @@ _PROVING = "Proving the optimum"
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    _refuse_if_too_large(problem)
+    """On streets every leg must have been routed, so that the search's plan keeps the rules."""
+    refuse_if_too_large(problem)
     first = _search(problem, settings)
     if not (len(problem.tasks) and len(problem.workers)):
         return Solution(first.routes, 0.0, proven_optimal=True)
@@ -66,12 +66,6 @@ class _Attempt:
             tell=lambda share: settings.progress(Progress(stage=_PROVING, fraction=share)),
         )
         network = network_of(problem, allowance)
-        if has_estimates(problem):  # so the routes may break a rule on true legs
-            measured = replace(problem, travel=Measured(problem.travel, network))
-            second = _search(measured, replace(settings, start=self._routes))
-            self._routes = second.routes
-            if second.interrupted:
-                raise KeyboardInterrupt
         self._cover = cover = Proof(network.counting_visits(), self._routes, 0, _COVER_MARGIN)
         cover.bound = -_most_visits(network)
         if not cover.closed:
@@ -95,11 +89,11 @@ class _Attempt:
         return Solution(routes, max(bounds), proven_optimal=False)
 
 
-def _refuse_if_too_large(problem: Problem) -> None:
+def refuse_if_too_large(problem: Problem) -> None:
     tasks, workers = len(problem.tasks), len(problem.workers)
-    if tasks > MOST_TASKS or workers > MOST_WORKERS:
+    if tasks > _MOST_TASKS or workers > _MOST_WORKERS:
         raise InputError(
-            f"the exact solver takes at most {MOST_TASKS:,} tasks and {MOST_WORKERS:,} workers, "
+            f"the exact solver takes at most {_MOST_TASKS:,} tasks and {_MOST_WORKERS:,} workers, "
             f"and this problem has {tasks:,} and {workers:,}. Use the search solver with --bound "
             "(bound=True), which says how close its plan is to the best possible"
         )
