@@ -8,7 +8,7 @@ from crowdroute.model.city import city_problem
 from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
 from crowdroute.solvers import bound, search
-from crowdroute.solvers.bound import allowance, relaxation
+from crowdroute.solvers.bound import allowance, graph, relaxation, stages
 from crowdroute.solvers.bound.allowance import Allowance
 from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
 from crowdroute.solvers.bound.heads import cheapest_heads
@@ -32,18 +32,19 @@ def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
 
 
 @pytest.mark.parametrize(
-    "limits",
+    ("module", "limits"),
     [
-        {"_LABELS_PER_TASK": 3},
-        {"_FIRST_REMEMBERED": 1, "_MOST_REMEMBERED": 2},
-        {"_MOST_STEPS": 150},
-        {"_MOST_LABELS": 400},
+        (relaxation, {"_LABELS_PER_TASK": 3}),
+        (relaxation, {"_MOST_STEPS": 150}),
+        (relaxation, {"_MOST_LABELS": 400}),
+        (relaxation, {"_HEAD_STOPS": 2}),
+        (graph, {"_FIRST_REMEMBERED": 1, "_MOST_REMEMBERED": 2}),
+        (stages, {"_DEAR_ROUND": 0, "_SHORTENED_STOPS": (1, 2)}),
     ],
-    ids=str,
 )
-def test_it_holds_when_labels_run_out_of_room_or_steps(limits, monkeypatch):
+def test_it_holds_under_the_limits_that_large_problems_meet(module, limits, monkeypatch):
     for name, value in limits.items():
-        monkeypatch.setattr(relaxation, name, value)
+        monkeypatch.setattr(module, name, value)
     for seed in range(100, 108):
         problem = tangled_problem(seed)
         solution = crowdroute.solve(problem, iterations=50, bound=True).summary

@@ -11,8 +11,8 @@ from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.allowance import Allowance, Spent
 from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
 from crowdroute.solvers.bound.network import leg_count, network_of
-from crowdroute.solvers.bound.prices import raise_bound
 from crowdroute.solvers.bound.relaxation import Relaxation
+from crowdroute.solvers.bound.stages import rising_bounds
 from crowdroute.solvers.signature import Settings, Solution
 
 _MOST_LEGS = 16_000_000  # about 1 GB of tables
@@ -43,7 +43,7 @@ def bounds(problem: Problem, routes: Routes, allowance: Allowance) -> Iterator[f
     yield from arrival_bounds(problem, visits, allowance)
     if leg_count(problem) <= _MOST_LEGS:
         network, unit = network_of(problem, allowance).in_units_of(routes)
-        for best in raise_bound(Relaxation(network, visits, allowance), routes):
+        for best in rising_bounds(Relaxation(network, visits, allowance), routes):
             yield unit * best.bound
 
 

@@ -59,6 +59,19 @@ class Network:
         """Where each visit pays -1, so that the cheapest plan is the one that covers most."""
         return self._paying(-1.0, 0.0)
 
+    def pooled(self) -> "Network":
+        """Where anyone may serve any task, at any time and length, and go to the nearest home."""
+        tasks, kinds, shape = self.tasks.copy(), self.kinds.copy(), self.allowed.shape
+        tasks["closes"], kinds["until"], kinds["max_km"] = np.inf, np.inf, NO_KM_LIMIT
+        allowed = np.broadcast_to(self.allowed.any(axis=0), shape)
+        home = Legs(*(np.broadcast_to(table.min(axis=0), shape) for table in self.home))
+        return replace(self, tasks=tasks, kinds=kinds, allowed=allowed, home=home)
+
+    def with_at_most(self, stops: int) -> "Network":
+        kinds = self.kinds.copy()
+        kinds["quota"] = np.minimum(kinds["quota"], stops)
+        return replace(self, kinds=kinds)
+
     def _paying(self, base: Floats | float, rate: Floats | float) -> "Network":
         tasks = self.tasks.copy()
         tasks["base"], tasks["rate"] = base, rate

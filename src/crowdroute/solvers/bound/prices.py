@@ -20,13 +20,13 @@ _GOOD_STEP = 0.3  # the share of the promised rise that came true
 _COLUMNS_PER_TASK, _MORE_COLUMNS = 4, 500
 
 
-def raise_bound(relaxation: Relaxation, plan: Routes) -> Iterator[Priced]:
+def raise_bound(relaxation: Relaxation, plan: Routes, start: Floats) -> Iterator[Priced]:
     """The best prices so far, after each try. Ends when no prices can be better.
 
     Whenever it settles on routes with cycles, those are forbidden and it goes on.
     """
     network, own = relaxation.network, Columns.of(relaxation.network, plan)
-    best, pay = relaxation.price(relaxation.first_prices()), network.pay(*own).sum()
+    best, pay = relaxation.price(start), network.pay(*own).sum()
     yield best
     master, count = Master(network, relaxation.visits, _distinct(own)), len(best.prices)
     width = np.full(count, _FIRST_WIDTH)

@@ -10,26 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Records, offsets_of
+from crowdroute._arrays import Floats, Records, offsets_of
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.allowance import Allowance
 from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.cover import cheapest_cover, safe_sum
+from crowdroute.solvers.bound.graph import Near, crews_of, graph_of, near_of
 from crowdroute.solvers.bound.heads import cheapest_heads
 from crowdroute.solvers.bound.labels import (
     CHOICE,
     FRONT,
     LABEL,
     Crew,
-    Graph,
     Labels,
     find_routes,
     follow,
 )
-from crowdroute.solvers.bound.network import NO_KM_LIMIT, ROUNDING, Network, alike_rows
+from crowdroute.solvers.bound.network import ROUNDING, Network
 
-_FIRST_REMEMBERED = 7
-_MOST_REMEMBERED = 24
 _LABELS_PER_TASK = 64
 _MOST_LABELS = 2_000_000
 _MOST_STEPS = 100_000_000  # in one call of the kernel, which Ctrl-C and the clock must wait for
@@ -50,14 +48,14 @@ class Priced(NamedTuple):
 class Relaxation:
     """Bounds the pay of plans with at least ``visits``."""
 
-    def __init__(self, network: Network, visits: int, allowance: Allowance):
+    def __init__(
+        self, network: Network, visits: int, allowance: Allowance, near: Near | None = None
+    ):
         self.network, self.visits, self.allowance = network, visits, allowance
         self.headcount = network.headcount
-        self.graph = _graph_of(network)
+        self._near = near or near_of(network)
+        self.graph, self.crews = graph_of(network, self._near), crews_of(network)
         count = len(network.tasks)
-        busy = np.flatnonzero(network.kinds["quota"])
-        crew_of = _crew_numbers(network)[busy]
-        self.crews = [_crew(network, busy[crew_of == number]) for number in np.unique(crew_of)]
         self._others_per_crew = count // max(len(self.crews), 1) + 3
         self._recent: deque[Columns] = deque(maxlen=_RECENT_ROUNDS)
         self._labels = Labels(
@@ -69,6 +67,16 @@ class Relaxation:
             by_kind=np.zeros(len(network.kinds), CHOICE),
             by_task=np.zeros(count, CHOICE),
         )
+
+    def of(self, similar: Network, share: float) -> "Relaxation":
+        """That of a network with the same legs between tasks, on a share of the allowance."""
+        return Relaxation(similar, self.visits, self.allowance.part(share), self._near)
+
+    @property
+    def work(self) -> float:
+        """The legs that a round of pricing looks at, if it can pass over none."""
+        quota = self.network.kinds["quota"]
+        return sum(float(crew.allowed.sum()) ** 2 * quota[crew.kinds[-1]] for crew in self.crews)
 
     def first_prices(self) -> Floats:
         """A little under each task's cheapest visit, so that no route is worth taking yet."""
@@ -119,7 +127,7 @@ class Relaxation:
                 cycle = stops[seen.get(task, at) + 1 : at]
                 seen[task] = at
                 unaware = [other for other in cycle if bit_of[other, task] < 0]
-                if len(set(cycle)) == len(cycle) and (sizes[unaware] < _MOST_REMEMBERED).all():
+                if len(set(cycle)) == len(cycle) and (sizes[unaware] < remembered.shape[1]).all():
                     remembered[unaware, sizes[unaware]] = task
                     bit_of[unaware, task] = sizes[unaware]
                     sizes[unaware] += 1
@@ -168,55 +176,3 @@ class Relaxation:
         stops = np.empty(offsets[-1], np.int64)
         follow(store, heads, offsets, stops)
         return Columns(choices["kind"].copy(), Routes(offsets, stops))
-
-
-def _graph_of(network: Network) -> Graph:
-    tasks, kinds, count = network.tasks.copy(), network.kinds.copy(), len(network.tasks)
-    tasks["opens"] -= ROUNDING
-    kinds["leaves"] -= ROUNDING
-    kinds["max_km"] += ROUNDING
-    km_into = network.between.km.T.copy()
-    km_into[:, ~network.allowed.any(axis=0)] = math.inf
-    np.fill_diagonal(km_into, math.inf)
-    sources = np.argsort(km_into, axis=1).astype(np.int32)
-    near = sources[:, : min(_FIRST_REMEMBERED, count - 1)]
-    remembered = np.full((count, _MOST_REMEMBERED), -1)
-    remembered[:, : near.shape[1]] = near
-    bit_of = np.full((count, count), -1, np.int8)
-    np.put_along_axis(bit_of, near, np.arange(near.shape[1]), axis=1)
-    minutes = network.between.minutes
-    return Graph(
-        tasks=tasks,
-        rates=tasks["rate"].copy(),
-        km=network.between.km,
-        sources=sources,
-        source_km=np.take_along_axis(km_into, sources, axis=1),
-        minutes=np.zeros((0, 0)) if np.isnan(minutes).all() else minutes,
-        remembered=remembered,
-        bit_of=bit_of,
-        kinds=kinds,
-        out_km=np.where(network.allowed, network.out.km, math.inf),
-        out_minutes=np.ascontiguousarray(network.out.minutes),
-    )
-
-
-def _crew_numbers(network: Network) -> Ints:
-    kinds, home = network.kinds, network.home
-    times = [kinds["pace"], kinds["until"], home.minutes] if network.timed else []
-    return alike_rows(network.allowed, home.km, *times)[1]
-
-
-def _crew(network: Network, kinds: Ints) -> Crew:
-    who, first = network.kinds[kinds], kinds[0]
-    max_km = who["max_km"][who["max_km"] < NO_KM_LIMIT]
-    return Crew(
-        kinds=kinds[np.argsort(who["quota"], kind="stable")],
-        allowed=network.allowed[first],
-        home_km=network.home.km[first].copy(),  # a strided row would compile anew
-        home_minutes=network.home.minutes[first].copy(),
-        pace=float(who["pace"].min()),
-        leaves=float(who["leaves"].min()) - ROUNDING,
-        until=float(who["until"].max()),
-        max_km=float(who["max_km"].max()) + ROUNDING if len(max_km) else math.inf,
-        limited=network.timed or len(max_km) > 0,
-    )

@@ -8,8 +8,8 @@ from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.allowance import Allowance, Spent
 from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.network import Network
-from crowdroute.solvers.bound.prices import raise_bound
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
+from crowdroute.solvers.bound.stages import rising_bounds
 from crowdroute.solvers.exact.branching import branch
 from crowdroute.solvers.exact.enumeration import TooManyRoutes, routes_within
 from crowdroute.solvers.exact.pool import Pool
@@ -40,7 +40,7 @@ class Proof:
     def close(self, allowance: Allowance) -> None:
         """Raises ``Spent`` if the allowance or the memory is not enough."""
         relaxation = Relaxation(self._network, self._visits, allowance)
-        for best in raise_bound(relaxation, self.routes):
+        for best in rising_bounds(relaxation, self.routes):
             self.bound = max(self.bound, best.bound)
             if self.closed:
                 return
