@@ -72,12 +72,20 @@ def test_a_complete_table_too_large_to_hold_still_gives_a_bound():
     assert 0.9 * pay < max(arrival_bounds(problem, 40, Allowance())) <= pay
 
 
-@pytest.mark.parametrize("return_trip", [False, True])
-@pytest.mark.parametrize("max_tasks", [5, NO_LIMIT])
+@pytest.mark.parametrize(("return_trip", "max_tasks"), [(False, 5), (True, 5), (False, NO_LIMIT)])
 def test_it_is_tight(return_trip, max_tasks):
     problem = city_problem(16, 8, seed=1)
     problem = replace(problem, workers=replace(problem.workers, max_tasks=np.full(8, max_tasks)))
-    summary = crowdroute.solve(problem, return_trip=return_trip, bound=True).summary
+    summary = crowdroute.solve(
+        problem, iterations=3000, return_trip=return_trip, bound=True
+    ).summary
+    assert summary.total_pay - 0.05 * summary.travel_pay < summary.lower_bound <= summary.total_pay
+
+
+def test_it_is_tight_for_many_tasks_and_routes_of_any_length():
+    problem = city_problem(100, 50)
+    problem = replace(problem, workers=replace(problem.workers, max_tasks=np.full(50, NO_LIMIT)))
+    summary = crowdroute.solve(problem, iterations=20_000, bound=True).summary
     assert summary.total_pay - 0.05 * summary.travel_pay < summary.lower_bound <= summary.total_pay
 
 

@@ -73,7 +73,7 @@ def test_an_empty_table(tasks, workers):
 def city():
     """A problem whose bound falls short of its optimum, and that optimum."""
     problem = city_problem(20, 8, seed=3)
-    optimum = crowdroute.solve(problem, "exact").summary
+    optimum = crowdroute.solve(problem, "exact", iterations=5000).summary
     bounded = crowdroute.solve(problem, iterations=500, bound=True).summary
     assert optimum.proven_optimal
     assert bounded.lower_bound < optimum.total_pay - 0.01
