@@ -50,12 +50,13 @@ def scarce_logs(seeds):
     print()
 
 
-def arrive(dispatcher, rng, now, tasks, workers):
+def arrive(dispatcher, rng, now, tasks, workers, hurried=False):
+    minutes, speed = (20, 5) if hurried else (120, 15)
     for number, place in enumerate((rng.random((tasks, 2)) * 30).tolist()):
         needed = int(rng.integers(1, 4))
-        dispatcher.post(Task(f"{now}/{number}", place, needed, 2, latest=now + 120), now)
+        dispatcher.post(Task(f"{now}/{number}", place, needed, 2, latest=now + minutes), now)
     for number, place in enumerate((rng.random((workers, 2)) * 30).tolist()):
-        worker = Worker(f"{now}/{number}", place, 6, available_until=now + 180, speed_kmh=15)
+        worker = Worker(f"{now}/{number}", place, 6, available_until=now + 180, speed_kmh=speed)
         dispatcher.join(worker, now)
 
 
@@ -83,16 +84,22 @@ def build_history(dispatcher, rng, days):
 def large_rounds(tasks=10_000, workers=5_000):
     print(f"A round with {tasks:,} open tasks and {workers:,} workers, in seconds")
     print(f"{'':<16}{'finished visits':>16}{'first':>8}{'next':>8}{'planned':>9}")
-    runs = [(name, 0, 1) for name in POLICY_NAMES] + [("search", PATIENCE, 1), ("search", 0, 25)]
-    for policy, patience, days in runs:
+    for name, policy, patience, days, hurried in [
+        ("search", "search", 0, 1, False),
+        ("search", "search", 0, 25, False),
+        ("patient search", "search", PATIENCE, 1, False),
+        ("hurried, on foot", "search", 0, 1, True),
+        ("pta", "pta", 0, 1, False),
+        ("nearest", "nearest", 0, 1, False),
+    ]:
         dispatcher = Dispatcher(policy=policy, patience=patience, geographic=False)
         history = build_history(dispatcher, np.random.default_rng(1), days)
         rng = np.random.default_rng(0)
-        arrive(dispatcher, rng, 0, tasks, workers)
+        arrive(dispatcher, rng, 0, tasks, workers, hurried)
         first, changes = timed_round(dispatcher, 0)
-        arrive(dispatcher, rng, 1, tasks // 100, workers // 100)
+        arrive(dispatcher, rng, 1, tasks // 100, workers // 100, hurried)
         second, _ = timed_round(dispatcher, 1)
-        name, planned = "patient " * bool(patience) + policy, len(changes.offered) + changes.held
+        planned = len(changes.offered) + changes.held
         print(f"{name:<16}{history:>16,}{first:>8.2f}{second:>8.2f}{planned:>9,}", flush=True)
 
 

@@ -19,7 +19,8 @@ POLICY_NAMES = ("search", "pta", "nearest")
 # Few, since each round goes on from the last.
 _STEPS_A_VISIT = 12
 _VISITS_A_WORKER = 6  # of a backlog, no more than this many count
-_MOST_STEPS = 30_000
+_MOST_STEPS = 20_000
+_TASKS_SWEPT = 3_000  # in all: among deadlines, sweeping a large round for more cover takes seconds
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class Policy:
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
         warm_up(solver_named(self.name), silent)
         problem = surveyed(problem, self.name)
-        settings = Settings(seed=self.seed + round(now * 60))
+        sweeps = _TASKS_SWEPT // len(problem.tasks)
+        settings = Settings(seed=self.seed + round(now * 60), most_sweeps=sweeps)
         if not self.replans:
             return self._solve(problem, settings)
         problem = with_urgency(problem, supply.inflow)
@@ -56,7 +58,9 @@ class Policy:
         if not len(offered.stops):
             return self._solve(problem, replace(settings, iterations=steps))
         steady = self._solve(problem, replace(settings, iterations=0, start=offered))
-        best = self._solve(problem, replace(settings, iterations=steps, start=steady))
+        best = self._solve(
+            problem, replace(settings, iterations=steps, start=steady, most_sweeps=0)
+        )
         return without_trivial_moves(problem, offered, steady, best)
 
     def _solve(self, problem: Problem, settings: Settings) -> Routes:

@@ -22,6 +22,7 @@ class Settings:
     seed: int = 0
     threads: int = 1
     start: Routes | None = None  # may break rules: a solver keeps what it can
+    most_sweeps: float = math.inf  # of the search for chains of trades that cover more
     pta_weight: str = "pay"
     cluster: str | None = None
     progress: OnProgress = silent

@@ -1,5 +1,6 @@
 """The default solver: a greedy first plan, the greatest cover, then ruin and recreate."""
 
+import itertools
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
@@ -68,6 +69,8 @@ def _first_plan(
     adopt(state, start)
     workers = worker_tree(rules, HAS_ROOM)
     insert_greedily(state, near, insertion_order(rules, near), workers, new_walk(workers))
-    extend_cover(state, lambda: True)
+    if settings.most_sweeps:
+        sweeps = itertools.count(1)
+        extend_cover(state, lambda: next(sweeps) < settings.most_sweeps)
     routes = routes_in(state)
     return Part(rules, near, routes), result_of(routes, state.tally[0])
