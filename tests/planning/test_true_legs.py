@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 
 from crowdroute import InputError, check, solve
 from crowdroute._progress import silent
+from crowdroute.dispatch import replay
+from crowdroute.dispatch.policies import POLICY_NAMES
+from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.travel.models import Legs
 from crowdroute.travel.streets import survey
@@ -68,6 +71,13 @@ def test_every_rule_and_figure_holds_on_routed_legs(solver, problem, limit):
     problem = in_a_maze(problem)
     plan = solve(problem, solver, time_limit=limit, iterations=10 if limit is None else None)
     assert check(problem, plan) == []
+
+
+@settings(max_examples=12)
+@given(problem=problems(max_tasks=10, max_workers=5), policy=st.sampled_from(POLICY_NAMES))
+def test_a_replay_pays_routed_legs(problem, policy):
+    problem = replace(in_a_maze(problem), return_trip=False, clock=Clock())
+    assert check(problem, replay(problem, policy, round_seconds=900, patience=20)) == []
 
 
 @settings(max_examples=10)

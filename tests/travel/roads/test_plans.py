@@ -101,15 +101,15 @@ def test_a_copy_for_another_process_gives_the_same_legs(town, car_engine):
     assert solve(pickle.loads(pickle.dumps(problem))).routes == solve(problem).routes
 
 
-@pytest.mark.parametrize("source", ["--osrm", "--roads"])
-def test_the_commands_solve_and_check_by_street(source, town, osrm_url, tmp_path):
+@pytest.mark.parametrize(("command", "source"), [("solve", "--osrm"), ("replay", "--roads")])
+def test_the_commands_plan_and_check_by_street(command, source, town, osrm_url, tmp_path):
     flags = [source, osrm_url] if source == "--osrm" else [source, str(town), "--mode", "car"]
     tables = [
         write_table(tmp_path / "tasks.csv", [TASK, (-4, 5)]),
-        write_table(tmp_path / "workers.csv", [ACROSS]),
+        write_table(tmp_path / "workers.csv", [ACROSS], available_from="09:00"),
     ]
     plan = tmp_path / "plan.json"
-    solved = CliRunner().invoke(app, ["solve", *tables, "-o", str(plan), *flags])
+    solved = CliRunner().invoke(app, [command, *tables, "-o", str(plan), *flags])
     assert solved.exit_code == 0
     assert "445 m from the nearest street" in solved.stderr
     assert json.loads(plan.read_text())["travel"] == ("osrm" if len(flags) == 2 else "roads-car")
