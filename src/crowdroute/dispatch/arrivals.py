@@ -49,14 +49,15 @@ def mean_wait(problem: Problem, tasks: Ints, starts: Floats) -> float:
 
 def arrivals_by_round(problem: Problem, beat: Beat) -> dict[int, list[Task | Worker]]:
     arrivals: dict[int, list[Task | Worker]] = defaultdict(list)
-    for kind, table, field, times in [
-        (Task, problem.tasks, "posted_at", problem.tasks.posted_at),
-        (Worker, problem.workers, "available_from", problem.workers.available_from),
+    for kind, rows, field in [
+        (Task, _rows(problem.tasks), "posted_at"),
+        (Worker, _rows(problem.workers), "available_from"),
     ]:
-        for row, minute in zip(_rows(table), times.tolist(), strict=True):
-            number = beat.first_from(minute)
+        for row in rows:
+            number = 0
             if row[field] is not None:
-                row[field] = min(minute, beat.minute(number))
+                number = beat.first_from(row[field])
+                row[field] = min(row[field], beat.minute(number))
             arrivals[number].append(kind(**row))
     return arrivals
 

@@ -1,7 +1,6 @@
 """The dispatcher: events in, changed routes out."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 
 from msgspec import structs
 
@@ -48,14 +47,12 @@ class Dispatcher:
         seed: int = 0,
         iterations: int | None = None,
     ) -> None:
-        if not isinstance(seed, Integral):
-            raise InputError(f"the seed must be a whole number, not {seed!r}")
         steps = None if iterations is None else validation.whole("iterations", iterations)
         round_minutes = validation.positive("the seconds between rounds", round_seconds) / 60
         self._ground = Ground(travel or StraightLines(), geographic)
         self._planner = Planner(
             self._ground,
-            Policy(policy, int(seed), steps),
+            Policy(policy, validation.seed(seed), steps),
             Patience(validation.number("patience", patience, 0), round_minutes),
         )
         state = state or State()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from crowdroute._errors import InputError
-from crowdroute._progress import silent
+from crowdroute._progress import OnProgress, silent
 from crowdroute.dispatch.scarcity import sparing_those_who_stay, with_urgency
 from crowdroute.dispatch.steadiness import without_trivial_moves
 from crowdroute.dispatch.supply import Supply
@@ -39,8 +39,11 @@ class Policy:
         """Whether it may move offered stops. The others give work to idle workers only."""
         return self.name == "search"
 
+    def warm_up(self, progress: OnProgress = silent) -> None:
+        warm_up(solver_named(self.name), progress)
+
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
-        warm_up(solver_named(self.name), silent)
+        self.warm_up()
         problem = surveyed(problem, self.name)
         sweeps = _TASKS_SWEPT // len(problem.tasks)
         settings = Settings(seed=self.seed + round(now * 60), most_sweeps=sweeps)

@@ -45,7 +45,7 @@ def sparing_those_who_stay(problem: Problem, offered: Routes, plenty: float) -> 
     enough = np.searchsorted(
         np.cumsum(workers.max_tasks[order]), problem.tasks.workers_needed.sum()
     )
-    last_asked = order[min(max(int(len(order) * _FIRST_TO_LEAVE), enough), len(order) - 1)]
+    last_asked = order[min(max(int(len(order) * _FIRST_TO_LEAVE), int(enough)), len(order) - 1)]
     spared = workers.available_until > workers.available_until[last_asked]
     spared &= workers.max_tasks < NO_LIMIT  # without a quota there is nothing to keep
     if not spared.any():

@@ -34,6 +34,12 @@ def whole(name: str, value: Any, most: int = NO_LIMIT) -> int:
     return int(value)
 
 
+def seed(value: Any) -> int:
+    if not isinstance(value, Integral):
+        raise InputError(f"the seed must be a whole number, not {value!r}")
+    return int(value)
+
+
 def valid_place(place: Any, geographic: bool) -> Place:
     try:
         first, second = place
