@@ -213,6 +213,11 @@ def test_the_other_table_settles_a_date(other, day):
     assert problem.clock.text(problem.tasks.earliest[0]) == f"2026-{day}T08:00:00"
 
 
+def test_dates_in_a_column_of_their_own_are_pointed_out():
+    [warning] = read_tasks("x,y,Date,latest\n1,2,2026-05-04,9:00\n1,2,2026-05-05,9:00\n").warnings
+    assert "'Date' is not read, so all times are on one day" in warning
+
+
 def test_a_deadline_without_a_time():
     problem = task(earliest="2026-05-04", latest="2026-05-04")
     assert (problem.tasks.earliest[0], problem.tasks.latest[0]) == (0, 1440)

@@ -145,7 +145,8 @@ def _split_large(
     limits.check_extent(name, content.count(b"\n"), width, 4 * len(content))
     try:
         frame = pl.read_csv(
-            content,
+            # Older versions lose the last line's final separator unless a line end follows it.
+            content if content.endswith(b"\n") else content + b"\n",
             skip_lines=head_lines,
             has_header=False,
             separator=separator,

@@ -10,11 +10,14 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints, Objects
 from crowdroute.files.reading.dates import DAY, EPOCH, ORDER_MATTERS, Moment, parse_moment
 from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.fields import squashed
+from crowdroute.files.reading.wording import quoted
 from crowdroute.model.clock import Clock
 
 _WINDOWS = {"latest": "earliest", "available_until": "available_from"}
 TIME_FIELDS = (*_WINDOWS.values(), *_WINDOWS, "posted_at")
 
+_DATE_HEADERS = ("date", "day", "weekday", "datum", "日期")
 _NO_MOMENT = Moment(math.nan)
 _PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?$"
 
@@ -112,7 +115,25 @@ def read_times(drafts: Sequence[Draft]) -> Clock | None:
     clock, zero = _clock(columns)
     for column in columns:
         column.draft.values[column.field] = (column.universal - zero) / 60
+    if clock.origin is None:
+        _warn_of_dates_apart(drafts)
     return clock
+
+
+def _warn_of_dates_apart(drafts: Sequence[Draft]) -> None:
+    """Times of day make a one-day plan, even if a column beside them names several days."""
+    columns = [
+        (draft, header, set(cells.distinct()[0]) - {""})
+        for draft in drafts
+        for header, cells in draft.carried.items()
+        if squashed(header) in _DATE_HEADERS
+    ]
+    if len(set().union(*(days for _, _, days in columns))) > 1:
+        draft, header, _ = columns[0]
+        draft.warnings.append(
+            f"{draft.name}: the column {quoted(header)} is not read, so all times are on one day. "
+            "For a plan of several days, write the date into each time"
+        )
 
 
 def _refuse_mixed(columns: Sequence[_Column]) -> bool:
