@@ -4,13 +4,14 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
 
 import httpx
-from fastapi.testclient import TestClient
+import uvicorn
 
 from crowdroute.service.api.app import create_app
 from crowdroute.service.platform import Platform
@@ -132,8 +133,26 @@ def in_process(address, **options):
         service.database = database
         service.rounds = Rounds(database, platform.settings, platform.travel)
         app = create_app(platform, service.rounds, token_hash(OPERATOR_TOKEN))
-        with TestClient(app) as service.client:
+        with _listening(app) as service.url, _client(service.url) as service.client:
             yield service
+
+
+@contextmanager
+def _listening(app):
+    server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, ws="none"))
+    thread = threading.Thread(target=server.run)
+    thread.start()
+    try:
+        until(lambda: server.started)
+        yield f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}"
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def _client(url):
+    # There is no TLS here, and loading the certificates would take longer than most tests.
+    return httpx.Client(base_url=url, timeout=600, trust_env=False, verify=False)
 
 
 class Server:
@@ -159,7 +178,7 @@ class Server:
             raise
         started = next(line for line in self.log.splitlines() if '"started"' in line)
         self.url = f"http://127.0.0.1:{json.loads(started)['port']}"
-        self.client = httpx.Client(base_url=self.url, timeout=600, trust_env=False)
+        self.client = _client(self.url)
         self.operator = Operator(self.client, OPERATOR_TOKEN)
         return self
 
@@ -182,5 +201,5 @@ def until(condition, seconds=600):
     give_up = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < give_up, "it never happened"
-        time.sleep(0.05)
+        time.sleep(0.01)
     return value

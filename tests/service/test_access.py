@@ -38,6 +38,7 @@ def test_every_route_against_every_wrong_token(service):
     owner, other, revoked, renewed = service.add_workers(
         on_line("W", 0.125), on_line("other", 70), on_line("revoked", 80), on_line("renewed", 90)
     )
+    assert revoked.stops() == renewed.stops() == []
     service.ask("DELETE", "/v1/workers/revoked/token")
     service.ask("POST", "/v1/workers/renewed/token")
     service.round()
@@ -60,6 +61,13 @@ def test_every_route_against_every_wrong_token(service):
     assert everything_stored(service) == before
 
 
+def test_a_revoked_token_cannot_read_earnings_either(service):
+    (phone,) = service.add_workers(on_line("W", 0))
+    assert phone.get("/v1/me/earnings")["visits"] == 0
+    service.ask("DELETE", "/v1/workers/W/token")
+    assert phone.refusal("GET", "/v1/me/earnings") == UNAUTHORIZED
+
+
 def test_earnings_are_ones_own(service):
     service.add_tasks(on_line("A", 1, workers_needed=2))
     phones = service.add_workers(on_line("V", 0), on_line("W", 3))
@@ -77,7 +85,7 @@ def test_tokens_are_stored_only_as_hashes_and_can_be_replaced(service):
     rows, path = [on_line("a/b ü", 0)], "/v1/workers/a%2Fb%20ü/token"
     (first,) = service.ask("POST", "/v1/workers", rows, key="k")["workers"]
     assert service.ask("POST", "/v1/workers", rows, key="k")["workers"] == [first]
-    assert first["join_url"] == f"http://testserver/worker#{first['token']}"
+    assert first["join_url"] == f"{service.url}/worker#{first['token']}"
     assert service.get(path)["token"] == first["token"]
     assert service.ask("DELETE", path)["token"] is None
     second = service.ask("POST", path, key="again")

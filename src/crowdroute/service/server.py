@@ -1,5 +1,6 @@
 """Starts the service, and stops it in good order."""
 
+import gc
 import os
 import signal
 import socket
@@ -61,6 +62,7 @@ def run(address: str, host: str, port: int, settings: Settings, say: Callable[[s
         )
         log("started", port=listener.getsockname()[1], database=database.url.get_backend_name())
         stack.callback(log, "stopped")
+        gc.freeze()  # a full collection of all that is loaded would hold up requests
         _Server(config, rounds).run([listener])
 
 

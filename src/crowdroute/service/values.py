@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
@@ -23,8 +24,7 @@ def money(cents: int | Decimal | None) -> str:
 
 
 def moment(seconds: float) -> str:
-    time = datetime.fromtimestamp(min(max(seconds, 0), _LAST_MOMENT), UTC)
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ")
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(min(max(seconds, 0), _LAST_MOMENT)))
 
 
 def moment_or_none(seconds: float | None) -> str | None:

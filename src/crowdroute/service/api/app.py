@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -17,6 +18,14 @@ from crowdroute.service.platform import Platform
 from crowdroute.service.rounds.schedule import RoundRunner, Schedule
 
 
+class _GatedApp(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """FastAPI does not know of the tokens, since the gate checks them."""
+        schema = super().openapi()
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        return schema | {"security": [{"token": []}]}
+
+
 def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> FastAPI:
     metrics = Metrics(platform.database)
     schedule = Schedule(rounds, metrics)
@@ -27,7 +36,7 @@ def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> F
         yield
         timer.cancel()
 
-    app = FastAPI(
+    app = _GatedApp(
         title="crowdroute",
         summary="Hands out visits, collects readings and keeps the accounts.",
         version=__version__,

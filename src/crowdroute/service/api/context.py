@@ -3,7 +3,6 @@
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Header, Path, Query, Request
-from fastapi.security import HTTPBearer
 
 from crowdroute.service.api.gate import Caller
 from crowdroute.service.platform import Platform
@@ -15,34 +14,24 @@ from crowdroute.service.views.paging import Window
 
 _LARGEST_KEY = 2**53
 
-# Only for the schema: the gate has checked the token by then.
-GUARDED: dict[str, Any] = {
-    "dependencies": [Depends(HTTPBearer(scheme_name="token", auto_error=False))],
-    "responses": {
-        status: {"model": answers.Error, "description": "An error"} for status in ("4XX", 503)
-    },
+ERRORS: dict[int | str, dict[str, Any]] = {
+    status: {"model": answers.Error, "description": "An error"} for status in ("4XX", 503)
 }
+IdempotencyKey = Annotated[str | None, Header(alias="Idempotency-Key", max_length=255)]
 
 
 class Call(NamedTuple):
     platform: Platform
     caller: Caller
-    base_url: str  # as the workers' phones reach the service
 
 
 async def _call(request: Request) -> Call:
-    platform = request.app.state.platform
-    base_url = platform.settings.public_url or str(request.base_url)
-    return Call(platform, request.state.caller, base_url.rstrip("/"))
+    return Call(request.app.state.platform, request.state.caller)
 
 
-async def _key(
-    key: Annotated[str | None, Header(alias="Idempotency-Key", max_length=255)] = None,
-) -> str | None:
-    return key
-
-
-IdempotencyKey = Annotated[str | None, Depends(_key)]
+async def _base_url(request: Request) -> str:
+    """As the workers' phones reach the service."""
+    return request.app.state.platform.settings.public_url or str(request.base_url).rstrip("/")
 
 
 def ticket_for(request: Request, key: str | None, content: object) -> Ticket | None:
@@ -52,7 +41,7 @@ def ticket_for(request: Request, key: str | None, content: object) -> Ticket | N
     return Ticket(request.state.caller.key, key, asked)
 
 
-async def _ticket(request: Request, key: IdempotencyKey) -> Ticket | None:
+async def _ticket(request: Request, key: IdempotencyKey = None) -> Ticket | None:
     return ticket_for(request, key, request.state.body)
 
 
@@ -63,6 +52,7 @@ async def _window(
     return Window(after, limit)
 
 
+BaseUrl = Annotated[str, Depends(_base_url)]
 ThisCall = Annotated[Call, Depends(_call)]
 ThisTicket = Annotated[Ticket | None, Depends(_ticket)]
 ThisWindow = Annotated[Window, Depends(_window)]

@@ -39,6 +39,8 @@ def _as_refusal(error: Exception) -> Refusal:
             return invalid(error.detail, "body")
         return Refusal(error.status_code, HTTPStatus(error.status_code).name.lower(), error.detail)
     log_failure("request_error")
-    if isinstance(error, sqlalchemy.exc.OperationalError | sqlalchemy.exc.TimeoutError):
+    if isinstance(
+        error, TimeoutError | sqlalchemy.exc.TimeoutError | sqlalchemy.exc.OperationalError
+    ):
         return Refusal(503, "unavailable", "the database is busy or out of reach: try again")
     return Refusal(500, "internal", "the server failed: see its log")

@@ -26,6 +26,7 @@ from crowdroute.service.storage.tables import workers
 from crowdroute.service.tokens import token_hash
 
 _OPEN_PATHS = ("/", "/worker", "/healthz", "/openapi.json")
+_WORKERS = "/v1/me/"
 _OPERATOR_RATE = 10  # times a worker's
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
 _WORKER_KEY = select(workers.c.key).where(workers.c.token_hash == bindparam("token_hash"))
@@ -43,6 +44,7 @@ class Gate:
     ) -> None:
         self._app, self._database = app, platform.database
         self._metrics, self._operator_hash = metrics, operator_hash
+        self._seen: dict[str, int] = {}  # workers by the hash of their token
         rate = platform.settings.requests_per_second
         self._rate = RateLimit(rate, time.monotonic)
         self._operator_rate = RateLimit(rate * _OPERATOR_RATE, time.monotonic)
@@ -68,6 +70,8 @@ class Gate:
             if status:
                 raise
             await error_response(error)(scope, receive, answer)
+        if status == 401 and hasattr(request.state, "caller"):
+            self._seen.pop(request.state.caller.token_hash, None)  # revoked
         self._record(request, status, time.monotonic() - began)
 
     async def _admit(self, request: Request) -> Receive:
@@ -77,7 +81,7 @@ class Gate:
         caller = request.state.caller = await self._identify(request)
         is_operator = caller.key == OPERATOR
         (self._operator_rate if is_operator else self._rate).count(caller.key)
-        if path.startswith("/v1/me/") == is_operator:
+        if path.startswith(_WORKERS) == is_operator:
             whose = "a worker's" if is_operator else "the operator's"
             raise Refusal(403, "forbidden", f"this route takes {whose} token", "Authorization")
         if "\0" in path or b"%00" in request.scope["query_string"]:
@@ -96,7 +100,12 @@ class Gate:
             hashed = token_hash(token)
             if hmac.compare_digest(hashed, self._operator_hash):
                 return Caller(OPERATOR, token, hashed)
+            # A worker's own reads, which are most requests, check the token again anyway.
+            is_own_read = request.method == "GET" and request.scope["path"].startswith(_WORKERS)
+            if is_own_read and hashed in self._seen:
+                return Caller(self._seen[hashed], token, hashed)
             if key := await run_in_threadpool(self._worker_key, hashed):
+                self._seen[hashed] = key
                 return Caller(key, token, hashed)
         self._rate.count(request.client and request.client.host)
         raise unknown_token()

@@ -25,7 +25,7 @@ def static_files() -> StaticFiles:
     return files
 
 
-@router.get("/healthz")
+@router.get("/healthz", openapi_extra={"security": []})
 def check_health(request: Request) -> dict[Literal["status"], Literal["ok"]]:
     """200 if the database answers, and 503 if not."""
     with request.app.state.platform.database.glance() as connection:

@@ -6,13 +6,13 @@ import prometheus_client
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
-from crowdroute.service.api.context import GUARDED, ThisCall, ThisTicket, ThisWindow, VisitId
+from crowdroute.service.api.context import ERRORS, ThisCall, ThisTicket, ThisWindow, VisitId
 from crowdroute.service.rounds.schedule import Schedule
 from crowdroute.service.shapes import answers
 from crowdroute.service.views import exports, overview, readings
 from crowdroute.service.views.accounts import ledger_page
 
-router = APIRouter(tags=["operator"], **GUARDED)
+router = APIRouter(tags=["operator"], responses=ERRORS)
 
 _TYPES = {"csv": "text/csv", "geojson": "application/geo+json"}
 _FORMAT = Query(description="JSON comes in pages, and the others whole")

@@ -5,7 +5,7 @@ from typing import Annotated
 import segno
 from fastapi import APIRouter, Query
 
-from crowdroute.service.api.context import GUARDED, Call, ThisCall, ThisTicket, ThisWindow
+from crowdroute.service.api.context import ERRORS, BaseUrl, Call, ThisCall, ThisTicket, ThisWindow
 from crowdroute.service.api.uploads import ThisUpload, upload_schema
 from crowdroute.service.campaign import roster
 from crowdroute.service.shapes import answers
@@ -13,7 +13,7 @@ from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.tokens import join_url, token_hash, worker_token
 from crowdroute.service.views.lists import task_answers, task_page, worker_page
 
-router = APIRouter(prefix="/v1", tags=["operator"], **GUARDED)
+router = APIRouter(prefix="/v1", tags=["operator"], responses=ERRORS)
 
 
 @router.post("/tasks", openapi_extra=upload_schema("tasks"))
@@ -31,6 +31,7 @@ def add_tasks(call: ThisCall, upload: ThisUpload) -> answers.AddedTasks:
 @router.post("/workers", openapi_extra=upload_schema("workers"))
 def add_workers(
     call: ThisCall,
+    base_url: BaseUrl,
     upload: ThisUpload,
     on_duty: Annotated[
         bool, Query(description="If false, each gets offers only after going on duty")
@@ -46,7 +47,7 @@ def add_workers(
     ids = [row["id"] for row in new.rows]
     with call.platform.database.read() as connection:
         stored = roster.with_ids(connection, workers, ids)
-    access = [_access(call, stored[name]) for name in ids]
+    access = [_access(call, base_url, stored[name]) for name in ids]
     return {"workers": access, "added": added, "notes": notes, "warnings": warnings}
 
 
@@ -77,10 +78,10 @@ def cancel_task(call: ThisCall, id: str) -> answers.Task:
 
 
 @router.get("/workers/{id:path}/token")
-def get_token(call: ThisCall, id: str) -> answers.Invitation:
+def get_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
     """The worker's token, with their join link and its QR code."""
     with call.platform.database.glance() as connection:
-        access = _access(call, roster.with_id(connection, workers, id))
+        access = _access(call, base_url, roster.with_id(connection, workers, id))
     code = access["join_url"] and segno.make_qr(access["join_url"]).svg_data_uri(
         scale=5, light="white"
     )
@@ -88,24 +89,26 @@ def get_token(call: ThisCall, id: str) -> answers.Invitation:
 
 
 @router.post("/workers/{id:path}/token")
-def renew_token(call: ThisCall, ticket: ThisTicket, id: str) -> answers.Invitation:
+def renew_token(
+    call: ThisCall, base_url: BaseUrl, ticket: ThisTicket, id: str
+) -> answers.Invitation:
     """Give the worker a new token. The old one stops working."""
     call.platform.as_operator(
         ticket, lambda connection: roster.renew_token(connection, id, call.caller.token)
     )
-    return get_token(call, id)
+    return get_token(call, base_url, id)
 
 
 @router.delete("/workers/{id:path}/token")
-def revoke_token(call: ThisCall, id: str) -> answers.Invitation:
+def revoke_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
     """Shut the worker out and take them off duty. Their earnings stay."""
     with call.platform.database.write() as connection:
         roster.revoke_token(connection, id, call.platform.settings.now())
-    return get_token(call, id)
+    return get_token(call, base_url, id)
 
 
-def _access(call: Call, worker: Row) -> answers.Access:
+def _access(call: Call, base_url: str, worker: Row) -> answers.Access:
     token = worker_token(call.caller.token, worker.token_salt)
     if token_hash(token) != worker.token_hash:
         return {"id": worker.id, "token": None, "join_url": None}
-    return {"id": worker.id, "token": token, "join_url": join_url(call.base_url, token)}
+    return {"id": worker.id, "token": token, "join_url": join_url(base_url, token)}

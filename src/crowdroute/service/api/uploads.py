@@ -78,10 +78,10 @@ class Upload:
 
 async def _upload(
     request: Request,
-    key: IdempotencyKey,
     column: Annotated[
         list[str], Query(default_factory=list, description="FIELD=HEADER; can be repeated")
     ],
+    key: IdempotencyKey = None,
     sheet: str | None = None,
     skip_bad_rows: bool = False,
     timezone: Annotated[

@@ -1,8 +1,10 @@
 """Runs rounds in a process of their own, since a thread would share the GIL with requests."""
 
+import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from multiprocessing.connection import Connection as Pipe
 from multiprocessing.connection import wait
@@ -76,6 +78,10 @@ def _serve(pipe: Pipe, url: URL, settings: Settings) -> None:
     start_logging()
     rounds = Rounds(connect(url), settings, settings.open_travel())
     Policy(settings.policy, 0, None).warm_up(lambda _: log("compiling"))
+    if sys.platform != "win32":
+        os.nice(5)  # where cores are few, requests come first
+    gc.freeze()
+    gc.disable()  # a round makes many objects and few cycles, so collect once after each
     while True:
         try:
             name, *arguments = pipe.recv()
@@ -91,6 +97,7 @@ def _serve(pipe: Pipe, url: URL, settings: Settings) -> None:
             log_failure("round_error")
             answer = _failed("see the server's log")
         pipe.send(answer)
+        gc.collect()
 
 
 def _end_with_the_server() -> None:

@@ -1,17 +1,18 @@
 """Transactions that behave alike on SQLite and PostgreSQL."""
 
+import math
 import sqlite3
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, OperationalError
+from sqlalchemy.exc import ArgumentError
 
 from crowdroute._errors import InputError
+from crowdroute.service.storage.file_lock import FileLock
 
 # Transactions are begun by hand, since neither driver can be asked for the kinds used here.
 _ENGINE: dict[str, Any] = {"isolation_level": "AUTOCOMMIT", "hide_parameters": True}
@@ -69,17 +70,18 @@ def connect(address: str | URL) -> Database:
 
 
 class _SQLite(Database):
+    """Writers take turns by a lock of their own, which also covers the checkpoint after a commit.
+
+    SQLite's lock does not, and before 3.51.3 a write during a checkpoint could be lost: see "The
+    WAL-Reset Bug" at sqlite.org/wal.html.
+    """
+
     def __init__(self, url: URL) -> None:
         super().__init__(url, create_engine(url, pool_size=16, max_overflow=-1, **_ENGINE))
-        # One connection, so this process's writers queue for it rather than poll for the file.
-        self._writer = create_engine(
-            url,
-            pool_size=1,
-            max_overflow=0,
-            pool_timeout=_LONGEST_WAIT_SECONDS,
-            **_ENGINE,
-        )
+        self._writer = create_engine(url, pool_size=1, max_overflow=0, **_ENGINE)
         event.listen(self._writer, "connect", _set_up_writer)
+        self._write_lock = FileLock(f"{url.database}-write", _LONGEST_WAIT_SECONDS, 0.001)
+        self._round_lock = FileLock(f"{url.database}-round", math.inf, 0.05)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -89,34 +91,23 @@ class _SQLite(Database):
 
     @contextmanager
     def write(self, *, alone: bool = True) -> Iterator[Connection]:
-        give_up = time.monotonic() + _LONGEST_WAIT_SECONDS
-        with self._writer.connect() as connection:
-            while True:
-                try:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
-                    break
-                except OperationalError as error:
-                    if not _is_busy(error.orig) or time.monotonic() > give_up:
-                        raise
+        with self._write_lock.held(), self._writer.connect() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
 
-    @contextmanager
-    def round_lock(self) -> Iterator[None]:
-        # An empty database beside the real one is a file lock that works on every system.
-        path = f"{self.url.database}-round"
-        with closing(sqlite3.connect(path, timeout=3600, isolation_level=None)) as lock:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-            yield
+    def round_lock(self) -> AbstractContextManager[None]:
+        return self._round_lock.held()
 
     def adopt(self) -> None:
-        with self.glance() as connection:
+        with self._write_lock.held(), self._writer.connect() as connection:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
     def close(self) -> None:
         super().close()
         self._writer.dispose()
+        self._write_lock.close()
+        self._round_lock.close()
 
 
 class _PostgreSQL(Database):
@@ -129,6 +120,7 @@ class _PostgreSQL(Database):
             connect_args={"connect_timeout": 10},
             **_ENGINE,
         )
+        event.listen(engine, "connect", _set_up_session)
         super().__init__(url, engine)
 
     @contextmanager
@@ -165,9 +157,9 @@ def _set_up_writer(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA cache_size = -32000")
-    # SQLite's own waits grow to 100 ms and would sleep through the gaps that a round leaves.
-    connection.execute("PRAGMA busy_timeout = 1")
 
 
-def _is_busy(error: BaseException | None) -> bool:
-    return isinstance(error, sqlite3.Error) and error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+def _set_up_session(connection: Any, _: object) -> None:
+    # Otherwise a server whose machine vanishes would keep its locks for two hours.
+    for setting in ("idle = 20", "interval = 5", "count = 3"):
+        connection.execute(f"SET tcp_keepalives_{setting}")

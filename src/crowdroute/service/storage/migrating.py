@@ -1,5 +1,6 @@
 """Opens a database, and brings it up to this release's format."""
 
+import sqlite3
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect
@@ -16,7 +17,7 @@ def open_database(address: str) -> Database:
     database = connect(address)
     try:
         _migrate(database)
-    except (DBAPIError, InputError) as error:
+    except (DBAPIError, InputError, sqlite3.Error, TimeoutError) as error:
         database.close()
         cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
         shown = database.url.set(query={}).render_as_string(hide_password=True)
