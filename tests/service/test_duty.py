@@ -53,6 +53,17 @@ def test_a_period_ends_with_its_hours(service):
     assert phone.duty()["available_until"] is None
 
 
+def test_a_period_begins_when_the_worker_comes(service):
+    (phone,) = service.add_workers(on_line("W", 0, available_from="2030-05-01T07:00Z"))
+    service.wait(5)
+    assert phone.duty(x=1, y=0)["available_from"] == "2030-05-01T09:00:00Z"
+    phone.duty(on_duty=False)
+    assert phone.duty()["available_from"] == "2030-05-01T09:05:00Z"
+    assert (
+        phone.duty(available_from="2030-05-01T10:00Z")["available_from"] == "2030-05-01T10:00:00Z"
+    )
+
+
 def test_a_bad_wish_names_its_field(service):
     (phone,) = service.add_workers(on_line("W", 0))
     for wish, field in [

@@ -58,7 +58,9 @@ class Crowd:
         rows = new_rows(replace(table, ids=np.array(ids, object)), None, UTC, 0)
         self._post(_OPEN_TASKS + _NEW_TASKS)
         with self._platform.database.write() as connection:
-            roster.add_workers(connection, rows, False, operator_token)
+            roster.add_workers(
+                connection, rows, False, operator_token, self._platform.settings.now()
+            )
             return worker_token(operator_token, roster.with_id(connection, workers, YOU).token_salt)
 
     def step(self) -> None:

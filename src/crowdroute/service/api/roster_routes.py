@@ -39,10 +39,11 @@ def add_workers(
 ) -> answers.AddedWorkers:
     """Add all the rows or none, and get each worker's token."""
     now = call.platform.settings.now()
+    now = call.platform.settings.now()
     new, notes, warnings = upload.read("workers", now, call.platform.travel)
     added = call.platform.as_operator(
         upload.ticket,
-        lambda connection: roster.add_workers(connection, new, on_duty, call.caller.token),
+        lambda connection: roster.add_workers(connection, new, on_duty, call.caller.token, now),
     )
     ids = [row["id"] for row in new.rows]
     with call.platform.database.read() as connection:
@@ -103,7 +104,7 @@ def renew_token(
 def revoke_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
     """Shut the worker out and take them off duty. Their earnings stay."""
     with call.platform.database.write() as connection:
-        roster.revoke_token(connection, id, call.platform.settings.now())
+        roster.revoke_token(connection, id, now)
     return get_token(call, base_url, id)
 
 

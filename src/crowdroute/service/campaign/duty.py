@@ -61,14 +61,19 @@ def _go_on_duty(turn: Turn, wish: NewAvailability) -> None:
 
 def _hours(turn: Turn, wish: NewAvailability) -> dict[str, float | None]:
     """Hours that are not given stay as they were, unless they are over."""
-    start, end = turn.worker.available_from, turn.worker.available_until
-    if end is not None and end < turn.now:
+    worker, now = turn.worker, turn.now
+    start, end = worker.available_from, worker.available_until
+    if end is not None and end < now:
         start = end = None
+    # Patience judges the supply of workers by when they came, which is never before now.
+    since = start if worker.on_duty and start is not None and start <= now else now
     if wish.available_from is not None:
         start = wish.available_from.timestamp()
     if wish.available_until is not None:
         end = wish.available_until.timestamp()
-    if end is not None and end < max(turn.now, start or turn.now):
-        cause = "has passed" if end < turn.now else "is before available_from"
+    if start is None or start <= now:
+        start = since
+    if end is not None and end < max(now, start):
+        cause = "has passed" if end < now else "is before available_from"
         raise invalid(f"available_until {cause}", "available_until")
     return {"available_from": start, "available_until": end}

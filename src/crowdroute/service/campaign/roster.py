@@ -57,13 +57,16 @@ def add_tasks(connection: Connection, new: NewRows, now: float) -> int:
     return len(rows)
 
 
-def add_workers(connection: Connection, new: NewRows, on_duty: bool, operator_token: str) -> int:
+def add_workers(
+    connection: Connection, new: NewRows, on_duty: bool, operator_token: str, now: float
+) -> int:
     in_force = ("lat_or_x", "lon_or_y", "max_tasks", "radius_km", "max_km")
     unused = dict.fromkeys(["period", "period_tasks", "period_km", "lapses", "version"], 0)
     rows = [
         row
         | {f"period_{name}": row[name] for name in in_force}
         | {"on_duty": on_duty, **unused, **new_token_columns(operator_token)}
+        | {"available_from": _arrival(row, now) if on_duty else row["available_from"]}
         for row in _unseen(connection, workers, new)
     ]
     if rows:
@@ -98,6 +101,12 @@ def revoke_token(connection: Connection, name: str, now: float) -> None:
     worker = with_id(connection, workers, name)
     go_off_duty(connection, worker.key, now)
     change_worker(connection, worker.key, token_hash=None)
+
+
+def _arrival(worker: dict[str, Any], now: float) -> float:
+    """Not before now, unless the worker's hours are over."""
+    arrival: float = max(worker["available_from"] or now, now)
+    return arrival if worker["available_until"] is None else min(arrival, worker["available_until"])
 
 
 def _unseen(connection: Connection, table: Table, new: NewRows) -> list[dict[str, Any]]:

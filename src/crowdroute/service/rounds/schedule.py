@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol, TypeVar
 
-from crowdroute.service.logs import log
+from crowdroute.service.logs import log, log_failure
 from crowdroute.service.metrics import Metrics
 from crowdroute.service.refusal import Refusal
 from crowdroute.service.shapes import answers
@@ -31,8 +31,11 @@ class Schedule:
         clock = asyncio.get_running_loop().time
         while seconds:
             due = clock() + seconds
-            with suppress(Refusal):
-                await self._run(self._runner.on_timer)
+            try:
+                with suppress(Refusal):  # has been logged
+                    await self._run(self._runner.on_timer)
+            except Exception:  # the timer must outlive any one round
+                log_failure("round_error")
             await asyncio.sleep(due - clock())
 
     async def _run(self, run: Callable[[], Outcome]) -> Outcome:
