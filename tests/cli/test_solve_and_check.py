@@ -211,3 +211,10 @@ def test_help_loads_no_heavy_library():
     code = "import sys, crowdroute.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "polars", "fastapi", "rich"} & set(loaded)
+
+
+def test_the_summary_says_how_close_to_the_best_the_plan_is(run):
+    assert "Bound" not in run(SOLVE).out
+    assert "% above the best possible at this cover" in run(f"{SOLVE} --bound").out
+    assert "11.00: proven optimal" in run(f"{SOLVE} --solver exact").out
+    assert "the optimum is not proven" in run(f"solve {TABLES} --solver exact --time-limit 0").out

@@ -19,6 +19,7 @@ from crowdroute.solvers.bound.sources import nearest_sources
 _ROUNDS = 60
 _FIRST_STRIDE, _SHRINKING = 0.3, 0.93
 _MOST_CROWDING = 2
+_STEPS_PER_ARRIVAL = 25
 
 _ARRIVAL = np.dtype([("pay", "f8"), ("origin", "i4"), ("amount", "i4")])
 
@@ -48,7 +49,7 @@ def arrival_bounds(problem: Problem, visits: int, allowance: Allowance) -> Itera
         arrivals = room[: _cheapest_arrivals(origins, pay, exits, tolls, offers, room)]
         taken = cheapest_cover(arrivals["pay"], arrivals["amount"], visits)
         yield safe_sum(arrivals["pay"] * taken, -tolls * exits)
-        allowance.spend(pay.size)
+        allowance.spend(pay.size + _STEPS_PER_ARRIVAL * len(arrivals))
         crowding = np.bincount(arrivals["origin"], taken, len(exits)) / np.maximum(exits, 1) - 1
         tolls = np.maximum(tolls + strides * np.minimum(crowding, _MOST_CROWDING), 0)
         strides *= _SHRINKING
