@@ -118,7 +118,9 @@ def test_large_files_are_split_as_small_ones_are(monkeypatch):
             grid = read_grid(upload(content))
         except InputError as error:
             return str(error), False
-        columns = [(c.texts(), c.distinct()[0], str(c.floats())) for c in grid.columns]
+        columns = [
+            (c.texts(), c.distinct()[0], c.has_repeats(), str(c.floats())) for c in grid.columns
+        ]
         shape = grid.rows.tolist(), grid.widths.tolist()
         return (columns, shape), isinstance(grid.columns[0], SeriesCells)
 

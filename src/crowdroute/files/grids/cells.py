@@ -48,6 +48,8 @@ class Cells(Protocol):
     def distinct(self) -> tuple[list[str], Ints]:
         """The different texts in order of appearance, and which of them each cell has."""
 
+    def has_repeats(self) -> bool: ...
+
 
 class ListCells:
     def __init__(self, texts: list[str], typed: Bools) -> None:
@@ -91,6 +93,9 @@ class ListCells:
     def distinct(self) -> tuple[list[str], Ints]:
         codes = {text: code for code, text in enumerate(dict.fromkeys(self._texts))}
         return list(codes), np.fromiter(map(codes.__getitem__, self._texts), np.int64, len(self))
+
+    def has_repeats(self) -> bool:
+        return len(set(self._texts)) < len(self)
 
 
 def cell_text(value: object) -> str:

@@ -45,3 +45,6 @@ class SeriesCells:
         texts = self._series.unique(maintain_order=True)
         codes = self._series.cast(pl.Enum(texts)).to_physical()
         return texts.to_list(), codes.to_numpy().astype(np.int64)
+
+    def has_repeats(self) -> bool:
+        return self._series.n_unique() < len(self)

@@ -26,9 +26,8 @@ def read_ids(draft: Draft) -> None:
         return
     cells = draft.cells["id"]
     ids = cells.texts()
-    for index in np.flatnonzero(~cells.filled()).tolist():
-        ids[index] = str(index + 1)
-    for index in np.flatnonzero(cells.matches(_KEPT_AS_TEXT)).tolist():
+    rewritten = np.flatnonzero(~cells.filled() | cells.matches(_KEPT_AS_TEXT))
+    for index in rewritten.tolist():
         ids[index] = ids[index][2:-1] or str(index + 1)
     draft.ids = ids
     if len(ids) > 1 and squashed(ids[-1]) in _TOTALS:
@@ -44,7 +43,7 @@ def read_ids(draft: Draft) -> None:
             "digits. Format the column as text and enter the ids again"
         ),
     )
-    if len(set(ids)) < len(ids):
+    if len(rewritten) or cells.has_repeats():
         _reject_repeats(draft)
 
 

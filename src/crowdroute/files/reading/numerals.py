@@ -109,6 +109,8 @@ def normalized(text: str) -> str:
 def _settle_thousands(draft: Draft, field: str, values: Floats) -> None:
     """Read 1,234 by the decimal mark that its column shows, or failing that its table."""
     cells = draft.cells[field]
+    if not cells.matches(DOUBTFUL % ".,").any():
+        return
     for mark in ",.":
         doubtful = cells.matches(DOUBTFUL % mark) & np.isfinite(values) & ~cells.typed()
         if not doubtful.any():
