@@ -104,7 +104,7 @@ def renew_token(
 def revoke_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
     """Shut the worker out and take them off duty. Their earnings stay."""
     with call.platform.database.write() as connection:
-        roster.revoke_token(connection, id, now)
+        roster.revoke_token(connection, id, call.platform.settings.now())
     return get_token(call, base_url, id)
 
 
