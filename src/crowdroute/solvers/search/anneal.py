@@ -8,6 +8,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints, Records, SmallInts
 from crowdroute._jit import inline, kernel
 from crowdroute.solvers.chance import below, uniform
+from crowdroute.solvers.search.graft import find_graft, graft
 from crowdroute.solvers.search.recreate import recreate
 from crowdroute.solvers.search.ruin import ruin
 from crowdroute.solvers.search.state import State, begin_move, nobody, take_back
@@ -47,9 +48,10 @@ def anneal(
             if nearby >= 0 and state.routes[worker].size == 0:
                 task, invited = nearby, worker
         allowance = -temperature * heat[task] * math.log(1 - uniform(random))
-        give_up_at = now.travel_pay + allowance + bench.knobs[14] * heat[task]
+        give_up_at = now.travel_pay + allowance
+        grafting = invited < 0 and find_graft(state, bench, task, allowance)
         if (
-            ruin(state, bench, task)
+            (graft(state, bench) if grafting else ruin(state, bench, task))
             and recreate(state, bench, task, invited, give_up_at)
             and _beats(now, before, allowance)
         ):

@@ -15,12 +15,11 @@ from crowdroute._arrays import Ints, Records
 from crowdroute._jit import kernel, step
 from crowdroute.model.rules import may_serve, skill_tags, worker_tree
 from crowdroute.solvers.search.first_plan import HAS_ROOM, spot_with_near_worker
-from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, spot_in_route
+from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
 from crowdroute.solvers.search.neighbours import PATIENCE
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
-    cut_out,
     is_on_task,
     missing_visit,
     nobody_in,
@@ -95,7 +94,7 @@ def _end_chain(state: State, sweep: _Sweep, task: int) -> bool:
     begin_move(state)
     while task != sweep.links[task].root:
         giver = state.nodes[visit].worker
-        if not (_give_up(state, visit) and _take(state, taker, visit)):
+        if not (remove(state, visit, visit) and _take(state, taker, visit)):
             take_back(state)
             return False
         task, taker = sweep.links[task].for_task, giver
@@ -141,16 +140,11 @@ def _could_trade(state: State, visit: int, for_task: int) -> bool:
     begin_move(state)
     legs = state.routes[worker].size
     fits = (
-        _give_up(state, visit)
+        remove(state, visit, visit)
         and spot_in_route(state, wanted, worker, 2 * worker, legs, NO_SPOT)[1] >= 0
     )
     take_back(state)
     return fits
-
-
-@step
-def _give_up(state: State, visit: int) -> bool:
-    return cut_out(state, visit, visit)
 
 
 @step

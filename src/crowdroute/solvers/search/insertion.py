@@ -6,7 +6,7 @@ from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import may_serve
 from crowdroute.solvers.chance import uniform
-from crowdroute.solvers.search.state import State, insert, is_on_task
+from crowdroute.solvers.search.state import State, cut_out, insert, is_on_task
 from crowdroute.travel.metric import leg_km, leg_minutes
 
 # The travel pay that an insertion adds, and the node that it follows.
@@ -55,6 +55,12 @@ def insert_at(state: State, visit: int, spot: Spot) -> bool:
     if spot[1] >= 0:
         insert(state, visit, spot[1])
     return spot[1] >= 0
+
+
+@step
+def remove(state: State, first: int, last: int) -> bool:
+    """The one compiled copy of ``cut_out``, likewise."""
+    return cut_out(state, first, last)
 
 
 @inline

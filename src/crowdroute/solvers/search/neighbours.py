@@ -74,6 +74,8 @@ def _fill_rows(
         found = 0
         for _ in range(PATIENCE):
             worker = next_nearest(workers, worker_walk)
+            if worker < 0:  # nobody else could come, so the search need not try for more
+                what.needed = min(what.needed, found)
             if worker < 0 or found == near.workers.shape[1]:
                 break
             if could_serve(rules, worker, task, scratch):

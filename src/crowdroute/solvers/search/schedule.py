@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from crowdroute.solvers.signature import Settings
 
-TUNE = {"T0": 0.3, "T1": 0.01, "small": 150, "large": 2500, "passes": 100, "job": 1500, "per": 3}
+TUNE = {"T0": 0.8, "T1": 0.015, "small": 150, "large": 2500, "passes": 100, "job": 1500, "per": 15}
 
 # Only for choosing the passes and the heat under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000

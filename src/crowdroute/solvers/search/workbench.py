@@ -10,11 +10,11 @@ from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
 from crowdroute.travel.metric import chord_km
 
-KNOBS = np.array([64, 12, 10, 0, 0, 2, 0.5, 0.65, 0.75, 0.9, 0.01, 8, 48, 0.1, 0, 0, 0, 0, 0, 0, 0])
+KNOBS = np.array([64, 11, 10, 0, 2, 1, 0.3, 0.65, 0.75, 0.9, 0.01, 5, 48, 0.05, 0, 24, 0, 0, 0, 0, 0,0,0])
 MOST_LOOSE = 96
 _VISITS_OF_A_NEIGHBOUR = 4
 
-_COUNTS = np.dtype([("loose", "i8"), ("wished", "i8"), ("gaps", "i8"), ("insertion", "i8")])
+_COUNTS = np.dtype([(name, "i8") for name in ("loose", "wished", "taken", "gaps", "insertion")])
 
 
 class Workbench(NamedTuple):
@@ -25,6 +25,7 @@ class Workbench(NamedTuple):
     loose: Ints  # the visits to insert: those just cut out, and ``wished`` that were missing
     keys: Floats  # to sort them by
     gaps: Ints  # nodes after which this move has made room
+    gap_ends: Ints  # of a graft: the nodes that its two gaps end at
     candidates: Ints  # nodes around which to look for a spot
     seen_in: Ints  # by worker: the last insertion that looked at the route
     counts: Records
@@ -41,6 +42,7 @@ def new_workbench(state: State, near: Neighbours) -> Workbench:
         loose=np.zeros(MOST_LOOSE, np.int64),
         keys=np.zeros(MOST_LOOSE),
         gaps=np.zeros(MOST_LOOSE, np.int64),
+        gap_ends=np.zeros(2, np.int64),
         candidates=np.zeros(width + MOST_LOOSE, np.int64),
         seen_in=np.zeros(len(state.routes), np.int64),
         counts=np.zeros(1, _COUNTS),
