@@ -15,7 +15,7 @@ from crowdroute.travel.tree import Tree, build_tree
 # allows more.
 SLACK = 1e-9
 # A leg that cannot be travelled is infinite, so it breaks even this stand-in for "no limit".
-_LONGEST_KM = 1e300
+LONGEST_KM = 1e300
 
 # Trees carry a worker's or task's first skills in the high half of their tags.
 SKILL_TAG_SHIFT = 32
@@ -84,7 +84,7 @@ def rules_of(problem: Problem) -> Rules:
             quota=np.minimum(workers.max_tasks, task_count),
             centre=workers.radius_centres.points(),
             radius=workers.radius_km + SLACK,
-            max_km=np.minimum(workers.max_km + SLACK, _LONGEST_KM),
+            max_km=np.minimum(workers.max_km + SLACK, LONGEST_KM),
             leaves=problem.leaves_from,
             until=workers.available_until + SLACK,
             pace=60 / workers.speed_kmh,

@@ -2,19 +2,22 @@
 
 import math
 import os
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 from msgspec import structs
 
 from crowdroute._errors import InputError
-from crowdroute._progress import OnProgress, silent
+from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.model.plan import Plan
 from crowdroute.model.pricing import price, routes_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
 from crowdroute.planning.warm_up import warm_up
+from crowdroute.solvers.cluster import Cluster, connected
 from crowdroute.solvers.registry import solver_named
 from crowdroute.solvers.signature import Settings
 
@@ -55,25 +58,26 @@ def solve(
         problem = replace(problem, return_trip=True)
     start = None if start_from is None else routes_of(problem, start_from)
     warm_up(method, progress or silent, bound=bound)
-    settings = Settings(
-        time_limit=time_limit,
-        iterations=iterations,
-        seed=int(seed),
-        threads=threads or _cores(),
-        start=start,
-        pta_weight=pta_weight,
-        cluster=cluster,
-        progress=progress or silent,
-    )
-    known = surveyed(problem, solver, settings.progress)
-    solution = solve_on_true_legs(solver, known, settings)
-    shortfalls = explain_shortfalls(known, solution.routes)
-    plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
-    seconds = settings.seconds_used()
+    with _cluster_at(cluster, solver, progress or silent) as machines:
+        settings = Settings(
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=int(seed),
+            threads=threads or _cores(),
+            start=start,
+            pta_weight=pta_weight,
+            cluster=machines,
+            progress=progress or silent,
+        )
+        known = surveyed(problem, solver, settings.progress)
+        solution = solve_on_true_legs(solver, known, settings)
+        shortfalls = explain_shortfalls(known, solution.routes)
+        plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
+        seconds = settings.seconds_used()
     if bound:
         from crowdroute.solvers.bound import bounded  # loads HiGHS
 
-        solution = bounded(known, solution, settings)
+        solution = bounded(known, solution, replace(settings, cluster=None))
     summary = structs.replace(
         plan.summary,
         lower_bound=plan.total_pay if solution.proven_optimal else solution.lower_bound,
@@ -81,6 +85,17 @@ def solve(
         seconds=seconds,
     )
     return replace(plan, summary=summary)
+
+
+def _cluster_at(
+    address: str | None, solver: str, progress: OnProgress
+) -> AbstractContextManager[Cluster | None]:
+    if address is None:
+        return nullcontext()
+    if solver != "search":
+        raise InputError(f"only search runs on a cluster, not {solver}")
+    progress(Progress(stage="Preparing the cluster"))
+    return connected(address, partial(warm_up, solver_named(solver), silent))
 
 
 def _cores() -> int:

@@ -8,6 +8,7 @@ from typing import Protocol
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.solvers.cluster import Cluster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class Settings:
     start: Routes | None = None  # may break rules: a solver keeps what it can
     most_sweeps: float = math.inf  # of the search for chains of trades that cover more
     pta_weight: str = "pay"
-    cluster: str | None = None
+    cluster: Cluster | None = None
     progress: OnProgress = silent
     started: float = field(default_factory=time.perf_counter)
 

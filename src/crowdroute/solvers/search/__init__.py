@@ -1,7 +1,7 @@
 """The default solver: a greedy first plan, the greatest cover, then ruin and recreate."""
 
-import itertools
 from concurrent.futures import Executor, ThreadPoolExecutor
+from threading import Event
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from crowdroute._arrays import Ints
 from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, points_of, rules_of, worker_tree
+from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worker_tree
 from crowdroute.solvers.chance import new_random
 from crowdroute.solvers.interrupts import stop_on_interrupt
 from crowdroute.solvers.search.cover import extend_cover
@@ -33,11 +33,13 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         settings.start or Routes.idle(len(rules.workers)), workers, tasks, len(rules.tasks)
     )
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
-    with ThreadPoolExecutor(settings.threads) as pool, stop_on_interrupt() as stop:
+    threads = settings.cluster.threads if settings.cluster else settings.threads
+    with ThreadPoolExecutor(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))
-        whole, first = _first_plan(rules, start, settings, pool)
-        passes = Passes(whole, first, settings, pool, settings.threads, stop=stop)
-        passes.run(plan_work(settings, int(rules.tasks["needed"].sum()), settings.threads))
+        whole, first = _first_plan(rules, start, settings, pool, stop)
+        missing = int(rules.tasks["needed"].sum()) - first.visits
+        passes = Passes(whole, first, settings, pool, threads, stop)
+        passes.run(plan_work(settings, first.visits, missing, threads))
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     return Solution(routes, interrupted=stop.is_set())
@@ -62,15 +64,20 @@ def _renumbered(routes: Routes, workers: Ints, tasks: Ints, task_count: int) -> 
 
 
 def _first_plan(
-    rules: Rules, start: Routes, settings: Settings, pool: Executor
+    rules: Rules, start: Routes, settings: Settings, pool: Executor, stop: Event
 ) -> tuple[Part, Result]:
-    near = find_neighbours(rules, (32, 8, 8), pool)
+    near = find_neighbours(rules, pool)
     state = new_state(rules, new_random(settings.seed))
     adopt(state, start)
     workers = worker_tree(rules, HAS_ROOM)
     insert_greedily(state, near, insertion_order(rules, near), workers, new_walk(workers))
-    if settings.most_sweeps:
-        sweeps = itertools.count(1)
-        extend_cover(state, lambda: next(sweeps) < settings.most_sweeps)
+    # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
+    is_flow = not (state.timed or (rules.workers["max_km"] < LONGEST_KM).any())
+
+    def may_sweep(done: int) -> bool:
+        in_time = is_flow or settings.seconds_used() < settings.seconds_left()
+        return done < settings.most_sweeps and in_time and not stop.is_set()
+
+    extend_cover(state, may_sweep)
     routes = routes_in(state)
     return Part(rules, near, routes), result_of(routes, state.tally[0])

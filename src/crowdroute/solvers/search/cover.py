@@ -5,6 +5,7 @@ in a graph that is never written down. Where no time or length binds, a sweep th
 proves that the cover is the greatest. Elsewhere each trade is tried before it is counted on.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -46,18 +47,19 @@ class _Sweep(NamedTuple):
     walk: Walk
 
 
-def extend_cover(state: State, keep_going: Callable[[], bool]) -> None:
-    task_count = len(state.rules.tasks)
-    while state.tally["visits"][0] < state.first_visit[-1] - state.first_visit[0]:
+def extend_cover(state: State, may_sweep: Callable[[int], bool]) -> None:
+    """Sweep until nothing is gained, asking before each sweep with the number already made."""
+    task_count, wanted = len(state.rules.tasks), state.first_visit[-1] - state.first_visit[0]
+    for done in itertools.count():
         room = state.routes["room"][: nobody_in(state)]
-        if not room.any():
+        if not (state.tally["visits"][0] < wanted and room.any() and may_sweep(done)):
             return
         tags = np.where(room > 0, HAS_ROOM | _UNASKED, _UNASKED)
         workers = worker_tree(state.rules, tags)
         sweep = _Sweep(
             np.zeros(task_count, _LINK), np.zeros(task_count, np.int64), workers, new_walk(workers)
         )
-        if not (_sweep(state, sweep) and keep_going()):
+        if not _sweep(state, sweep):
             return
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Record
+from crowdroute._arrays import Floats, Ints, Record
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.chance import new_random
 from crowdroute.solvers.search.anneal import anneal, new_best
@@ -38,6 +38,9 @@ class Result(NamedTuple):
     def rank(self) -> tuple[int, float]:
         """Lower is better."""
         return -self.visits, self.travel_pay + self.base_pay
+
+    def renumbered(self, tasks: Ints) -> "Result":
+        return self._replace(routes=Routes(self.routes.offsets, tasks[self.routes.stops]))
 
 
 class Outcome(NamedTuple):

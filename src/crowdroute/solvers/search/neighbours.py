@@ -14,6 +14,7 @@ from crowdroute.travel.tree import Tree, Walk, build_tree, new_walk, next_neares
 # How many unfit workers or tasks a walk passes before it gives up.
 PATIENCE = 128
 _ROWS_AT_ONCE = 4096
+_WIDTHS = (32, 8, 8)  # of the three lists
 
 
 class Neighbours(NamedTuple):
@@ -24,10 +25,12 @@ class Neighbours(NamedTuple):
     tasks_of_worker: SmallInts  # those that the worker could serve
 
 
-def find_neighbours(rules: Rules, widths: tuple[int, int, int], pool: Executor) -> Neighbours:
+def find_neighbours(rules: Rules, pool: Executor) -> Neighbours:
     task_count, worker_count = len(rules.tasks), len(rules.workers)
     counts = (task_count, task_count, worker_count)
-    near = Neighbours(*(np.full(shape, -1, np.int32) for shape in zip(counts, widths, strict=True)))
+    near = Neighbours(
+        *(np.full(shape, -1, np.int32) for shape in zip(counts, _WIDTHS, strict=True))
+    )
     tasks = build_tree(points_of(rules.tasks), np.sign(rules.tasks["needed"]))
     workers = worker_tree(rules, np.sign(rules.workers["quota"]))
 

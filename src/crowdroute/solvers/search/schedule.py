@@ -1,47 +1,90 @@
 """How much work the search does, in how many passes and regions, and how hot."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from crowdroute.solvers.signature import Settings
 
-TUNE = {"T0": 0.8, "T1": 0.015, "small": 150, "large": 2500, "passes": 100, "job": 1500, "per": 15}
+TUNE = {
+    "T0": 0.8,
+    "T1": 0.015,
+    "small": 150,
+    "large": 2500,
+    "passes": 100,
+    "job": 1500,
+    "per": 15,
+    "re": 0.2,
+    "trial": 250,
+    "share": 0.5,
+    "fewest": 8,
+}
 
 # Only for choosing the passes and the heat under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000
-# Pricing the routes comes after the search, but within the time limit.
-_PRICING_SECONDS_A_VISIT = 2e-6
+# Pricing the routes and explaining shortfalls come after the search, but within the time limit.
+_SECONDS_TO_PRICE_A_VISIT = 2e-6
+_SECONDS_TO_EXPLAIN_A_VISIT = 5e-6
+_MOST_TRIALS = 24
 
 
-@dataclass(frozen=True)
-class Schedule:
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """Passes that cool from the first temperature to the last, together or each by itself."""
+
     moves: float  # one of these two is infinite
     seconds: float
     passes: int
     regions: int  # 1: every thread searches the whole problem, and the best goes on
     first_temperature: float
+    last_temperature: float
+    trials: bool = False  # each pass starts afresh and cools all the way
 
-    def temperature(self, share: float) -> float:
-        last = TUNE["T1"]
-        return float(self.first_temperature * (last / self.first_temperature) ** share)
+    def temperatures(self, number: int) -> tuple[float, float]:
+        """At the start and the end of a pass."""
+        first, last = self.first_temperature, self.last_temperature
+        if self.trials:
+            return first, last
+        cooling = (last / first) ** (1 / self.passes)
+        return first * cooling**number, first * cooling ** (number + 1)
 
 
-def plan_work(settings: Settings, visits: int, threads: int) -> Schedule:
-    """The schedule for ``visits`` wanted, once the first plan is there."""
-    moves: float = default_moves(visits) if settings.iterations is None else settings.iterations
+def plan_work(settings: Settings, visits: int, missing: int, threads: int) -> list[Stage]:
+    """The stages that follow a first plan with so many visits, made and missing."""
+    moves: float = default_moves(visits + missing)
+    if settings.iterations is not None:
+        moves = settings.iterations
     seconds, expected = math.inf, moves
     if settings.time_limit is not None:
-        seconds = max(settings.seconds_left() - visits * _PRICING_SECONDS_A_VISIT, 0)
+        reserve = visits * _SECONDS_TO_PRICE_A_VISIT + missing * _SECONDS_TO_EXPLAIN_A_VISIT
+        seconds = max(settings.seconds_left() - reserve, 0)
         moves, expected = math.inf, seconds * threads * _MOVES_A_SECOND
-    regions = threads * math.ceil(visits / (threads * TUNE["large"]))
-    if visits < regions * TUNE["small"]:
-        regions = max(int(visits // TUNE["small"]), 1)
-    passes = min(
-        TUNE["passes"], expected / (TUNE["per"] * visits), expected / (TUNE["job"] * threads)
+    size = max(visits + missing, 1)
+    passes = min(TUNE["passes"], expected / max(TUNE["per"] * size, TUNE["job"] * threads))
+    whole = Stage(
+        moves=moves,
+        seconds=seconds,
+        passes=math.ceil(passes),
+        regions=_region_count(size, threads),
+        first_temperature=TUNE["T0"],
+        last_temperature=TUNE["T1"],
     )
-    return Schedule(moves, seconds, math.ceil(passes), regions, TUNE["T0"])
+    # Which workers serve which part of a city is settled while it is hot, and by chance. With work
+    # to spare, the best of many quick trials, gently warmed again, beats one slow cooling.
+    trials = min(expected / 2 / max(TUNE["trial"] * size, TUNE["job"]), _MOST_TRIALS)
+    if trials < TUNE["fewest"]:
+        return [whole]
+    half = replace(whole, moves=moves / 2, seconds=seconds / 2)
+    return [
+        replace(half, passes=math.ceil(trials / threads), regions=1, trials=True),
+        replace(half, passes=math.ceil(passes / 2), first_temperature=TUNE["re"]),
+    ]
 
 
 def default_moves(visits: int) -> int:
     """About a second for 200 tasks, and under a minute for a million."""
-    return int(min(1000 * visits + 4000, 100_000 * visits ** (1 / 3)))
+    return int(min(1000 * visits + 4000, 80_000 * visits ** (1 / 3)))
+
+
+def _region_count(visits: int, threads: int) -> int:
+    regions = threads * math.ceil(visits / (threads * TUNE["large"]))
+    return max(min(regions, int(visits // TUNE["small"])), 1)

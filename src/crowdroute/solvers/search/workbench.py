@@ -10,7 +10,9 @@ from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
 from crowdroute.travel.metric import chord_km
 
-KNOBS = np.array([64, 11, 10, 0, 2, 1, 0.3, 0.65, 0.75, 0.9, 0.01, 5, 48, 0.05, 0, 24, 0, 0, 0, 0, 0,0,0])
+KNOBS = np.array(
+    [64, 11, 10, 0, 2, 1, 0.3, 0.65, 0.75, 0.9, 0.01, 5, 48, 0.05, 0, 24, 0, 0, 0, 0, 0, 0, 0]
+)
 MOST_LOOSE = 96
 _VISITS_OF_A_NEIGHBOUR = 4
 

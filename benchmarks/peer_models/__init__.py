@@ -1,0 +1,1 @@
+"""Our problem as each general routing solver has to be given it."""
