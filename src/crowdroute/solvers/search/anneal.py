@@ -14,6 +14,8 @@ from crowdroute.solvers.search.ruin import ruin
 from crowdroute.solvers.search.state import State, begin_move, nobody, take_back
 from crowdroute.solvers.search.workbench import Workbench
 
+_INVITING = 0.05  # the share of moves that offer the first loose visit to an idle worker
+
 
 class Best(NamedTuple):
     """The best routes met so far. Only the routes that changed since are copied at a new best."""
@@ -42,7 +44,7 @@ def anneal(
     for _ in range(moves):
         begin_move(state)
         task, invited = below(random, len(heat)), -1
-        if uniform(random) < bench.knobs[13]:
+        if uniform(random) < _INVITING:
             worker = below(random, nobody(state))
             nearby = bench.tasks_of_worker[worker, below(random, bench.tasks_of_worker.shape[1])]
             if nearby >= 0 and state.routes[worker].size == 0:

@@ -12,6 +12,7 @@ from crowdroute.solvers.search.state import State, is_on_task, nobody
 from crowdroute.solvers.search.workbench import MOST_LOOSE, Workbench
 from crowdroute.travel.metric import leg_km
 
+_TRIES = 24
 _MOST_MISFITS = 2  # visits that their new worker cannot take, and that are inserted elsewhere
 
 
@@ -28,7 +29,7 @@ def find_graft(state: State, bench: Workbench, task: int, allowance: float) -> b
     scion = nodes[state.first_visit[task] + below(random, visits)]
     if scion.worker == nobody(state):
         return False
-    for _ in range(int(bench.knobs[15])):
+    for _ in range(_TRIES):
         stock = nodes[bench.near_nodes[task, int(uniform(random) ** 2 * bench.near_count[task])]]
         if (
             stock.worker != nobody(state)

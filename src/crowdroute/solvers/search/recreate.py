@@ -9,6 +9,9 @@ from crowdroute.solvers.search.workbench import Workbench
 from crowdroute.travel.metric import chord_km
 
 _SHORT_ROUTE = 12  # searched whole; of a longer one, only the legs beside a near visit
+_NEAR_CANDIDATES = 5
+_NODES_SCANNED = 48
+_BLINK = 0.01
 
 
 @inline
@@ -31,17 +34,18 @@ def recreate(state: State, bench: Workbench, task: int, invited: int, give_up_at
 
 @inline
 def _sort_loose(state: State, bench: Workbench, task: int) -> None:
+    """At random, or by the distance from any worker or from the task, in either direction."""
     choice = uniform(state.random)
     for at in range(bench.counts[0].loose):
         visit = bench.loose[at]
         node = state.nodes[visit]
-        if choice < bench.knobs[6]:
+        if choice < 0.3:
             key = uniform(state.random)
-        elif choice < bench.knobs[7]:
+        elif choice < 0.65:
             key = -bench.remoteness[node.task]
-        elif choice < bench.knobs[8]:
+        elif choice < 0.75:
             key = bench.remoteness[node.task]
-        elif choice < bench.knobs[9]:
+        elif choice < 0.9:
             key = -chord_km(node, state.rules.tasks[task])
         else:
             key = chord_km(node, state.rules.tasks[task])
@@ -62,7 +66,7 @@ def _best_spot(state: State, bench: Workbench, visit: int, invited: int) -> Spot
             first, legs = 2 * node.worker, _SHORT_ROUTE + 1
         else:
             first, legs = node.previous if node.task >= 0 else node.index, 2
-        best = better_spot(state, visit, first, legs, best, bench.knobs[10])
+        best = better_spot(state, visit, first, legs, best, _BLINK)
         if node.worker == invited and best[1] >= 0:
             break
     return best
@@ -80,8 +84,8 @@ def _gather_candidates(state: State, bench: Workbench, task: int, invited: int) 
         found = _offer(state, bench, 2 * invited, found)
     for at in range(counts.gaps):
         found = _offer(state, bench, bench.gaps[at], found)
-    enough = found + int(bench.knobs[11])
-    for rank in range(min(bench.near_count[task], int(bench.knobs[12]))):
+    enough = found + _NEAR_CANDIDATES
+    for rank in range(min(bench.near_count[task], _NODES_SCANNED)):
         found = _offer(state, bench, bench.near_nodes[task, rank], found)
         if found >= enough:
             break

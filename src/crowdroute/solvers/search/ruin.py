@@ -9,6 +9,7 @@ from crowdroute.solvers.search.state import State, cut_out, is_edited, nobody
 from crowdroute.solvers.search.workbench import MOST_LOOSE, Workbench
 
 _LONGEST_STRING = 10
+_MOST_CUT = 12  # no new string is begun after this many visits
 
 
 @inline
@@ -18,18 +19,19 @@ def ruin(state: State, bench: Workbench, task: int) -> bool:
     counts.loose = counts.wished = counts.gaps = 0
     if state.tally[0].visits < len(state.nodes) - state.first_visit[0]:
         _wish_for_missing(state, bench, task)
-    goal = min(counts.loose + 2 + below(random, int(bench.knobs[1])), MOST_LOOSE - _LONGEST_STRING)
-    longest = 1 + below(random, int(bench.knobs[2])) if bench.knobs[3] else int(bench.knobs[2])
+    goal = min(counts.loose + 2 + below(random, _MOST_CUT - 1), MOST_LOOSE - _LONGEST_STRING)
     for rank in range(bench.near_count[task]):
         node = state.nodes[bench.near_nodes[task, rank]]
         worker = node.worker
         if worker == nobody(state) or is_edited(state, worker) or not state.routes[worker].size:
             continue
         visit = node.index if node.task >= 0 else node.next
-        length = 1 + below(random, min(state.routes[worker].size + int(bench.knobs[4]), longest))
-        if not _cut_string(state, bench, visit, min(length, state.routes[worker].size)):
+        size = state.routes[worker].size
+        # Drawing beyond the size favours emptying a short route, which frees its worker.
+        length = min(1 + below(random, min(size + 2, _LONGEST_STRING)), size)
+        if not _cut_string(state, bench, visit, length):
             return False
-        if counts.loose >= goal and counts.gaps >= bench.knobs[5]:
+        if counts.loose >= goal:
             break
     return True
 

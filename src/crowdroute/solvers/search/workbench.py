@@ -10,10 +10,8 @@ from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
 from crowdroute.travel.metric import chord_km
 
-KNOBS = np.array(
-    [64, 11, 10, 0, 2, 1, 0.3, 0.65, 0.75, 0.9, 0.01, 5, 48, 0.05, 0, 24, 0, 0, 0, 0, 0, 0, 0]
-)
 MOST_LOOSE = 96
+_NEAR_NODES = 64
 _VISITS_OF_A_NEIGHBOUR = 4
 
 _COUNTS = np.dtype([(name, "i8") for name in ("loose", "wished", "taken", "gaps", "insertion")])
@@ -31,13 +29,12 @@ class Workbench(NamedTuple):
     candidates: Ints  # nodes around which to look for a spot
     seen_in: Ints  # by worker: the last insertion that looked at the route
     counts: Records
-    knobs: Floats
 
 
 def new_workbench(state: State, near: Neighbours) -> Workbench:
-    task_count, width = len(near.tasks), int(KNOBS[0])
+    task_count = len(near.tasks)
     bench = Workbench(
-        near_nodes=np.empty((task_count, width), np.int32),
+        near_nodes=np.empty((task_count, _NEAR_NODES), np.int32),
         near_count=np.zeros(task_count, np.int64),
         tasks_of_worker=near.tasks_of_worker,
         remoteness=np.zeros(task_count),
@@ -45,10 +42,9 @@ def new_workbench(state: State, near: Neighbours) -> Workbench:
         keys=np.zeros(MOST_LOOSE),
         gaps=np.zeros(MOST_LOOSE, np.int64),
         gap_ends=np.zeros(2, np.int64),
-        candidates=np.zeros(width + MOST_LOOSE, np.int64),
+        candidates=np.zeros(_NEAR_NODES + MOST_LOOSE, np.int64),
         seen_in=np.zeros(len(state.routes), np.int64),
         counts=np.zeros(1, _COUNTS),
-        knobs=KNOBS,
     )
     _list_near_nodes(state, near, bench)
     return bench
