@@ -30,6 +30,11 @@ def test_every_layout_gives_the_same_places(tmp_path, text, encoding):
     assert places_in(written(tmp_path, text, encoding=encoding)) == PLACES
 
 
+def test_a_first_row_without_a_place_and_typeset_numbers(tmp_path):
+    text = foursquare([("n/a", "NaN"), ("\uff14\uff10.5", "\u221274")])
+    assert places_in(written(tmp_path, text)) == [(40.5, -74)]
+
+
 def test_a_large_psql_table(tmp_path):
     assert places_in(written(tmp_path, psql(PLACES * 250))) == PLACES * 250
 

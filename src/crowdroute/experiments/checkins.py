@@ -8,12 +8,14 @@ from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats
 from crowdroute._errors import InputError
 from crowdroute._words import counted, listed
+from crowdroute.files.grids.cells import ListCells
 from crowdroute.files.grids.grid import Grid
 from crowdroute.files.grids.limits import HEAD_ROWS
 from crowdroute.files.grids.sources import open_sheets
@@ -36,6 +38,7 @@ _HOME = (
 )
 _PSQL_FURNITURE = r"^(-+(\+-+)*|\([0-9]+ rows?\))$"
 _NO_VALUE = r"(?i)^(|null|none|nan|n/?a|#n/a|\\N|-)$"
+_PLAIN_SIGNS = str.maketrans(",\u2212", ".-")
 _FAULTS_SHOWN = 10
 _CITY_SIZE = 10_000
 
@@ -70,7 +73,9 @@ def read_checkins(path: str | os.PathLike[str], box: Box | None) -> CheckIns:
     places = np.column_stack([_degrees(grid, layout.columns[axis]) for axis in _LIMITS])
     if faults := sorted(_faults(grid, layout, places, wanted)):
         lines = [f"{grid.name}, row {row}: {cause}" for row, cause in faults[:_FAULTS_SHOWN]]
-        raise InputError("\n".join(lines + ["and more"] * (len(faults) > _FAULTS_SHOWN)))
+        raise InputError(
+            "\n".join(lines + ["and more rows like these"] * (len(faults) > _FAULTS_SHOWN))
+        )
     homes = np.zeros(len(places), np.bool_)
     if "category" in layout.columns:
         homes = grid.columns[layout.columns["category"]].matches(_HOME)
@@ -135,10 +140,11 @@ def _layout_of(grid: Grid) -> _Layout | None:
                 columns, first_row, len(header) if first_row == 0 else _width(grid, first_row - 1)
             )
     for first_row, row in enumerate(head):
-        # Titles aside, the first row must be a check-in: it has a category's name, then a number.
+        # Titles aside, the first row must be a check-in, with a category's name in its place.
         if sum(map(bool, row)) > 2:
             wide = not any(row[_FOURSQUARE_WIDTH:]) and any(row[_FOURSQUARE_WIDTH - 1 :])
-            if wide and re.search(r"[^\W\d]", row[3]) and re.search(r"\d|^$", row[4]):
+            numbered = wide and any(re.search(r"\d", other[4]) for other in head)
+            if numbered and re.search(r"[^\W\d]", row[3]):
                 return _Layout(_FOURSQUARE_COLUMNS, first_row, _FOURSQUARE_WIDTH)
             break
     return None
@@ -160,7 +166,12 @@ def _named_columns(header: Sequence[str]) -> dict[str, int]:
 
 def _degrees(grid: Grid, column: int) -> Floats:
     """No coordinate reaches a thousand, so a comma in one is a decimal mark."""
-    return grid.columns[column].floats()
+    cells = grid.columns[column]
+    degrees = cells.floats()
+    unread = np.flatnonzero(np.isnan(degrees))
+    typed = (normalize("NFKC", text) for text in cells.take(unread).texts())
+    degrees[unread] = ListCells([text.translate(_PLAIN_SIGNS) for text in typed]).floats()
+    return degrees
 
 
 def _faults(
