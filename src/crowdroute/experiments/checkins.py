@@ -170,7 +170,7 @@ def _degrees(grid: Grid, column: int) -> Floats:
     degrees = cells.floats()
     unread = np.flatnonzero(np.isnan(degrees))
     typed = (normalize("NFKC", text) for text in cells.take(unread).texts())
-    degrees[unread] = ListCells([text.translate(_PLAIN_SIGNS) for text in typed]).floats()
+    degrees[unread] = ListCells.of(text.translate(_PLAIN_SIGNS) for text in typed).floats()
     return degrees
 
 
