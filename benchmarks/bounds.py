@@ -10,73 +10,59 @@ import argparse
 import time
 from pathlib import Path
 
+from common import BEST_KNOWN, checked, heading, read_case, row
+
 import crowdroute
 from crowdroute.model.city import city_problem
 
-# The least travel pay that any earlier run of any solver had reached, with open routes.
-BEST_KNOWN = {
-    "nyc-210": 494.090,
-    "nyc-210-rates": 636.755,
-    "nyc-210-tight": 594.994,
-    "nyc-1000": 919.537,
-    "delta-835": 645.636,
-    "delta-835-k3": 2764.880,
-}
 RETURNING = ", return trips"
-BOUND_CASES = [*BEST_KNOWN, "nyc-400-windows", "nyc-210" + RETURNING]
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]
+BOUND_CASES = [case for case in BEST_KNOWN if case not in EXACT_CASES]
+BOUND_CASES += ["nyc-400-windows", "nyc-210" + RETURNING]
 EXACT_SECONDS = 60
 
 
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*cells):
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
-def solved(data, case, solver, **options):
-    """The summary, and the seconds that the call took after the solver itself."""
-    folder = data / "cases" / case.removesuffix(RETURNING)
-    problem = crowdroute.read_problem(folder / "tasks.csv", folder / "workers.csv")
+def solved(problem, solver="search", **options):
+    """The summary, the bound on travel pay, and the seconds spent after the solver itself."""
     started = time.perf_counter()
-    plan = crowdroute.solve(problem, solver, return_trip=case.endswith(RETURNING), **options)
+    plan = crowdroute.solve(problem, solver, **options)
     after = time.perf_counter() - started - plan.summary.seconds
-    assert not crowdroute.check(problem, plan)
-    assert not plan.summary.missing_visits
-    return plan.summary, after
+    summary = checked(problem, plan)
+    if summary.missing_visits:
+        raise SystemExit(f"{solver} left visits out, so its travel pay cannot be compared")
+    return summary, summary.lower_bound - summary.base_pay, after
 
 
-def bounds(data, cases, time_limit):
-    heading("case", "plan", "best known", "bound", "share of best known", "seconds")
-    for case in cases:
-        summary, seconds = solved(data, case, "search", time_limit=time_limit, bound=True)
-        best = min(BEST_KNOWN.get(case, summary.travel_pay), summary.travel_pay)
-        bound = summary.lower_bound - summary.base_pay
-        figures = [f"{pay:,.3f}" for pay in (summary.travel_pay, best, bound)]
-        row(case, *figures, f"{bound / best:.1%}", f"{seconds:.1f}")
+def solved_case(data, case, solver, **options):
+    problem = read_case(data, case.removesuffix(RETURNING))
+    return solved(problem, solver, return_trip=case.endswith(RETURNING), **options)
 
 
 def optima(data, cases):
     heading("case", "plan", "bound", "proven", "seconds")
     for case in cases:
-        summary, _ = solved(data, case, "exact", time_limit=EXACT_SECONDS)
-        bound = summary.lower_bound - summary.base_pay
+        summary, bound, _ = solved_case(data, case, "exact", time_limit=EXACT_SECONDS)
         proven = "yes" if summary.proven_optimal else "no"
         row(case, f"{summary.travel_pay:.3f}", f"{bound:.3f}", proven, f"{summary.seconds:.1f}")
+
+
+def bounds(data, cases, time_limit):
+    heading("case", "plan", "best known", "bound", "share of best known", "seconds")
+    for case in cases:
+        summary, bound, seconds = solved_case(
+            data, case, "search", time_limit=time_limit, bound=True
+        )
+        best = min(BEST_KNOWN.get(case, summary.travel_pay), summary.travel_pay)
+        figures = [f"{pay:,.3f}" for pay in (summary.travel_pay, best, bound)]
+        row(case, *figures, f"{bound / best:.1%}", f"{seconds:.1f}")
 
 
 def scale(sizes, time_limit):
     heading("tasks", "plan", "bound", "share of plan", "seconds")
     for tasks in sizes:
         problem = city_problem(tasks, tasks // 2)
-        started = time.perf_counter()
-        summary = crowdroute.solve(problem, time_limit=time_limit, bound=True).summary
-        seconds = time.perf_counter() - started - summary.seconds
-        pay, bound = summary.travel_pay, summary.lower_bound - summary.base_pay
+        summary, bound, seconds = solved(problem, time_limit=time_limit, bound=True)
+        pay = summary.travel_pay
         row(f"{tasks:,}", f"{pay:,.1f}", f"{bound:,.1f}", f"{bound / pay:.1%}", f"{seconds:.1f}")
 
 
@@ -86,7 +72,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--only", choices=["bound", "exact", "scale"])
     parser.add_argument("--cases", nargs="+")
-    parser.add_argument("--tasks", nargs="+", type=int, default=[3000, 10_000, 1_000_000])
+    parser.add_argument("--tasks", nargs="+", type=int, default=[3000, 10_000, 100_000])
     options = parser.parse_args()
     crowdroute.solve(city_problem(4, 2), iterations=0, bound=True)  # loads the kernels
     if options.only in (None, "exact"):

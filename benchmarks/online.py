@@ -8,46 +8,57 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import checked, heading, row
 from streams import SCARCE
 
 import crowdroute
 from crowdroute.dispatch import Dispatcher, Task, Worker, compare, replay
 from crowdroute.dispatch.policies import POLICY_NAMES
-from crowdroute.report.timeline import km_a_visit, side_by_side
+from crowdroute.report.timeline import km_a_visit
 
 PATIENCE = 30
-
-
-def checked(problem, plan):
-    if violations := crowdroute.check(problem, plan):
-        raise SystemExit(f"{plan.solver} broke a rule: {violations[0]}")
-    return plan.summary
 
 
 def real_logs(data):
     for folder in sorted(path.parent for path in data.glob("streams/*/tasks.csv")):
         problem = crowdroute.read_problem(folder / "tasks.csv", folder / "workers.csv")
         plans = compare(problem, patience=PATIENCE)
-        print(f"{folder.name}, patience {PATIENCE}\n{side_by_side(plans)}")
+        heading(
+            folder.name,
+            "visits",
+            "km a visit",
+            "against pta",
+            "x hindsight",
+            "wait, min",
+            "seconds",
+        )
+        pta, hindsight = (km_a_visit(plans[name].summary) for name in ("pta", "hindsight"))
         for name, plan in plans.items():
             summary = checked(problem, plan)
-            saving = 1 - km_a_visit(summary) / km_a_visit(plans["pta"].summary)
-            print(f"{name}: {saving:.1%} fewer km a visit than pta, in {summary.seconds:.1f} s")
-        print()
+            km = km_a_visit(summary)
+            row(
+                name,
+                f"{summary.visits:,} of {summary.visits + summary.missing_visits:,}",
+                f"{km:.3f}",
+                f"{km / pta - 1:+.0%}",
+                f"{km / hindsight:.2f}",
+                f"{summary.mean_wait_min:.1f}",
+                f"{summary.seconds:.1f}",
+            )
 
 
 def scarce_logs(seeds):
-    runs = {name: (name, 0) for name in POLICY_NAMES} | {"patient search": ("search", PATIENCE)}
-    print(f"{'visits, km a visit':<24}{'wanted':>7}" + "".join(f"{name:>16}" for name in runs))
+    runs = {"patient search": ("search", PATIENCE)} | {name: (name, 0) for name in POLICY_NAMES}
+    heading("workers", "visits wanted", *runs)
     for name, stream in SCARCE.items():
         for seed in seeds:
             problem = stream.problem(seed)
-            print(f"{name:<24}{problem.tasks.workers_needed.sum():>7}", end="")
-            for policy, patience in runs.values():
-                summary = checked(problem, replay(problem, policy, patience=patience))
-                print(f"{summary.visits:>9} {km_a_visit(summary):6.3f}", end="", flush=True)
-            print()
-    print()
+            summaries = [
+                checked(problem, replay(problem, policy, patience=patience))
+                for policy, patience in runs.values()
+            ]
+            cells = [f"{summary.visits:,} at {km_a_visit(summary):.3f}" for summary in summaries]
+            row(name, f"{problem.tasks.workers_needed.sum():,}", *cells)
 
 
 def arrive(dispatcher, rng, now, tasks, workers, hurried=False):
@@ -82,13 +93,12 @@ def build_history(dispatcher, rng, days):
 
 
 def large_rounds(tasks=10_000, workers=5_000):
-    print(f"A round with {tasks:,} open tasks and {workers:,} workers, in seconds")
-    print(f"{'':<16}{'finished visits':>16}{'first':>8}{'next':>8}{'planned':>9}")
+    heading("policy", "finished visits", "visits planned", "first round, s", "next round, s")
     for name, policy, patience, days, hurried in [
         ("search", "search", 0, 1, False),
         ("search", "search", 0, 25, False),
         ("patient search", "search", PATIENCE, 1, False),
-        ("hurried, on foot", "search", 0, 1, True),
+        ("search, 20 minutes to serve, on foot", "search", 0, 1, True),
         ("pta", "pta", 0, 1, False),
         ("nearest", "nearest", 0, 1, False),
     ]:
@@ -100,18 +110,22 @@ def large_rounds(tasks=10_000, workers=5_000):
         arrive(dispatcher, rng, 1, tasks // 100, workers // 100, hurried)
         second, _ = timed_round(dispatcher, 1)
         planned = len(changes.offered) + changes.held
-        print(f"{name:<16}{history:>16,}{first:>8.2f}{second:>8.2f}{planned:>9,}", flush=True)
+        row(name, f"{history:,}", f"{planned:,}", f"{first:.2f}", f"{second:.2f}")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder that holds streams/")
     parser.add_argument("--seeds", type=int, default=1, help="logs of each scarce kind")
     parser.add_argument("--only", choices=["log", "scarce", "round"])
-    arguments = parser.parse_args()
-    if arguments.only in (None, "log"):
-        real_logs(arguments.data)
-    if arguments.only in (None, "scarce"):
-        scarce_logs(range(100, 100 + arguments.seeds))
-    if arguments.only in (None, "round"):
+    options = parser.parse_args()
+    if options.only in (None, "log"):
+        real_logs(options.data)
+    if options.only in (None, "scarce"):
+        scarce_logs(range(100, 100 + options.seeds))
+    if options.only in (None, "round"):
         large_rounds()
+
+
+if __name__ == "__main__":
+    main()

@@ -12,20 +12,23 @@ from dataclasses import replace
 import numpy as np
 
 
-def main(count: int) -> None:
+def main(count):
+    # Only now, so that Numba finds the empty cache.
+    from common import heading, row
+
     from crowdroute.model.city import CENTRE, city_problem
     from crowdroute.solvers import pta
     from crowdroute.solvers.signature import Settings
 
-    def row(label, problem):
+    def measure(label, problem):
         started = time.process_time()
         visits = len(pta.solve(problem, Settings()).routes.stops)
         seconds = time.process_time() - started
         needed = problem.tasks.workers_needed.sum()
-        print(f"| {label} | {visits:,} of {needed:,} | {seconds:.1f} |", flush=True)
+        row(label, f"{visits:,} of {needed:,}", f"{seconds:.1f}")
 
-    print("| case | visits | CPU seconds |\n| --- | --- | --- |")
-    row("compiling, from an empty cache", city_problem(10, 5))
+    heading("case", "visits", "CPU seconds")
+    measure("compiling, from an empty cache", city_problem(10, 5))
     city, rng = city_problem(count, count // 2), np.random.default_rng(0)
     centre = replace(city.tasks.places, coordinates=np.tile(CENTRE, (count, 1)))
     prices = {"base_reward": rng.uniform(1, 5, count), "rate_per_km": rng.uniform(0.5, 3, count)}
@@ -35,7 +38,7 @@ def main(count: int) -> None:
         ("every task at one place", {"places": centre}),
         ("at one place, with mixed prices", {"places": centre, **prices}),
     ]:
-        row(label, replace(city, tasks=replace(city.tasks, **changes)))
+        measure(label, replace(city, tasks=replace(city.tasks, **changes)))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import osrm
+from common import checked, heading, row
 
 import crowdroute
 from crowdroute.model.pricing import price, routes_of
@@ -71,13 +72,14 @@ def compare_legs(title, streets, graph, origins, destinations):
     off = np.abs(legs.km * 1000 - metres)
     share = off / np.maximum(metres, 1e-9)
     agreeing = (share <= 0.01) | (off <= ROUNDING_METRES)
-    km_ratio, time_ratio = (
-        legs.km.sum() * 1000 / metres.sum(),
-        legs.minutes.sum() * 60 / seconds.sum(),
-    )
-    print(
-        f"| {title} | {len(off):,} | {(share <= 0.01).sum():,} | {agreeing.sum():,} "
-        f"| {off.max():.1f} m | {km_ratio - 1:+.3%} | {time_ratio - 1:+.3%} |"
+    row(
+        title,
+        f"{len(off):,}",
+        f"{(share <= 0.01).sum():,}",
+        f"{agreeing.sum():,}",
+        f"{off.max():.1f} m",
+        f"{legs.km.sum() * 1000 / metres.sum() - 1:+.3%}",
+        f"{legs.minutes.sum() * 60 / seconds.sum() - 1:+.3%}",
     )
 
 
@@ -89,14 +91,16 @@ def plan_both_ways(problem, street_map, limits):
     straight = crowdroute.solve(problem, **limits)
     repriced = price(routed, routes_of(routed, straight), solver="search", shortfalls=[])
     afresh = problem.with_travel(crowdroute.load_travel(roads=street_map))
-    assert not crowdroute.check(afresh, plan)
-    assert plan.summary.missing_visits == straight.summary.missing_visits == 0
+    if checked(afresh, plan).missing_visits or straight.summary.missing_visits:
+        raise SystemExit("a plan left visits out, so the two cannot be compared")
     tasks, workers = len(problem.tasks), len(problem.workers)
-    print(
-        f"| {tasks:,} | {workers:,} | {straight.total_pay:.1f} | {repriced.total_pay:.1f} "
-        f"| {plan.total_pay:.1f} | {1 - plan.total_pay / repriced.total_pay:.0%} "
-        f"| {min(legs_routed / (tasks * (tasks + 2 * workers)), 1):.0%} | {seconds:.1f} |",
-        flush=True,
+    row(
+        f"{tasks:,}",
+        f"{workers:,}",
+        *(f"{priced.total_pay:.1f}" for priced in (straight, repriced, plan)),
+        f"{1 - plan.total_pay / repriced.total_pay:.0%}",
+        f"{min(legs_routed / (tasks * (tasks + 2 * workers)), 1):.0%}",
+        f"{seconds:.1f}",
     )
     return plan
 
@@ -113,20 +117,27 @@ def main():
         engine.graphs_folder = lambda: Path(folder)  # so that building the graph is measured
         started = time.perf_counter()
         streets = crowdroute.load_travel(roads=street_map)
-        print(f"Building the graph, once: {time.perf_counter() - started:.1f} s\n")
+        print(f"Building the graph, once: {time.perf_counter() - started:.1f} s")
 
-        print(
-            "| tasks | workers | straight | repriced | by street | saved | legs routed | seconds |"
+        heading(
+            "tasks",
+            "workers",
+            "straight",
+            "repriced",
+            "by street",
+            "saved",
+            "legs routed",
+            "seconds",
         )
-        print("|---" * 8 + "|")
         for task_count in options.tasks:
             problem = campaign(streets, task_count, rng)
             plan = plan_both_ways(
                 problem, street_map, {"iterations": options.iterations, "threads": 2}
             )
 
-        print("\n| legs | count | within 1% | within 1% or 25 cm | worst | total km | total time |")
-        print("|---" * 7 + "|")
+        heading(
+            "legs", "count", "within 1%", "within 1% or 25 cm", "worst", "total km", "total time"
+        )
         graph = next(Path(folder).iterdir()) / "streets.osrm"
         compare_legs("paid in the last plan", streets, graph, *paid_legs(problem, plan))
         pairs = np.split(street_places(streets, 4000, rng), 2)
