@@ -45,6 +45,16 @@ def test_a_limit_leaves_a_feasible_choice_and_an_open_gap(limit, status):
     assert found.bound < costs @ found.values <= costs @ start
 
 
+@pytest.mark.parametrize("limit", [{"seconds": 0}, {"steps": 1}])
+def test_a_bound_that_was_never_worked_out_is_not_taken_for_zero(limit):
+    # The proof of cover pays -1 a visit, so there a bound of 0 would prove anything.
+    program, start, costs = market_split(6, 40)
+    costs -= 2
+    program.changeColsCost(len(costs), np.arange(len(costs)), costs)
+    found = branch(program, start, 1e-6, Allowance(**limit))
+    assert found.bound <= costs @ start < 0
+
+
 def test_ctrl_c_stops_it():
     program, start, costs = market_split(6, 40)
     once = threading.Semaphore()
