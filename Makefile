@@ -1,5 +1,5 @@
-# The street router's wheels need Python 3.12 or later, so the newest one installed is taken.
-PYTHON ?= $(shell scripts/find-python 3.14 3.13 3.12 3.11)
+# The street router's wheels need Python 3.12 or later, so 3.11 is the last choice.
+PYTHON ?= $(shell scripts/find-python 3.13 3.12 3.14 3.11)
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
@@ -10,7 +10,9 @@ demo: $(VENV)/core-installed
 	$(BIN)/crowdroute demo
 
 test: $(VENV)/dev-installed
-	$(BIN)/pytest -n auto
+	scripts/get-chromium $(BIN)/python
+	$(BIN)/python scripts/compile_kernels.py
+	$(BIN)/pytest -n auto $(TESTS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
@@ -22,9 +24,13 @@ $(BIN)/python:
 	$(or $(PYTHON),$(error no suitable Python was found)) -m venv $(VENV)
 
 $(VENV)/core-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e .
-	touch $@
+	@echo "Installing crowdroute into $(VENV)"
+	@$(INSTALL) -e .
+	@touch $@
 
 $(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[cluster,dev,roads,service]'
-	touch $@ $(VENV)/core-installed
+	@$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' || \
+		{ echo "The tests need Python 3.12 or later: install it, and delete $(VENV)"; exit 1; }
+	@echo "Installing crowdroute, its extras and the development tools into $(VENV)"
+	@$(INSTALL) -e '.[cluster,dev,roads,service]'
+	@touch $@ $(VENV)/core-installed
