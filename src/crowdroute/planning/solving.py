@@ -50,6 +50,8 @@ def solve(
     """
     _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
     method = solver_named(solver)
+    if cluster is not None and solver != "search":
+        raise InputError(f"only search runs on a cluster, not {solver}")
     if solver == "exact":  # before anything is compiled or routed
         from crowdroute.solvers.exact import refuse_if_too_large
 
@@ -92,8 +94,6 @@ def _cluster_at(
 ) -> AbstractContextManager[Cluster | None]:
     if address is None:
         return nullcontext()
-    if solver != "search":
-        raise InputError(f"only search runs on a cluster, not {solver}")
     progress(Progress(stage="Preparing the cluster"))
     return connected(address, partial(warm_up, solver_named(solver), silent))
 

@@ -99,6 +99,13 @@ def start_walk(walk: Walk, place: Record, wanted: int, within: float, pivot: int
 
 
 @inline
+def is_walk_from(walk: Walk, place: Record, wanted: int) -> bool:
+    query = walk.query[0]
+    at_place = query.at[0] == place.x and query.at[1] == place.y and query.at[2] == place.z
+    return bool(at_place and query.wanted == wanted)
+
+
+@inline
 def narrow_walk(walk: Walk, wanted: int) -> None:
     """Want these tags too from now on. A few items that were already queued may lack them."""
     walk.query[0].wanted |= wanted

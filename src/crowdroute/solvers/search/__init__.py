@@ -13,15 +13,16 @@ from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worke
 from crowdroute.solvers.chance import new_random
 from crowdroute.solvers.interrupts import stop_on_interrupt
 from crowdroute.solvers.search.cover import extend_cover
-from crowdroute.solvers.search.first_plan import HAS_ROOM, adopt, insert_greedily, insertion_order
+from crowdroute.solvers.search.first_plan import adopt, insert_greedily, insertion_order
 from crowdroute.solvers.search.job import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.passes import Passes
+from crowdroute.solvers.search.recruiting import HAS_ROOM, new_recruiter
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.schedule import plan_work
 from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.signature import Settings, Solution
-from crowdroute.travel.tree import build_tree, new_walk
+from crowdroute.travel.tree import build_tree
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
@@ -69,8 +70,8 @@ def _first_plan(
     near = find_neighbours(rules, pool)
     state = new_state(rules, new_random(settings.seed))
     adopt(state, start)
-    workers = worker_tree(rules, HAS_ROOM)
-    insert_greedily(state, near, insertion_order(rules, near), workers, new_walk(workers))
+    recruiter = new_recruiter(worker_tree(rules, HAS_ROOM))
+    insert_greedily(state, near, insertion_order(rules, near), recruiter)
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
     is_flow = not (state.timed or (rules.workers["max_km"] < LONGEST_KM).any())
 

@@ -15,15 +15,19 @@ import numpy as np
 from crowdroute._arrays import Ints, Records
 from crowdroute._jit import kernel, step
 from crowdroute.model.rules import may_serve, skill_tags, worker_tree
-from crowdroute.solvers.search.first_plan import HAS_ROOM, spot_with_near_worker
 from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
 from crowdroute.solvers.search.neighbours import PATIENCE
+from crowdroute.solvers.search.recruiting import (
+    HAS_ROOM,
+    Recruiter,
+    new_recruiter,
+    spot_with_near_worker,
+)
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
     is_on_task,
     missing_visit,
-    nobody_in,
     take_back,
 )
 from crowdroute.travel.tree import Tree, Walk, new_walk, next_nearest, set_tags, start_walk, tags_of
@@ -45,20 +49,20 @@ class _Sweep(NamedTuple):
     queue: Ints
     workers: Tree
     walk: Walk
+    recruiter: Recruiter  # on the same tree
 
 
 def extend_cover(state: State, may_sweep: Callable[[int], bool]) -> None:
     """Sweep until nothing is gained, asking before each sweep with the number already made."""
     task_count, wanted = len(state.rules.tasks), state.first_visit[-1] - state.first_visit[0]
     for done in itertools.count():
-        room = state.routes["room"][: nobody_in(state)]
+        room = state.routes["room"][: len(state.rules.workers)]
         if not (state.tally["visits"][0] < wanted and room.any() and may_sweep(done)):
             return
         tags = np.where(room > 0, HAS_ROOM | _UNASKED, _UNASKED)
         workers = worker_tree(state.rules, tags)
-        sweep = _Sweep(
-            np.zeros(task_count, _LINK), np.zeros(task_count, np.int64), workers, new_walk(workers)
-        )
+        links, queue = np.zeros(task_count, _LINK), np.zeros(task_count, np.int64)
+        sweep = _Sweep(links, queue, workers, new_walk(workers), new_recruiter(workers))
         if not _sweep(state, sweep):
             return
 
@@ -89,7 +93,7 @@ def _sweep(state: State, sweep: _Sweep) -> int:
 def _end_chain(state: State, sweep: _Sweep, task: int) -> bool:
     """If a worker with room can take this task's visit, make every trade back to the root."""
     visit = sweep.links[task].visit
-    spot = spot_with_near_worker(state, sweep.workers, sweep.walk, visit, NO_SPOT)
+    spot = spot_with_near_worker(state, sweep.recruiter, visit, NO_SPOT)
     if spot[1] < 0:
         return False
     taker = state.nodes[spot[1]].worker

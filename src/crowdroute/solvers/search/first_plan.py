@@ -1,15 +1,14 @@
 """A good plan at once: keep what fits of the given routes, then insert the rest greedily."""
 
-import math
-
 import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute._jit import kernel, step
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags
+from crowdroute.model.rules import Rules, may_serve, points_of
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
-from crowdroute.solvers.search.neighbours import PATIENCE, Neighbours
+from crowdroute.solvers.search.neighbours import Neighbours
+from crowdroute.solvers.search.recruiting import Recruiter, spot_with_near_worker
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
@@ -21,13 +20,8 @@ from crowdroute.solvers.search.state import (
     retime,
     take_back,
 )
-from crowdroute.travel.tree import Tree, Walk, next_nearest, set_tags, start_walk, tags_of
-
-HAS_ROOM = 1  # a tag in the tree of workers
 
 _NEAR_TASKS = 12
-_NEAR_WORKERS = 3
-_LEGS_AROUND = 10
 
 
 def insertion_order(rules: Rules, near: Neighbours) -> Ints:
@@ -57,35 +51,15 @@ def adopt(state: State, routes: Routes) -> None:
 
 
 @kernel
-def insert_greedily(state: State, near: Neighbours, order: Ints, workers: Tree, walk: Walk) -> None:
+def insert_greedily(state: State, near: Neighbours, order: Ints, recruiter: Recruiter) -> None:
     """Give each missing visit to a route that passes close by, or to a near worker with room."""
     for task in order:
         for visit in range(state.first_visit[task], state.first_visit[task + 1]):
             if state.nodes[visit].worker == nobody(state):
                 spot = _spot_beside_neighbours(state, near, visit)
-                spot = spot_with_near_worker(state, workers, walk, visit, spot)
+                spot = spot_with_near_worker(state, recruiter, visit, spot)
                 if not insert_at(state, visit, spot):
                     break
-
-
-@step
-def spot_with_near_worker(state: State, workers: Tree, walk: Walk, visit: int, best: Spot) -> Spot:
-    """Try the nearest workers who have room, and strike those who have none from the tree."""
-    task = state.nodes[visit].task
-    what, tried = state.rules.tasks[task], 0
-    pivot = task * nobody(state) // len(state.rules.tasks)
-    start_walk(walk, what, HAS_ROOM | skill_tags(what.skills), math.inf, pivot)
-    while tried < (_NEAR_WORKERS if best[1] >= 0 else PATIENCE):
-        worker = next_nearest(workers, walk)
-        if worker < 0:
-            break
-        if state.routes[worker].room == 0:
-            set_tags(workers, worker, tags_of(workers, worker) & ~HAS_ROOM)
-        elif may_serve(state.rules, worker, task) and not is_on_task(state, worker, task):
-            legs = _LEGS_AROUND if best[1] >= 0 else state.routes[worker].size + 1
-            best = spot_in_route(state, visit, worker, 2 * worker, legs, best)
-            tried += 1
-    return best
 
 
 @step

@@ -5,26 +5,18 @@ from dataclasses import dataclass, replace
 
 from crowdroute.solvers.signature import Settings
 
-TUNE = {
-    "T0": 0.8,
-    "T1": 0.015,
-    "small": 150,
-    "large": 2500,
-    "passes": 100,
-    "job": 1500,
-    "per": 15,
-    "re": 0.2,
-    "trial": 250,
-    "share": 0.5,
-    "fewest": 8,
-}
+# Temperatures are shares of what a typical leg pays.
+_HOT, _WARM, _COLD = 0.8, 0.2, 0.015
+_FEWEST_REGION_VISITS, _MOST_REGION_VISITS = 150, 2500  # a region should fit a core's cache
+# Setting up a pass costs time, so each must have enough to do.
+_MOST_PASSES, _PASS_MOVES_A_VISIT, _FEWEST_JOB_MOVES = 100, 15, 1500
+_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_MOVES_A_VISIT = 8, 24, 250
 
 # Only for choosing the passes and the heat under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000
 # Pricing the routes and explaining shortfalls come after the search, but within the time limit.
 _SECONDS_TO_PRICE_A_VISIT = 2e-6
 _SECONDS_TO_EXPLAIN_A_VISIT = 5e-6
-_MOST_TRIALS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,24 +51,26 @@ def plan_work(settings: Settings, visits: int, missing: int, threads: int) -> li
         seconds = max(settings.seconds_left() - reserve, 0)
         moves, expected = math.inf, seconds * threads * _MOVES_A_SECOND
     size = max(visits + missing, 1)
-    passes = min(TUNE["passes"], expected / max(TUNE["per"] * size, TUNE["job"] * threads))
+    passes = min(
+        _MOST_PASSES, expected / max(_PASS_MOVES_A_VISIT * size, _FEWEST_JOB_MOVES * threads)
+    )
     whole = Stage(
         moves=moves,
         seconds=seconds,
         passes=math.ceil(passes),
         regions=_region_count(size, threads),
-        first_temperature=TUNE["T0"],
-        last_temperature=TUNE["T1"],
+        first_temperature=_HOT,
+        last_temperature=_COLD,
     )
     # Which workers serve which part of a city is settled while it is hot, and by chance. With work
     # to spare, the best of many quick trials, gently warmed again, beats one slow cooling.
-    trials = min(expected / 2 / max(TUNE["trial"] * size, TUNE["job"]), _MOST_TRIALS)
-    if trials < TUNE["fewest"]:
+    trials = min(expected / 2 / max(_TRIAL_MOVES_A_VISIT * size, _FEWEST_JOB_MOVES), _MOST_TRIALS)
+    if trials < _FEWEST_TRIALS:
         return [whole]
     half = replace(whole, moves=moves / 2, seconds=seconds / 2)
     return [
         replace(half, passes=math.ceil(trials / threads), regions=1, trials=True),
-        replace(half, passes=math.ceil(passes / 2), first_temperature=TUNE["re"]),
+        replace(half, passes=math.ceil(passes / 2), first_temperature=_WARM),
     ]
 
 
@@ -86,5 +80,5 @@ def default_moves(visits: int) -> int:
 
 
 def _region_count(visits: int, threads: int) -> int:
-    regions = threads * math.ceil(visits / (threads * TUNE["large"]))
-    return max(min(regions, int(visits // TUNE["small"])), 1)
+    regions = threads * math.ceil(visits / (threads * _MOST_REGION_VISITS))
+    return max(min(regions, visits // _FEWEST_REGION_VISITS), 1)

@@ -96,11 +96,9 @@ def has_deadlines(rules: Rules) -> bool:
 
 
 def routes_in(state: State) -> Routes:
-    return follow_links(state.nodes, np.ascontiguousarray(state.nodes["next"]), nobody_in(state))
-
-
-def nobody_in(state: State) -> int:
-    return len(state.routes) - 1
+    return follow_links(
+        state.nodes, np.ascontiguousarray(state.nodes["next"]), len(state.rules.workers)
+    )
 
 
 def follow_links(nodes: Records, links: SmallInts, worker_count: int) -> Routes:
