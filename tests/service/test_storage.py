@@ -1,6 +1,6 @@
 """What the database itself guarantees."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 
 import pytest
@@ -51,6 +51,33 @@ def test_a_failed_write_leaves_nothing_and_a_reader_keeps_its_snapshot(service):
         assert fact(reader, "geographic") is None
     with database.read() as reader:
         assert fact(reader, "geographic") is False
+
+
+def test_ledger_entries_appear_in_the_order_of_their_ids(service):
+    service.add_tasks(on_line("A", 1, workers_needed=2))
+    slow, quick = service.add_workers(on_line("slow", 0), on_line("quick", 0))
+    service.round()
+    stop = slow.answer(slow.stops()[0], "accept")
+    with ThreadPoolExecutor() as pool:
+        with service.database.write(alone=False) as connection:
+            connection.exec_driver_sql(
+                f"INSERT INTO ledger (visit, {ENTRY}) VALUES ({stop['id']}, 1, 1, 0, 1, 1, 100, 0)"
+            )
+            done = pool.submit(quick.do_next)
+            wait([done], timeout=0.3)
+            assert service.get("/v1/ledger")["entries"] == []
+        done.result()
+    assert [entry["worker"] for entry in service.get("/v1/ledger")["entries"]] == ["slow", "quick"]
+
+
+def test_a_write_gives_up_on_a_server_that_hangs(start, monkeypatch):
+    hanging = start()
+    monkeypatch.setattr("crowdroute.service.storage.database._LONGEST_WAIT_SECONDS", 0.1)
+    other = start()
+    with hanging.database.write():
+        assert other.refusal("POST", "/v1/tasks", [on_line("A", 1)]) == (503, "unavailable", None)
+        assert other.get("/v1/tasks")["tasks"] == []
+    assert other.add_tasks(on_line("A", 1))["added"] == 1
 
 
 def test_servers_that_start_together_make_the_tables_that_queries_expect(address):

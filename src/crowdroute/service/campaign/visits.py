@@ -86,8 +86,8 @@ def complete(turn: Turn, key: int, reading: NewReading) -> answers.Completion:
         _refuse_unless_due(visit, stops, turn.now)
         end_visits(turn.connection, [key], "completed", turn.now)
         flagged = _keep_reading(turn, visit, reading)
-        _pay(turn, visit)
         _move_on(turn, visit, stops[1:])
+        _pay(turn, visit)  # last, since the ledger takes one writer at a time
     return {**visit_answer(visit, turn.geographic), "state": "completed", "flagged": flagged}
 
 
@@ -158,8 +158,8 @@ def _keep_reading(turn: Turn, visit: Row, reading: NewReading) -> bool:
 def _pay(turn: Turn, visit: Row) -> None:
     copied = ("task", "worker", "base_reward", "rate_per_km", "km", "pay_cents")
     entry = {name: getattr(visit, name) for name in copied}
-    turn.connection.execute(insert(ledger), {**entry, "visit": visit.key, "paid_at": turn.now})
     turn.connection.execute(_COUNT_FOR_TASK, {"task": visit.task})
+    turn.connection.execute(insert(ledger), {**entry, "visit": visit.key, "paid_at": turn.now})
 
 
 def _move_on(turn: Turn, visit: Row, ahead: Sequence[Row]) -> None:

@@ -19,9 +19,9 @@ def lapse_visits(database: Database, now: float) -> int:
     count = 0
     for batch in batches(late, WORKERS_AT_ONCE):
         with short_write(database) as connection:
-            lapse = update(visits).where(visits.c.worker.in_(batch), *overdue)
-            lapse = lapse.values(state="lapsed", ended_at=now)
-            absent = connection.scalars(lapse.returning(visits.c.worker)).all()
+            theirs = visits.c.worker.in_(batch), *overdue  # some may have answered by now
+            absent = connection.scalars(select(visits.c.worker).where(*theirs)).all()
+            connection.execute(update(visits).where(*theirs).values(state="lapsed", ended_at=now))
             rest = update(visits).where(visits.c.worker.in_(absent), IS_LIVE)
             connection.execute(rest.values(state="cancelled", ended_at=now))
             connection.execute(

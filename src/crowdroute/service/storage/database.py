@@ -36,8 +36,8 @@ class Database(ABC):
     def write(self, *, alone: bool = True) -> AbstractContextManager[Connection]:
         """A transaction that is on disk when it ends.
 
-        Workers' writes need not be ``alone``: each locks its worker's row and then at most one
-        task's, so they cannot deadlock. Everything else shuts all other writers out.
+        Workers' writes need not be ``alone``: each locks its worker's row, at most one task's and
+        then the ledger, so they cannot deadlock. Everything else shuts all other writers out.
         """
 
     @abstractmethod
@@ -116,7 +116,6 @@ class _PostgreSQL(Database):
             url,
             pool_size=10,
             max_overflow=0,
-            pool_timeout=_LONGEST_WAIT_SECONDS,
             connect_args={"connect_timeout": 10},
             **_ENGINE,
         )
@@ -135,7 +134,8 @@ class _PostgreSQL(Database):
         lock = "pg_advisory_xact_lock" if alone else "pg_advisory_xact_lock_shared"
         with self._engine.connect() as connection:
             connection.exec_driver_sql(
-                f"BEGIN ISOLATION LEVEL READ COMMITTED; SELECT {lock}({_WRITE_LOCK})"
+                "BEGIN ISOLATION LEVEL READ COMMITTED; "
+                f"SET LOCAL lock_timeout = '{_LONGEST_WAIT_SECONDS}s'; SELECT {lock}({_WRITE_LOCK})"
             )
             yield connection
             connection.commit()

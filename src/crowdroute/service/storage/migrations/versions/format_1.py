@@ -9,6 +9,7 @@ revision = "1"
 down_revision = None
 
 _KEY = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+_LEDGER_LOCK = 0x63726F7703
 
 
 def upgrade() -> None:
@@ -35,6 +36,7 @@ def upgrade() -> None:
     )
     if op.get_bind().dialect.name == "postgresql":
         _forbid("ledger_is_whole", "TRUNCATE", "ledger", "the ledger is append-only")
+        _keep_ledger_in_order()
 
 
 def _tasks() -> None:
@@ -139,6 +141,18 @@ def _housekeeping() -> None:
         *_required(sa.Double, "made_at"),
     )
     op.create_index("receipts_by_age", "receipts", ["made_at"])
+
+
+def _keep_ledger_in_order() -> None:
+    """Entries commit in the order of their keys, or a reader who follows keys would miss some."""
+    op.execute(
+        "CREATE FUNCTION ledger_is_in_order() RETURNS trigger LANGUAGE plpgsql AS "
+        f"$$ BEGIN PERFORM pg_advisory_xact_lock({_LEDGER_LOCK}); RETURN NULL; END $$"
+    )
+    op.execute(
+        "CREATE TRIGGER ledger_is_in_order BEFORE INSERT ON ledger FOR EACH STATEMENT "
+        "EXECUTE FUNCTION ledger_is_in_order()"
+    )
 
 
 def _required(kind: Any, *names: str) -> list[sa.Column[Any]]:
