@@ -9,6 +9,7 @@ import time
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
+from urllib.parse import quote
 
 import httpx
 import uvicorn
@@ -92,7 +93,7 @@ class Operator(Caller):
         return items
 
     def task(self, name):
-        return next(task for task in self.all("/v1/tasks", "tasks") if task["id"] == name)
+        return self.get(f"/v1/tasks/{quote(name)}")
 
     def assert_books_balance(self):
         totals = [

@@ -155,6 +155,7 @@ def test_errors_outside_any_route_have_the_same_shape(service):
     assert service.refusal("PATCH", "/v1/tasks") == (405, "method_not_allowed", None)
     assert service.refusal("GET", "/v1/tasks?limit=1001") == (422, "invalid", "limit")
     assert service.refusal("DELETE", "/v1/tasks/a%00b")[0] == 422
+    assert service.client.head("/healthz").status_code == 200
     with service.database.write() as connection:
         connection.exec_driver_sql("ALTER TABLE facts RENAME TO gone")
     assert service.refusal("GET", "/healthz")[0] >= 500

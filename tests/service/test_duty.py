@@ -75,6 +75,8 @@ def test_a_bad_wish_names_its_field(service):
         ({"available_until": "2030-05-01T08:00Z"}, "available_until"),
     ]:
         assert phone.refusal("PUT", AVAILABILITY, wish) == (422, "invalid", field)
+    undeclared = phone.send("PUT", AVAILABILITY, data={"x": 1}).json()["error"]
+    assert "Content-Type: application/json" in undeclared["message"]
     headers = {"Content-Type": "application/json"}
     for body in (b'{"x": NaN, "y": 0}', b"{", b"\xff", b'{"\\ud800": 1}', b"[" * 50_000):
         assert phone.refusal("PUT", AVAILABILITY, content=body, headers=headers)[0] == 422

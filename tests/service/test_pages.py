@@ -75,6 +75,7 @@ def test_a_campaign_from_upload_to_earnings(service, new_page, tmp_path):
     expect(desk.locator("#uploaded")).to_contain_text("Added 2 workers.")
     press(desk, "Join link")
     expect(desk.locator("dialog h2")).to_have_text(MARKUP)
+    expect(desk.locator("dialog .warning")).to_contain_text("only on this computer")
     link = desk.locator("dialog a").inner_text()
     look(desk, tmp_path / "1-join.png")
     press(desk, "Close")

@@ -53,6 +53,7 @@ def test_bad_lists_name_the_field_and_add_nothing(service, monkeypatch):
         ([on_line("B", 1, base_reward=1e12)], (422, "invalid", "base_reward")),
         ([on_line("B\0", 1)], (422, "invalid", "id")),
         ([{"id": "B", "lat": 47, "lon": 20}], (422, "invalid", "lat")),
+        ([{"id": "B", "lat": 47}], (422, "invalid", "lon")),
         (on_line("B", 1), (422, "invalid", "body")),
     ]:
         assert service.refusal("POST", "/v1/tasks", rows) == refusal
@@ -64,6 +65,19 @@ def test_bad_lists_name_the_field_and_add_nothing(service, monkeypatch):
 def test_a_misspelt_rule_gets_a_warning(service):
     (warning,) = service.ask("POST", "/v1/workers", [on_line("W", 0, max_task=2)])["warnings"]
     assert "max_tasks" in warning
+
+
+def test_a_time_that_has_passed_gets_a_warning(service):
+    for name, field in [("tasks", "latest"), ("workers", "available_until")]:
+        rows = [on_line(hour, 0, **{field: f"2030-05-01T{hour}:00Z"}) for hour in ("10", "08")]
+        warnings = service.ask("POST", f"/v1/{name}", rows)["warnings"]
+        assert warnings == [f"{field} has passed for 1 of the {name}, such as 08"]
+
+
+def test_other_columns_may_be_sent_as_they_come_back(service):
+    service.add_tasks(on_line("a/b", 1, street="Main", extra={"measure": "db"}))
+    assert service.task("a/b")["extra"] == {"street": "Main", "measure": "db"}
+    assert service.refusal("GET", "/v1/tasks/a") == (404, "not_found", "id")
 
 
 def test_times_without_an_offset_are_in_the_named_zone(service):

@@ -32,7 +32,11 @@ def _as_refusal(error: Exception) -> Refusal:
         first = error.errors()[0]
         if first["type"] == "json_invalid":
             return invalid("the body is not JSON", "body")
-        field = ".".join(map(str, first["loc"][1:] or first["loc"]))
+        if first["loc"] == ("body",):  # none at all, or one that was not declared to be JSON
+            return invalid("send a JSON object, with Content-Type: application/json", "body")
+        field = ".".join(map(str, first["loc"][1:]))
+        if first["type"] == "extra_forbidden":
+            return invalid(f"there is no field {field}: /openapi.json lists them", field)
         return invalid(f"{field}: {first['msg']}", field)
     if isinstance(error, HTTPException):
         if error.status_code == 400:  # a body that cannot be parsed

@@ -25,6 +25,7 @@ def static_files() -> StaticFiles:
     return files
 
 
+@router.head("/healthz", include_in_schema=False)  # as uptime monitors ask
 @router.get("/healthz", openapi_extra={"security": []})
 def check_health(request: Request) -> dict[Literal["status"], Literal["ok"]]:
     """200 if the database answers, and 503 if not."""

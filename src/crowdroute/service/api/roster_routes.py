@@ -11,7 +11,7 @@ from crowdroute.service.campaign import roster
 from crowdroute.service.shapes import answers
 from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.tokens import join_url, token_hash, worker_token
-from crowdroute.service.views.lists import task_answers, task_page, worker_page
+from crowdroute.service.views.lists import task_answer, task_page, worker_page
 
 router = APIRouter(prefix="/v1", tags=["operator"], responses=ERRORS)
 
@@ -39,7 +39,6 @@ def add_workers(
 ) -> answers.AddedWorkers:
     """Add all the rows or none, and get each worker's token."""
     now = call.platform.settings.now()
-    now = call.platform.settings.now()
     new, notes, warnings = upload.read("workers", now, call.platform.travel)
     added = call.platform.as_operator(
         upload.ticket,
@@ -66,13 +65,19 @@ def list_workers(call: ThisCall, window: ThisWindow) -> answers.WorkerPage:
         return worker_page(connection, window)
 
 
+@router.get("/tasks/{id:path}")
+def get_task(call: ThisCall, id: str) -> answers.Task:
+    with call.platform.database.read() as connection:
+        return task_answer(connection, roster.with_id(connection, tasks, id))
+
+
 @router.delete("/tasks/{id:path}")
 def cancel_task(call: ThisCall, id: str) -> answers.Task:
     """Cancel an open task and its live visits. Its readings and its ledger entries stay."""
     platform = call.platform
     with platform.database.write() as connection:
         loosened = roster.cancel_task(connection, id, platform.settings.now())
-        (task,) = task_answers(connection, [roster.with_id(connection, tasks, id)])
+        task = task_answer(connection, roster.with_id(connection, tasks, id))
         geographic = platform.geographic(connection)
     platform.mend(loosened, geographic)
     return task

@@ -27,8 +27,9 @@ _LISTS: dict[Kind, TypeAdapter[Any]] = {
     "tasks": TypeAdapter(list[NewTask]),
     "workers": TypeAdapter(list[NewWorker]),
 }
-# As the reader's messages name a cell: "latest is 'soon'", or "Price (base_reward) is 'ten'".
-_FIELD = re.compile(rf"\b({'|'.join(NewTask.model_fields | NewWorker.model_fields)})\)? is ")
+_NAMES = "|".join(NewTask.model_fields | NewWorker.model_fields)
+# As the reader names a field: "latest is 'soon'", "Price (base_reward) is", "no column for lon".
+_FIELD = re.compile(rf"\b({_NAMES})\)? is |no column for ({_NAMES})\b")
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Upload:
             )
         except InputError as error:
             named = _FIELD.search(str(error))
-            field = named[1] if named else "body" if is_list else "file"
+            field = (named[1] or named[2]) if named else "body" if is_list else "file"
             raise invalid(_without_flags(str(error)), field) from None
         table = getattr(problem, kind)
         _refuse_too_many(len(table))
@@ -68,7 +69,8 @@ class Upload:
         warnings = [*map(_without_flags, problem.warnings), *self._zone_warning(problem.clock)]
         warnings += [f"left out row {bad.row}: {bad.cause}" for bad in problem.skipped_rows]
         notes = [note for note in problem.notes if note.lower().startswith(kind)]
-        return new_rows(table, problem.clock, self.zone or UTC, now), notes, warnings
+        new = new_rows(table, problem.clock, self.zone or UTC, now)
+        return new, notes, warnings + _past_warning(new, kind, now)
 
     def _zone_warning(self, clock: Clock | None) -> list[str]:
         if self.zone or clock is None or (clock.origin and clock.origin.tzinfo):
@@ -122,6 +124,14 @@ def upload_schema(kind: Kind) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:
+    field = "latest" if kind == "tasks" else "available_until"
+    past = [row["id"] for row in new.rows if row[field] is not None and row[field] < now]
+    if not past:
+        return []
+    return [f"{field} has passed for {len(past):,} of the {kind}, such as {past[0]}"]
+
+
 def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
     """A router that is down need not keep rows out: only rounds depend on it."""
     try:
@@ -139,12 +149,18 @@ def _records(content: bytes, kind: Kind) -> list[dict[str, Any]]:
     except ValidationError as error:
         first = error.errors()[0]
         if len(first["loc"]) < 2:
-            message = f"send a JSON list of objects, or upload a file: {first['msg']}"
-            raise invalid(message, "body") from None
+            forms = "a JSON list of objects, text/csv, or a form with a field named file"
+            raise invalid(f"send {forms}: {first['msg']}", "body") from None
         index, field = first["loc"][:2]
         raise invalid(f"row {int(index) + 1}: {field}: {first['msg']}", str(field)) from None
     _refuse_too_many(len(rows))
-    return [row.model_dump(exclude_none=True) for row in rows]
+    return [_flat(row.model_dump(exclude_none=True)) for row in rows]
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """Other columns come back under ``extra``, so they may be sent that way too."""
+    extra = record.pop("extra") if isinstance(record.get("extra"), dict) else {}
+    return record | {name: cell for name, cell in extra.items() if name not in record}
 
 
 def _refuse_too_many(rows: int) -> None:

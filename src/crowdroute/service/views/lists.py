@@ -20,10 +20,14 @@ def task_page(
 ) -> answers.TaskPage:
     query = select(tasks) if state is None else select(tasks).where(tasks.c.state == state)
     rows, following = page(connection, query, tasks.c.key, window)
-    return {"tasks": task_answers(connection, rows), "next": following}
+    return {"tasks": _task_answers(connection, rows), "next": following}
 
 
-def task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.Task]:
+def task_answer(connection: Connection, row: Row) -> answers.Task:
+    return _task_answers(connection, [row])[0]
+
+
+def _task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.Task]:
     geographic, costs = is_geographic(connection), _paid(connection, ledger.c.task, rows)
     theirs = select(visits.c.task, visits.c.state).where(
         visits.c.task.in_([row.key for row in rows]), NOT_CANCELLED

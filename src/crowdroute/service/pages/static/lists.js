@@ -118,14 +118,19 @@ export class Lists {
     });
     showDialog(
       invitationCard(invitation),
+      ...loopbackWarning([invitation]),
       element("p", { className: "row" }, change("New link", "POST"), change("Revoke", "DELETE")),
     );
   }
 
   async showCodes() {
     const asked = this.page.workers.map((worker) => this.session.ask("GET", tokenPath(worker.id)));
-    const cards = (await Promise.all(asked)).map(invitationCard);
-    showDialog(button("Print", () => print()), element("div", { className: "codes" }, cards));
+    const invitations = await Promise.all(asked);
+    showDialog(
+      button("Print", () => print()),
+      ...loopbackWarning(invitations),
+      element("div", { className: "codes" }, invitations.map(invitationCard)),
+    );
   }
 
   async showPhoto(path) {
@@ -149,6 +154,12 @@ function invitationCard({ id, join_url: href, qr_code: src }) {
     ? [element("img", { src, alt: "QR code of the join link" }), element("a", { href, target: "_blank" }, href)]
     : element("p", {}, "There is no link to show. Make a new one.");
   return element("div", { className: "invitation" }, element("h2", {}, id), link);
+}
+
+function loopbackWarning(invitations) {
+  const isLocal = ({ join_url: url }) => url && /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(url).hostname);
+  const text = "This address works only on this computer. For phones, put the server behind https and give it --public-url.";
+  return invitations.some(isLocal) ? [element("p", { className: "warning" }, text)] : [];
 }
 
 function showDialog(...content) {

@@ -38,7 +38,7 @@ function drawDuty({ worker, stops, pay, distance_km: distance }) {
     ? `${count(stops.length, "stop")} · ${km(distance)} · pays ${pay}`
     : "";
   const waiting = most !== null && done >= most
-    ? `You have done the ${count(most, "task")} of this period.`
+    ? `You have done the ${count(most, "task")} of this period. For more, go off duty and on again.`
     : "No offer yet. This page shows one as soon as it comes.";
   show("no-stops", stops.length ? null : waiting);
   byId("map").hidden = !stops.length;
