@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from msgspec import structs
 
 from crowdroute._errors import InputError
+from crowdroute._numbers import number, positive, whole
 from crowdroute.dispatch import validation
 from crowdroute.dispatch.offers import Ground, lower, outset_of
 from crowdroute.dispatch.patience import Patience
@@ -47,17 +48,17 @@ class Dispatcher:
         seed: int = 0,
         iterations: int | None = None,
     ) -> None:
-        steps = None if iterations is None else validation.whole("iterations", iterations)
-        round_minutes = validation.positive("the seconds between rounds", round_seconds) / 60
+        steps = None if iterations is None else whole("iterations", iterations, 0)
+        round_minutes = positive("the seconds between rounds", round_seconds) / 60
         self._ground = Ground(travel or StraightLines(), geographic)
         self._planner = Planner(
             self._ground,
-            Policy(policy, validation.seed(seed), steps),
-            Patience(validation.number("patience", patience, 0), round_minutes),
+            Policy(policy, whole("the seed", seed), steps),
+            Patience(number("patience", patience, 0), round_minutes),
         )
         state = state or State()
         self._tasks, self._workers = validation.valid_state(state, geographic)
-        self._now = None if state.now is None else validation.number("now", state.now)
+        self._now = None if state.now is None else number("now", state.now)
         self._supply = Supply.recalled(validation.valid_memory(state.memory))
 
     def state(self) -> State:
@@ -174,7 +175,7 @@ class Dispatcher:
         return structs.replace(changes, closed=closed, off_duty=off_duty, held=held)
 
     def _time(self, now: float) -> float:
-        now = validation.number("now", now)
+        now = number("now", now)
         if now < lower(self._now):
             raise InputError(f"time runs backwards: minute {now} is before minute {self._now}")
         return now

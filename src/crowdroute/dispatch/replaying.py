@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
+from crowdroute import _numbers
 from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress, Progress, silent
-from crowdroute.dispatch import validation
 from crowdroute.dispatch.arrivals import Beat, arrivals_by_round, mean_wait, opening_second
 from crowdroute.dispatch.crowd import Crowd
 from crowdroute.dispatch.dispatcher import Dispatcher
@@ -45,7 +45,7 @@ def replay(
     """
     if problem.return_trip:
         raise InputError("a replay has no return trips: a worker waits at their last stop")
-    if not 0 <= validation.number("the decline rate", decline_rate) <= 1:
+    if not 0 <= _numbers.number("the decline rate", decline_rate) <= 1:
         raise InputError(f"the decline rate must be from 0 to 1, not {decline_rate!r}")
     dispatcher = Dispatcher(
         policy=policy,

@@ -2,42 +2,15 @@
 
 import math
 from collections import Counter
-from numbers import Integral, Real
 from typing import Any
 
 from msgspec import structs
 
 from crowdroute._errors import InputError
+from crowdroute._numbers import number, positive, whole
 from crowdroute.dispatch.state import Place, State, Task, TaskState, Worker, WorkerState
+from crowdroute.files.reading.numerals import MAX_WORKERS_NEEDED
 from crowdroute.model.problem import NO_LIMIT
-
-_MOST_WORKERS_NEEDED = 1000
-
-
-def number(name: str, value: Any, least: float = -math.inf) -> float:
-    if not ((type(value) is float or isinstance(value, Real)) and math.isfinite(value)):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise InputError(f"{name} must be {least:g} or more, not {value!r}")
-    return float(value)
-
-
-def positive(name: str, value: Any) -> float:
-    if number(name, value) <= 0:
-        raise InputError(f"{name} must be above 0, not {value!r}")
-    return float(value)
-
-
-def whole(name: str, value: Any, most: int = NO_LIMIT) -> int:
-    if not ((type(value) is int or isinstance(value, Integral)) and 0 <= int(value) <= most):
-        raise InputError(f"{name} must be a whole number from 0 to {most:,}, not {value!r}")
-    return int(value)
-
-
-def seed(value: Any) -> int:
-    if not isinstance(value, Integral):
-        raise InputError(f"the seed must be a whole number, not {value!r}")
-    return int(value)
 
 
 def valid_place(place: Any, geographic: bool) -> Place:
@@ -58,7 +31,7 @@ def valid_task(task: Task, geographic: bool) -> Task:
         return Task(
             _id(task.id),
             valid_place(task.place, geographic),
-            whole("workers_needed", task.workers_needed, _MOST_WORKERS_NEEDED),
+            whole("workers_needed", task.workers_needed, 0, MAX_WORKERS_NEEDED),
             number("base_reward", task.base_reward, 0),
             number("rate_per_km", task.rate_per_km, 0),
             earliest,
@@ -77,7 +50,7 @@ def valid_worker(worker: Worker, geographic: bool) -> Worker:
         return Worker(
             _id(worker.id),
             valid_place(worker.place, geographic),
-            None if worker.max_tasks is None else whole("max_tasks", worker.max_tasks),
+            None if worker.max_tasks is None else whole("max_tasks", worker.max_tasks, 0, NO_LIMIT),
             _optional("radius_km", worker.radius_km, 0),
             _optional("max_km", worker.max_km, 0),
             *_period(
@@ -146,7 +119,7 @@ def _valid_duty(
         duty,
         worker=worker,
         place=valid_place(duty.place, geographic),
-        tasks_done=whole("tasks_done", duty.tasks_done),
+        tasks_done=whole("tasks_done", duty.tasks_done, 0, NO_LIMIT),
         km_done=number("km_done", duty.km_done, 0),
         route=tuple(duty.route),
     )

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crowdroute._errors import InputError
+from crowdroute._numbers import whole
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.experiments.checkins import Box, CheckIns, built_in_checkins, read_checkins
 from crowdroute.experiments.folder import check_folder, csv_of, write_folder
 from crowdroute.experiments.own_algorithms import Algorithm
 from crowdroute.experiments.report import report_of
 from crowdroute.experiments.results import Results, outcome_rows, place_rows, race_rows
-from crowdroute.experiments.sampling import Terms, check_whole, draw
+from crowdroute.experiments.sampling import Terms, draw
 from crowdroute.experiments.trials import METHODS, Trial, compile_methods, run_trial
 from crowdroute.solvers.interrupts import stop_on_interrupt
 
@@ -61,14 +62,14 @@ def reproduce(
     ``km(a, b)`` is the distance between any two of them.
     """
     folder, algorithms, progress = Path(folder), algorithms or {}, progress or silent
-    check_whole("the number of seeds", seeds, 1)
+    seeds = whole("the number of seeds", seeds, 1)
     _check_algorithms(algorithms)
     check_folder(folder, _FILES, checkins)
     source = built_in_checkins(box) if checkins is None else read_checkins(checkins, box)
     design = _QUICK if quick else _FULL
     source.require(max(tasks + workers for sizes in design for tasks, workers in sizes))
     compile_methods(progress)
-    results = _run_trials(source, design, int(seeds), algorithms, progress)
+    results = _run_trials(source, design, seeds, algorithms, progress)
     progress(Progress(stage="Drawing the figures"))
     write_folder(folder, dict(zip(_FILES, _contents(results), strict=True)))
     return folder / _REPORT

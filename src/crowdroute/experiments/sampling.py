@@ -1,9 +1,8 @@
 """``sample``: check-ins in, a problem out."""
 
-import math
 import os
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,14 +10,15 @@ import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
+from crowdroute._numbers import number, whole
 from crowdroute.experiments.checkins import Box, CheckIns, read_checkins
 from crowdroute.experiments.folder import Rows, check_folder, csv_of, write_folder
+from crowdroute.files.reading.numerals import MAX_WORKERS_NEEDED
 from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
 
 Span: TypeAlias = int | tuple[int, int]
 
 _FILES = ("tasks.csv", "workers.csv")
-_MOST_WORKERS_NEEDED = 1000
 
 
 @dataclass(frozen=True)
@@ -50,20 +50,19 @@ def sample(
     ``box`` is (south, west, north, east) in degrees. With ``folder``, the problem is also written
     there as tasks.csv and workers.csv.
     """
-    check_whole("the number of tasks", tasks, 0)
-    check_whole("the number of workers", workers, 0)
-    if not isinstance(seed, Integral):
-        raise InputError(f"the seed must be a whole number, not {seed!r}")
+    tasks = whole("the number of tasks", tasks, 0)
+    workers = whole("the number of workers", workers, 0)
+    seed = whole("the seed", seed)
     terms = Terms(
-        _span("workers_needed", workers_needed, _MOST_WORKERS_NEEDED),
+        _span("workers_needed", workers_needed, MAX_WORKERS_NEEDED),
         _span("max_tasks", max_tasks, NO_LIMIT),
-        _price("base_reward", base_reward),
-        _price("rate_per_km", rate_per_km),
+        number("base_reward", base_reward, 0),
+        number("rate_per_km", rate_per_km, 0),
     )
     if folder is not None:
         check_folder(Path(folder), _FILES, checkins)
     source = read_checkins(checkins, box)
-    problem = draw(source, int(tasks), int(workers), int(seed), terms)
+    problem = draw(source, tasks, workers, seed, terms)
     if folder is not None:
         write_folder(Path(folder), dict(zip(_FILES, map(csv_of, rows_of(problem)), strict=True)))
     return replace(problem, notes=(source.note,))
@@ -78,7 +77,7 @@ def draw(source: CheckIns, tasks: int, workers: int, seed: int, terms: Terms) ->
         tasks=Tasks.of(
             source.places[order[:tasks]],
             geographic=True,
-            ids=[f"T{number + 1}" for number in range(tasks)],
+            ids=[f"T{row + 1}" for row in range(tasks)],
             workers_needed=_between(for_tasks, terms.workers_needed, tasks),
             base_reward=terms.base_reward,
             rate_per_km=terms.rate_per_km,
@@ -86,7 +85,7 @@ def draw(source: CheckIns, tasks: int, workers: int, seed: int, terms: Terms) ->
         workers=Workers.of(
             source.places[order[::-1][:workers]],
             geographic=True,
-            ids=[f"W{number + 1}" for number in range(workers)],
+            ids=[f"W{row + 1}" for row in range(workers)],
             max_tasks=_between(for_workers, terms.max_tasks, workers),
         ),
     )
@@ -105,11 +104,6 @@ def rows_of(problem: Problem) -> tuple[Rows, Rows]:
     )
 
 
-def check_whole(name: str, value: object, least: int) -> None:
-    if not (isinstance(value, Integral) and int(value) >= least):
-        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
-
-
 def _between(rng: np.random.Generator, span: tuple[int, int], count: int) -> Ints:
     return rng.integers(*span, count, endpoint=True)
 
@@ -122,9 +116,3 @@ def _span(name: str, span: object, limit: int) -> tuple[int, int]:
         f"{name} must be a whole number from 0 to {limit:,}, or a range of them with the least "
         f"first, not {span!r}"
     )
-
-
-def _price(name: str, price: object) -> float:
-    if not (isinstance(price, Real) and 0 <= float(price) < math.inf):
-        raise InputError(f"{name} must be a number from 0 up, not {price!r}")
-    return float(price)
