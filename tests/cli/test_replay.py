@@ -25,7 +25,9 @@ def run(command, arguments):
 
 
 def test_replay_writes_a_plan_that_check_accepts():
-    assert "1.500 km on average" in run("replay", "-o plan.json").stdout
+    result = run("replay", "-o plan.json")
+    assert "1.500 km on average" in result.stdout
+    assert "warning" not in result.stderr
     plan = json.loads(Path("plan.json").read_bytes())
     departs = [stop["departs"] for stop in plan["routes"][0]["stops"]]
     assert departs == ["2026-05-04T09:00:00+02:00", "2026-05-04T09:30:00+02:00"]
@@ -46,7 +48,8 @@ def test_the_comparison_leaves_standard_output_to_the_json():
 def test_a_log_without_dates_or_visits_can_be_plotted():
     Path("tasks.csv").write_text("x,y\n1,0\n")
     Path("workers.csv").write_text("x,y\n0,0\n")
-    run("replay", "--decline-rate 1 --compare --plot day.png")
+    result = run("replay", "--decline-rate 1 --compare --plot day.png")
+    assert "no task has a posted_at" in result.stderr
     assert Path("day.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -56,6 +59,7 @@ def test_a_log_without_dates_or_visits_can_be_plotted():
         ("--plot day.pdf", "must be .png or .svg"),
         ("--plot day.png -o day.png", "both the plan and the plot"),
         ("--policy gga --compare", "there is no policy 'gga'"),
+        ("--roads never-opened.osm.pbf", "streets need places as lat and lon"),
         ("--round 0", "must be above 0"),
         ("--patience nan", "must be a finite number"),
     ],

@@ -1,5 +1,6 @@
 """``crowdroute replay``"""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -77,6 +78,7 @@ def replay(
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     if plot is not None:
         _check_plot(plot, outputs or [])
+    _warn_if_timeless(problem)
     problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 
     from crowdroute import dispatch
@@ -102,6 +104,14 @@ def replay(
     if plot is not None:
         _save_plot(plot, plans, problem)
         show(f"\nWrote {plot}")
+
+
+def _warn_if_timeless(problem: "Problem") -> None:
+    if len(problem.tasks) and problem.tasks.posted_at.max() == -math.inf:
+        tell(
+            "warning: no task has a posted_at, so all are known from the start. If a column holds "
+            "that time, name it with --task-column posted_at=HEADER"
+        )
 
 
 def _check_plot(plot: Path, outputs: list[str]) -> None:

@@ -14,7 +14,7 @@ def reproduce(
     checkins: Annotated[
         str | None,
         Argument(
-            metavar="[CHECKINS]",
+            metavar="CHECKINS",
             help=f"{checkin_options.FILE_HELP} Without it, a made-up city is used.",
             show_default=False,
         ),

@@ -58,6 +58,10 @@ class TravelChoice(NamedTuple):
         """The problem with this travel model, and its new warnings shown on standard error."""
         if not self.is_made:
             return problem
+        if self.roads is not None:  # before its graph is built, which can take minutes
+            from crowdroute.travel.streets.points import refuse_a_plane
+
+            refuse_a_plane(problem.places)
         travel = self.load()
         with showing_progress() as progress:
             routed = problem.with_travel(travel, progress=progress)

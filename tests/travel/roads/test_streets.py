@@ -176,11 +176,13 @@ def test_a_cache_that_cannot_be_written_is_done_without(lane, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "content"), [("a.osm.pbf", "id,lat,lon"), ("empty.osm", '<osm version="0.6"/>')]
+    ("name", "content"),
+    [("a.osm.pbf", "id,lat,lon"), ("a.csv", "id,lat,lon"), ("empty.osm", '<osm version="0.6"/>')],
 )
 def test_a_file_without_streets_is_refused(name, content, tmp_path, graphs):
     before = set(graphs.iterdir())
     (tmp_path / name).write_text(content)
-    with pytest.raises(InputError, match=f"{name}: OSRM cannot make a foot graph"):
+    with pytest.raises(InputError, match=f"{name}: OSRM cannot make a foot graph") as refusal:
         engine.Engine(tmp_path / name, "foot", silent)
+    assert "terminate called" not in str(refusal.value)
     assert set(graphs.iterdir()) == before

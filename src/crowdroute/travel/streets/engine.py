@@ -20,6 +20,8 @@ from crowdroute.travel.streets.router import Answer, LonLat, RefusalError
 PROFILES = {"foot": "foot.lua", "bike": "bicycle.lua", "car": "car.lua"}
 PREPARING = "Preparing the street map, which only the first run has to do"
 _GRAPH = "streets.osrm"
+# Colours, stamps such as [error], and what C++ says before an exception's own words.
+_LOG_NOISE = re.compile(r"\x1b\[\d+m|\[[^]]*] *|terminate called.*\s*what\(\):")
 
 
 class Engine:
@@ -75,7 +77,7 @@ class Engine:
             command = [sys.executable, "-P", "-m", "osrm", *map(str, tool), "--verbosity", "ERROR"]
             run = subprocess.run(command, capture_output=True, text=True, errors="replace")
             if run.returncode:
-                said = re.sub(r"\x1b\[\d+m|\[[^]]*] *", "", run.stderr or run.stdout).split()
+                said = _LOG_NOISE.sub("", run.stderr or run.stdout).split()
                 cause = " ".join(said)[-300:] or f"it stopped with status {run.returncode}"
                 raise InputError(
                     f"{street_map}: OSRM cannot make a {mode} graph of this file, which must be "

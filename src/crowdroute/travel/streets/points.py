@@ -10,9 +10,13 @@ from crowdroute.travel.streets.router import LonLat
 _PER_DEGREE = 10**6
 
 
-def points_at(places: Places) -> Ints:
+def refuse_a_plane(places: Places) -> None:
     if len(places) and not places.geographic:
         raise InputError("streets need places as lat and lon, but these are x and y on a plane")
+
+
+def points_at(places: Places) -> Ints:
+    refuse_a_plane(places)
     lat, lon = np.rint((places.coordinates + np.array([90, 180])) * _PER_DEGREE).astype(np.int64).T
     return np.asarray(lat << 32 | lon)
 
