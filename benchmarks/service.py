@@ -110,6 +110,17 @@ def rows_of(table, prefix, *fields):
     ]
 
 
+def add_history(address, tasks, workers):
+    with closing(connect(address)) as database:
+        with database.write() as connection:
+            for statement in HISTORY:
+                sql = statement.format(tasks=tasks, workers=workers)
+                connection.exec_driver_sql(sql, execution_options={"no_parameters": True})
+        if address.startswith("postgresql"):
+            with database.glance() as connection:  # as autovacuum would have, long since
+                connection.exec_driver_sql("VACUUM ANALYZE")
+
+
 def timed_round(operator, wanted, seeds):
     """With the open tasks topped up first. Returns when it began and when it ended."""
     if missing := wanted - operator.get("/v1/summary")["tasks"]["open"]:
@@ -126,10 +137,7 @@ def measure(address, folder, history, options):
         operator.round()  # loads the kernels
         crowd = rows_of(city_problem(0, options.workers).workers, "W", "max_tasks")
         tokens = [phone.token for phone in operator.add_workers(*crowd)]
-        with closing(connect(address)) as database, database.write() as connection:
-            for statement in HISTORY:
-                sql = statement.format(tasks=history, workers=options.workers)
-                connection.exec_driver_sql(sql, execution_options={"no_parameters": True})
+        add_history(address, history, options.workers)
         first, rounds = timed_round(operator, options.tasks, seeds), []
         load = Load(server.url, tokens, options.rate)
         with ThreadPoolExecutor(CONNECTIONS) as pool:
@@ -172,7 +180,7 @@ def main():
     parser.add_argument("--workers", type=int, default=5000)
     parser.add_argument("--rate", type=int, default=300, help="requests a second")
     parser.add_argument("--rounds", type=int, default=5, help="under load")
-    parser.add_argument("--pause", type=float, default=4, help="seconds between them")
+    parser.add_argument("--pause", type=float, default=3, help="seconds between them")
     options, header = parser.parse_args(), None
     for kind in options.database or KINDS:
         for history in (options.tasks, 10 * options.tasks):

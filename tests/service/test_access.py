@@ -61,11 +61,14 @@ def test_every_route_against_every_wrong_token(service):
     assert everything_stored(service) == before
 
 
-def test_a_revoked_token_cannot_read_earnings_either(service):
-    (phone,) = service.add_workers(on_line("W", 0))
-    assert phone.get("/v1/me/earnings")["visits"] == 0
-    service.ask("DELETE", "/v1/workers/W/token")
-    assert phone.refusal("GET", "/v1/me/earnings") == UNAUTHORIZED
+def test_a_token_in_use_is_refused_as_soon_as_it_is_replaced(service):
+    service.add_workers(on_line("W", 0))
+    for route in guarded_routes(service, 1):
+        if route[1].startswith("/v1/me/"):
+            phone = Phone(service.client, service.get("/v1/workers/W/token")["token"])
+            assert phone.stops() == []
+            service.ask("POST", "/v1/workers/W/token")
+            assert phone.refusal(*route, {}) == UNAUTHORIZED, route
 
 
 def test_earnings_are_ones_own(service):

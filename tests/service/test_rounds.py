@@ -4,12 +4,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import Engine, event
 
 from crowdroute._errors import RoutingError
 from crowdroute.dispatch import Dispatcher
 from crowdroute.service.rounds import saving
 from crowdroute.travel.models import StraightLines
-from tests.service.harness import on_line, until, visit_path
+from tests.service.harness import in_process, on_line, until, visit_path
 
 
 @pytest.fixture
@@ -136,3 +137,28 @@ def test_the_travel_model_prices_offers_and_its_failure_loses_nothing(start, mon
     monkeypatch.setattr(Winding, "up", False)
     assert phone.answer(phone.stops()[0], "decline")["state"] == "declined"
     assert phone.stops() == []
+
+
+def test_a_round_and_a_worker_scan_no_history(tmp_path):
+    scans = set()
+
+    def explain(_connection, cursor, statement, values, _context, is_many):
+        if statement.startswith(("SELECT", "UPDATE", "DELETE")):
+            one = values[0] if is_many else values
+            plan = cursor.connection.execute(f"EXPLAIN QUERY PLAN {statement}", one)
+            scans.update(step.split()[-1] for *_, step in plan if step.startswith("SCAN"))
+
+    with in_process(str(tmp_path / "campaign.db")) as service:
+        service.add_tasks(*(on_line(name, x) for x, name in enumerate("ABCD")))
+        (phone,) = service.add_workers(on_line("W", 0))
+        event.listen(Engine, "before_cursor_execute", explain)
+        try:
+            service.round()
+            phone.do_next()
+            phone.answer(phone.stops()[0], "decline")
+            phone.get("/v1/me/earnings")
+            service.wait(60)
+            assert service.round()["lapsed"] == 1
+        finally:
+            event.remove(Engine, "before_cursor_execute", explain)
+    assert scans == {"live_visits"}  # an index of those that have not ended

@@ -70,8 +70,8 @@ class Gate:
             if status:
                 raise
             await error_response(error)(scope, receive, answer)
-        if status == 401 and hasattr(request.state, "caller"):
-            self._seen.pop(request.state.caller.token_hash, None)  # revoked
+        if status not in (200, 409, 429) and hasattr(request.state, "caller"):
+            self._seen.pop(request.state.caller.token_hash, None)  # it may have been revoked
         self._record(request, status, time.monotonic() - began)
 
     async def _admit(self, request: Request) -> Receive:
@@ -100,9 +100,8 @@ class Gate:
             hashed = token_hash(token)
             if hmac.compare_digest(hashed, self._operator_hash):
                 return Caller(OPERATOR, token, hashed)
-            # A worker's own reads, which are most requests, check the token again anyway.
-            is_own_read = request.method == "GET" and request.scope["path"].startswith(_WORKERS)
-            if is_own_read and hashed in self._seen:
+            # A worker's own routes check the token again anyway.
+            if request.scope["path"].startswith(_WORKERS) and hashed in self._seen:
                 return Caller(self._seen[hashed], token, hashed)
             if key := await run_in_threadpool(self._worker_key, hashed):
                 self._seen[hashed] = key

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, bindparam, or_, select
 
 from crowdroute.dispatch import State, Task, TaskState, Visit, Worker, WorkerState
+from crowdroute.service.campaign.roster import batches
 from crowdroute.service.storage.facts import fact
 from crowdroute.service.storage.tables import (
     IS_LIVE,
@@ -25,7 +26,7 @@ _LIVE = select(*visits.c["key", "task", "worker", "km", "minutes", "starts_at"])
 _MET = (
     select(visits.c.task, visits.c.state, workers.c.id)
     .join_from(visits, workers, visits.c.worker == workers.c.key)
-    .where(visits.c.task.in_(select(tasks.c.key).where(IS_OPEN)), NOT_CANCELLED, ~IS_LIVE)
+    .where(visits.c.task.in_(bindparam("keys", expanding=True)), NOT_CANCELLED, ~IS_LIVE)
 )
 
 
@@ -43,8 +44,9 @@ def take_snapshot(connection: Connection, now: float) -> Snapshot:
     done_by: dict[int, set[str]] = defaultdict(set)
     refused_by: dict[int, set[str]] = defaultdict(set)
     stops = defaultdict(list)
-    for task, state, worker in connection.execute(_MET):
-        (done_by if state == "completed" else refused_by)[task].add(worker)
+    for keys in batches(list(task_rows), 5000):  # PostgreSQL might scan every visit for a join
+        for task, state, worker in connection.execute(_MET, {"keys": keys}):
+            (done_by if state == "completed" else refused_by)[task].add(worker)
     for visit in connection.execute(_LIVE.order_by(visits.c.worker, visits.c.key)):
         stops[visit.worker].append((visit, task_rows[visit.task]))
     state = State(

@@ -163,3 +163,6 @@ def _set_up_session(connection: Any, _: object) -> None:
     # Otherwise a server whose machine vanishes would keep its locks for two hours.
     for setting in ("idle = 20", "interval = 5", "count = 3"):
         connection.execute(f"SET tcp_keepalives_{setting}")
+    # Statistics lag behind a large upload or round, and the planner then scans all the history.
+    # Forbidding that inflates the cost of the scans that must remain, so JIT goes too.
+    connection.execute("SET enable_seqscan = off; SET jit = off")
