@@ -14,14 +14,7 @@ _VIOLATIONS_SHOWN = 40
 
 
 def check(
-    files: Annotated[
-        list[str],
-        Argument(
-            metavar="TASKS [WORKERS] PLAN.json",
-            help="The tables as solve took them, then the plan.",
-            show_default=False,
-        ),
-    ],
+    files: Annotated[list[str], Argument(metavar="TASKS [WORKERS] PLAN.json", hidden=True)],
     skip_bad_rows: options.SkipBadRows = False,
     task_columns: options.TaskColumns = None,
     worker_columns: options.WorkerColumns = None,
@@ -34,12 +27,13 @@ def check(
 ) -> None:
     """Reprice a plan from the tables and name each broken rule.
 
+    Give the tables and their options as solve had them, then the plan that -o plan.json wrote.
     The exit status is 1 if a rule is broken or a figure is wrong.
     """
     from crowdroute.files.plan_json import load_plan
     from crowdroute.model import checker
 
-    if len(files) not in (2, 3):
+    if len(files) not in (2, 3) or (len(files) == 2 and not files[1].lower().endswith(".json")):
         raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
     problem = read_tables(
         files[0],

@@ -1,9 +1,12 @@
 """The ``crowdroute`` command. Each command imports the library late, to keep help quick."""
 
+import re
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from crowdroute import __version__
 from crowdroute._errors import InputError
@@ -16,6 +19,23 @@ from crowdroute.cli.sample import sample
 from crowdroute.cli.serve import serve
 from crowdroute.cli.solve import solve
 
+_COMMANDS: dict[Callable[..., None], str] = {
+    demo: "Plan a made-up city, and write its tables and a map.",
+    solve: "Make a plan from a table of tasks and one of workers.",
+    check: "Reprice a saved plan and name each broken rule.",
+    sample: "Draw tables of tasks and workers from check-ins.",
+    reproduce: "Run the paper's experiments.",
+    replay: "Try an online policy on a log of tasks and workers.",
+    serve: "Run the service that hands visits to workers' phones.",
+}
+
+
+class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Without the braces that Typer puts round a required argument, and dots after them."""
+        return [re.sub(r"^{(.*)}\.*$", r"\1", piece) for piece in super().collect_usage_pieces(ctx)]
+
+
 app = typer.Typer(
     help="Who goes where, in what order, for the least pay.",
     epilog="Start with 'crowdroute demo'. Each command has its own --help.",
@@ -25,13 +45,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command(short_help="Plan a made-up city, and write its tables and a map.")(demo)
-app.command(short_help="Make a plan from a table of tasks and one of workers.")(solve)
-app.command(short_help="Reprice a saved plan and name each broken rule.")(check)
-app.command(short_help="Draw tables of tasks and workers from check-ins.")(sample)
-app.command(short_help="Run the paper's experiments.")(reproduce)
-app.command(short_help="Try an online policy on a log of tasks and workers.")(replay)
-app.command(short_help="Run the service that hands visits to workers' phones.")(serve)
+for command, short_help in _COMMANDS.items():
+    app.command(cls=_Command, short_help=short_help)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -67,7 +67,9 @@ def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> P
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not a plan saved as JSON: {error}") from None
+        is_json = Path(path).suffix.lower() == ".json"
+        why = error if is_json else "only a plan's .json file can be read again"
+        raise InputError(f"{path}: is not a plan saved as JSON: {why}") from None
     fields = msgspec.structs.asdict(saved)
     del fields["format"]
     fields["travel"] = saved.travel or (problem.travel if problem else StraightLines()).name

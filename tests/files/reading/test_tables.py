@@ -229,3 +229,20 @@ def test_small_files_load_no_heavy_library(tmp_path):
     code = "import sys, crowdroute; crowdroute.read_problem(*sys.argv[1:]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, path, path], text=True).split()
     assert not {"polars", "pandas", "numba", "scipy", "xlrd"} & set(loaded)
+
+
+def test_a_table_of_addresses_is_told_to_add_coordinates():
+    message = refusal(read_tasks, "Shop,Address\nA,12 High St\n")
+    assert "Its columns are 'Shop' and 'Address'. Addresses are not looked up" in message
+
+
+def test_the_note_says_when_rows_are_numbered():
+    assert "no id, so numbered from 1" in read_tasks("Shop,x,y\nA,1,2\n").notes[0]
+
+
+def test_one_file_as_both_tables_gets_a_warning(tmp_path):
+    (path := tmp_path / "pairs.csv").write_text("x,y,home x,home y\n1,2,3,4\n")
+    assert read_problem(path, path).warnings == (
+        f"{path}: is given as both the tasks and the workers",
+    )
+    assert not read_problem(path, path, worker_columns={"x": "home x", "y": "home y"}).warnings

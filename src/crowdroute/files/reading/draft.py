@@ -104,6 +104,8 @@ class Draft:
             for field, header in self.headers.items()
         ]
         parts = [", ".join(read) or "none", *self.remarks]
+        if "id" not in self.headers:
+            parts.append("no id, so numbered from 1")
         if self.carried:
             parts.append(f"carried along: {some([*map(brief, self.carried)], 8)}")
         table = f"{self.kind.noun}s"

@@ -13,6 +13,7 @@ from crowdroute.files.reading.fields import PLACE_FIELDS, PLACES, Kind, other_ki
 from crowdroute.files.reading.wording import brief, quoted, some
 
 _COLUMNS_SEARCHED = 500
+_ADDRESS_WORDS = ("address", "street", "postcode", "地址")
 
 
 def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dict[str, str]:
@@ -31,11 +32,13 @@ def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dic
 def known_headers(kind: Kind, choices: Mapping[str, str], row: Sequence[str]) -> int:
     """How many different fields a row names. A header that runs several together names none."""
     chosen = {squashed(header): field for field, header in choices.items() if header}
-    fields = set()
+    cells = {}
     for cell in row[:_COLUMNS_SEARCHED]:
         if cell and (found := chosen.get(squashed(cell)) or (kind.field_of(cell) or [None])[0]):
-            fields.add(found)
-    return len(fields) + any(fields.issuperset(place) for place in PLACES[:2])
+            cells[found] = squashed(cell)
+    if len(cells) == 1 and all(len(cell) == 1 and cell not in chosen for cell in cells.values()):
+        return 0  # a lone A is more often an id than the paper's a
+    return len(cells) + any(all(field in cells for field in place) for place in PLACES[:2])
 
 
 def find_header(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> tuple[list[str], int]:
@@ -114,9 +117,15 @@ def _place(
     spare = [text for text in header if not kind.field_of(text)]
     likely = {_resembled(kind, text): text for text in spare}
     flags = [_flag(kind, field, likely.get(field, "HEADER")) for field in lacking]
+    addresses = not halves and any(word in squashed(" ".join(spare)) for word in _ADDRESS_WORDS)
+    way_out = (
+        "Addresses are not looked up: add each place's lat and lon, from a geocoder"
+        if addresses
+        else "Give it a header row with that name"
+    )
     raise InputError(
         f"{name}: has no column for {listed(lacking)}{others}. {_its_columns(header)} "
-        f"Give it a header row with that name, or use {' '.join(flags)}"
+        f"{way_out}, or use {' '.join(flags)}"
     )
 
 

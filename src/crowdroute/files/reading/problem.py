@@ -134,6 +134,8 @@ def _drafts(requests: Sequence[_Request], *, one_file: bool) -> tuple[list[Draft
             f"{requests[0].name}: it is not clear which sheets hold the tasks and the workers: "
             "name them with --task-sheet and --worker-sheet"
         )
+    if len(drafts) == 2 and _is_one_table_twice(requests, drafts):
+        drafts[0].warnings.append(f"{drafts[0].name}: is given as both the tasks and the workers")
     if len(drafts) == 2 and all(map(_is_of_other_kind, drafts)):
         raise InputError(
             f"{drafts[0].name} has the columns of workers, and {drafts[1].name} those of tasks: "
@@ -165,6 +167,12 @@ def _draft(grid: Grid, request: _Request) -> Draft:
         if field in draft.cells and field in RULES:
             draft.values[field] = read_numbers(draft, field)
     return draft
+
+
+def _is_one_table_twice(requests: Sequence[_Request], drafts: Sequence[Draft]) -> bool:
+    """Unless columns are chosen: one table may hold a task and a worker in each row."""
+    named = all(isinstance(each.source, str | os.PathLike) for each in requests)
+    return named and drafts[0].name == drafts[1].name and not any(r.choices for r in requests)
 
 
 def _is_of_other_kind(draft: Draft) -> bool:
