@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pytest
 
-from crowdroute import Progress
+from crowdroute import Progress, __version__
 from crowdroute.cli import solve
 from crowdroute.cli.main import main
 from crowdroute.cli.progress import showing_progress
@@ -148,7 +148,9 @@ def test_bad_input_is_explained_and_touches_nothing(run, arguments, cause):
 
 @pytest.mark.parametrize("arguments", ["tasks.csv", TABLES, f"{TABLES} tasks.csv"])
 def test_check_without_a_plan_is_bad_usage(run, arguments):
-    assert run(f"check {arguments}").status == 2
+    status, _, err = run(f"check {arguments}")
+    assert status == 2
+    assert "PLAN.json" in err or "only a plan's .json file" in err
 
 
 def test_ctrl_c_writes_the_best_plan_so_far(run, monkeypatch):
@@ -218,3 +220,8 @@ def test_the_summary_says_how_close_to_the_best_the_plan_is(run):
     assert "% above the best possible at this cover" in run(f"{SOLVE} --bound").out
     assert "11.00: proven optimal" in run(f"{SOLVE} --solver exact").out
     assert "the optimum is not proven" in run(f"solve {TABLES} --solver exact --time-limit 0").out
+
+
+def test_the_version_and_a_plain_usage_line(run):
+    assert run("--version") == (0, f"crowdroute {__version__}\n", "")
+    assert run("check -h").out.splitlines()[0].endswith("[OPTIONS] TASKS [WORKERS] PLAN.json")

@@ -241,8 +241,8 @@ def test_the_note_says_when_rows_are_numbered():
 
 
 def test_one_file_as_both_tables_gets_a_warning(tmp_path):
-    (path := tmp_path / "pairs.csv").write_text("x,y,home x,home y\n1,2,3,4\n")
+    (path := tmp_path / "pairs.csv").write_text("x,y,east,up\n1,2,3,4\n")
     assert read_problem(path, path).warnings == (
         f"{path}: is given as both the tasks and the workers",
     )
-    assert not read_problem(path, path, worker_columns={"x": "home x", "y": "home y"}).warnings
+    assert not read_problem(path, path, worker_columns={"x": "east", "y": "up"}).warnings
