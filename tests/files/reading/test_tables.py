@@ -246,3 +246,10 @@ def test_one_file_as_both_tables_gets_a_warning(tmp_path):
         f"{path}: is given as both the tasks and the workers",
     )
     assert not read_problem(path, path, worker_columns={"x": "east", "y": "up"}).warnings
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("first", ["任务号码", "一览\nid"])
+def test_utf16_without_a_mark_may_begin_in_chinese(encoding, first):
+    problem = read_tasks(f"{first},lat,lon\n007,22.5,114.1\n".encode(encoding))
+    assert problem.tasks.ids.tolist() == ["007"]

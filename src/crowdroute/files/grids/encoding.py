@@ -47,7 +47,7 @@ def decoded(name: str, content: bytes) -> Text:
 
 
 def _decoded(name: str, content: bytes) -> Text:
-    unicode = json.detect_encoding(content)  # by the mark, or else by where the zero bytes are
+    unicode = _unicode_form(content)
     if unicode.startswith("utf-8") and (rest := content.removeprefix(codecs.BOM_UTF8)).isascii():
         return Text(rest)
     try:
@@ -62,6 +62,19 @@ def _decoded(name: str, content: bytes) -> Text:
         f"{name}, line {line:,}: the text is damaged, or its encoding is not UTF-8, UTF-16, GBK or "
         f"Windows-1252 throughout: {_WAY_OUT}"
     )
+
+
+def _unicode_form(content: bytes) -> str:
+    """By the mark, or else by where the zero bytes are."""
+    form = json.detect_encoding(content)
+    if form not in ("utf-8", "utf-16-be", "utf-16-le"):
+        return form
+    # That asked only the first character, and a Chinese one says nothing.
+    head = content[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if 8 * abs(even - odd) > len(head):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return form
 
 
 def _in_code_page(content: bytes) -> Text | None:
