@@ -140,7 +140,9 @@ def in_process(address, **options):
 
 @contextmanager
 def _listening(app):
-    server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, ws="none"))
+    # By default it would close an idle connection just when the client may still use it.
+    config = uvicorn.Config(app, port=0, log_config=None, ws="none", timeout_keep_alive=600)
+    server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run)
     thread.start()
     try:

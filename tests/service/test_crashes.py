@@ -5,7 +5,7 @@ import random
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import count
 
 import httpx
@@ -126,7 +126,8 @@ def _kill_under_load(server, actors, chance):
             time.sleep(0.01)
         time.sleep(chance.uniform(0, 0.8))
         for victim in victims:
-            victim.kill()
+            with suppress(psutil.NoSuchProcess):  # it has noticed already
+                victim.kill()
     for life in lives:
         life.result()
 

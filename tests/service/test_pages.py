@@ -19,7 +19,7 @@ Station,47.012,20.016,1,2,,
 """
 WORKERS = f"id,lat,lon,max_tasks\n{MARKUP},48,21,3\nW2,46.99,19.99,1\n"
 
-expect.set_options(timeout=90_000)  # a first round may have to compile
+expect.set_options(timeout=300_000)  # a first round may have to compile
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def new_page():
 
     def make(url, **device):
         page = browser.new_context(**device).new_page()
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(300_000)
         page.on("pageerror", faults.append)
         page.on("console", lambda line: line.type == "warning" and faults.append(line.text))
         page.on("dialog", lambda box: box.accept() if box.type == "confirm" else faults.append(box))

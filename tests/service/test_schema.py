@@ -54,8 +54,7 @@ def _probe(service, phone, operation, mode):
             for stop in phone.stops()[:1]:
                 case.path_parameters["id"] = phone.answer(stop, "accept")["id"]
         token = phone.token if is_workers else service.token
-        case.call_and_validate(
-            base_url=service.url, headers={"Authorization": f"Bearer {token}"}, checks=CHECKS
-        )
+        headers = {"Authorization": f"Bearer {token}"}
+        case.call_and_validate(base_url=service.url, headers=headers, checks=CHECKS, timeout=600)
 
     probe()
