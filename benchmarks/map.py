@@ -13,12 +13,13 @@ import time
 import tracemalloc
 from pathlib import Path
 
+from common import heading, row
 from playwright.sync_api import sync_playwright
 
 import crowdroute
-from crowdroute.files.saving import ENDINGS
 from crowdroute.model.city import city_problem
 
+ENDINGS = (".json", ".html", ".xlsx", ".csv", ".geojson", ".gpx", ".png")
 # The first frame draws. Reading a pixel back in the second waits until that is really done.
 DRAWN = """async () => {
   for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
@@ -51,6 +52,17 @@ def in_browser(browser, path):
     page.context.close()
 
 
+def timings(tasks, browser, folder):
+    plan = plan_for(tasks)
+    writing = {f"write `{end}`": seconds(plan.save, Path(folder, f"plan{end}")) for end in ENDINGS}
+    actions = dict(in_browser(browser, Path(folder, "plan.html")))
+    return {
+        "open the map": actions.pop("open"),
+        "its slowest action: zoom, pan, click, search or pick": max(actions.values()),
+        **writing,
+    }
+
+
 def print_largest_json(tasks, path):
     plan = plan_for(tasks)
     took = seconds(plan.save, path)
@@ -58,8 +70,8 @@ def print_largest_json(tasks, path):
     plan.save(path)
     extra = tracemalloc.get_traced_memory()[1]
     print(
-        f"JSON with {plan.summary.visits:,} visits: {took:.2f} s, "
-        f"{path.stat().st_size / 1e6:.0f} MB written, {extra / 1e6:.1f} MB of extra memory"
+        f"\nA JSON plan with {plan.summary.visits / 1e6:.1f} million visits is written in "
+        f"{took:.1f} s, with {extra / 1e6:.1f} MB of memory beyond the plan itself."
     )
 
 
@@ -70,16 +82,11 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for tasks in options.tasks:
-            plan = plan_for(tasks)
-            print(f"{tasks:,} tasks, {plan.summary.visits:,} visits")
-            for ending in ENDINGS:
-                path = Path(folder, f"plan{ending}")
-                took = seconds(plan.save, path)
-                print(f"  write {ending:<9}{took:7.2f} s{path.stat().st_size / 1e6:8.1f} MB")
-            for name, took in in_browser(browser, Path(folder, "plan.html")):
-                print(f"  map {name:<11}{took:7.2f} s")
+        columns = [timings(tasks, browser, folder) for tasks in options.tasks]
         browser.close()
+        heading("seconds", *(f"{tasks:,} tasks" for tasks in options.tasks))
+        for label in columns[0]:
+            row(label, *(f"{column[label]:.2f}" for column in columns))
         print_largest_json(options.json_tasks, Path(folder, "plan.json"))
 
 

@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
+from common import heading, row
 
 RUNS = 3
 TIME_LIMIT = 1
@@ -60,9 +61,9 @@ def write_files(table: pl.DataFrame, folder: Path) -> dict[str, Path]:
     )
     table.write_parquet(folder / "full.parquet")
     return {
-        "CSV, 6 columns": folder / "plain.csv",
-        "CSV, 10 columns with times and skills": folder / "full.csv",
-        "the same with semicolons, decimal commas and 04.05.2026": folder / "german.csv",
+        f"{len(table):,} rows of CSV, 6 columns": folder / "plain.csv",
+        "10 columns with times and skills": folder / "full.csv",
+        "the same with semicolons, decimal commas and `04.05.2026`": folder / "german.csv",
         "the same as Parquet": folder / "full.parquet",
     }
 
@@ -85,20 +86,19 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds cases/nyc-210")
     parser.add_argument("--rows", type=int, default=1_000_000)
     options = parser.parse_args()
-    print("| what | seconds |\n|---|---|")
+    heading("what", "seconds")
     with TemporaryDirectory() as name:
         folder = Path(name)
         for label, path in write_files(tasks(options.rows), folder).items():
             seconds = statistics.median(reading_seconds(path, options.rows) for _ in range(RUNS))
-            size = f"{options.rows:,} rows, {path.stat().st_size / 1e6:.0f} MB"
-            print(f"| {label} ({size}) | {seconds:.2f} |", flush=True)
+            row(label, f"{seconds:.2f}")
         case = options.data / "cases" / "nyc-210"
         solve = ["solve", case / "tasks.csv", case / "workers.csv", "-o", folder / "plan.json"]
         command_seconds(*solve, "--iterations", 1)  # compiles, if that has not been done
         solving = [command_seconds(*solve, "--time-limit", TIME_LIMIT) for _ in range(RUNS)]
         added = statistics.median(solving) - TIME_LIMIT
-        print(f"| `solve` on nyc-210, beyond its time limit | {added:.2f} |")
-    print(f"| `--help` | {statistics.median(command_seconds('--help') for _ in range(RUNS)):.2f} |")
+        row("`solve` on `nyc-210`, beyond its time limit", f"{added:.2f}")
+    row("`--help`", f"{statistics.median(command_seconds('--help') for _ in range(RUNS)):.2f}")
 
 
 if __name__ == "__main__":
