@@ -30,6 +30,12 @@ class Routes(NamedTuple):
     def idle(cls, worker_count: int) -> "Routes":
         return cls(np.zeros(worker_count + 1, np.int64), np.zeros(0, np.int64))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Routes"]) -> "Routes":
+        """The workers of each part, after those of the part before."""
+        sizes = np.concatenate([part.sizes() for part in parts])
+        return cls(offsets_of(sizes), np.concatenate([part.stops for part in parts]))
+
     def sizes(self) -> Ints:
         return np.diff(self.offsets)
 

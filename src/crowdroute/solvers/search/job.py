@@ -32,12 +32,11 @@ class Job(NamedTuple):
 class Result(NamedTuple):
     routes: Routes
     visits: int
-    travel_pay: float
-    base_pay: float
+    pay: float
 
     def rank(self) -> tuple[int, float]:
         """Lower is better."""
-        return -self.visits, self.travel_pay + self.base_pay
+        return -self.visits, self.pay
 
     def renumbered(self, tasks: Ints) -> "Result":
         return self._replace(routes=Routes(self.routes.offsets, tasks[self.routes.stops]))
@@ -49,9 +48,7 @@ class Outcome(NamedTuple):
 
 
 def result_of(routes: Routes, tally: Record) -> Result:
-    return Result(
-        routes, int(tally["visits"]), float(tally["travel_pay"]), float(tally["base_pay"])
-    )
+    return Result(routes, int(tally["visits"]), float(tally["travel_pay"] + tally["base_pay"]))
 
 
 def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome:

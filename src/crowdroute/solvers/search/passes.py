@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from crowdroute._progress import Progress
+from crowdroute.solvers.search.blend import blend
 from crowdroute.solvers.search.job import Job, Outcome, Result, run_job
 from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_routes, part_of
 from crowdroute.solvers.search.schedule import Stage
@@ -49,8 +50,11 @@ class Passes:
             last, best = self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
             if not stage.trials:
                 routes = last.routes
-            self.best = min(self.best, best, key=Result.rank)
+            self.best = self._blend(self.best, best)
             self._share_done += self._share_of_pass
+
+    def _blend(self, one: Result, other: Result) -> Result:
+        return blend(self.whole.rules, one, other)
 
     def _race(self, job: Job) -> Outcome:
         """Every thread searches the whole problem, and the best goes on."""
@@ -60,7 +64,7 @@ class Passes:
             return self._run(job._replace(seeds=seeds, moves=job.moves / self.threads))
 
         lasts, bests = self._run_all(search, self.threads)
-        return Outcome(min(lasts, key=Result.rank), min(bests, key=Result.rank))
+        return Outcome(min(lasts, key=Result.rank), reduce(self._blend, bests))
 
     def _share(self, job: Job, stage: Stage, rng: np.random.Generator) -> Outcome:
         """Each region is searched by one thread."""
@@ -82,7 +86,7 @@ class Passes:
         self, search: Callable[[int], Outcome], count: int
     ) -> tuple[list[Result], list[Result]]:
         outcomes: list[Outcome] = []
-        pay = self.best.travel_pay + self.best.base_pay
+        pay = self.best.pay
         for outcome in (self.pool.map if self.threads > 1 else map)(search, range(count)):
             outcomes.append(outcome)
             done = min(self._share_done + self._share_of_pass * len(outcomes) / count, 1)

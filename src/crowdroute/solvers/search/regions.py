@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, SmallInts, offsets_of
+from crowdroute._arrays import Floats, Ints, SmallInts
 from crowdroute._jit import kernel
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of
@@ -68,11 +68,10 @@ def part_of(whole: Part, region: Region) -> tuple[Part, Ints]:
 
 
 def join_routes(regions: list[Region], routes: list[Routes]) -> Routes:
-    sizes = np.concatenate([part.sizes() for part in routes])
-    in_a_row = Routes(offsets_of(sizes), np.concatenate([part.stops for part in routes]))
-    position = np.empty(len(sizes), np.int64)
-    position[np.concatenate([region.workers for region in regions])] = np.arange(len(sizes))
-    return in_a_row.take(position)
+    workers = np.concatenate([region.workers for region in regions])
+    position = np.empty_like(workers)
+    position[workers] = np.arange(len(workers))
+    return Routes.joined(routes).take(position)
 
 
 def _anchors(whole: Part, rng: np.random.Generator) -> Floats:

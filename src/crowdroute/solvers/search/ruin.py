@@ -1,15 +1,19 @@
 """Ruin: cut strings of visits out of routes that pass close to one task.
 
-The method is the adjacent string removal of Christiaens and Vanden Berghe (2020).
+The method is the adjacent string removal of Christiaens and Vanden Berghe (2020). A *roaming* ruin
+cuts short strings, and may hop along a route to go on cutting there: a full route can take a visit
+here only if it passes on another, often far away.
 """
 
 from crowdroute._jit import inline
 from crowdroute.solvers.chance import below, uniform
 from crowdroute.solvers.search.state import State, cut_out, is_edited, nobody
-from crowdroute.solvers.search.workbench import MOST_LOOSE, Workbench
+from crowdroute.solvers.search.workbench import Workbench
 
-_LONGEST_STRING = 10
+_LONGEST_STRING, _LONGEST_ROAMING_STRING = 10, 2
 _MOST_CUT = 12  # no new string is begun after this many visits
+_ROAMING, _HOPPING, _HOPPING_TO_THE_END = 0.7, 0.5, 0.4  # chances
+_LONGEST_HOP = 12  # stops
 
 
 @inline
@@ -19,21 +23,44 @@ def ruin(state: State, bench: Workbench, task: int) -> bool:
     counts.loose = counts.wished = counts.gaps = 0
     if state.tally[0].visits < len(state.nodes) - state.first_visit[0]:
         _wish_for_missing(state, bench, task)
-    goal = min(counts.loose + 2 + below(random, _MOST_CUT - 1), MOST_LOOSE - _LONGEST_STRING)
-    for rank in range(bench.near_count[task]):
-        node = state.nodes[bench.near_nodes[task, rank]]
-        worker = node.worker
-        if worker == nobody(state) or is_edited(state, worker) or not state.routes[worker].size:
-            continue
-        visit = node.index if node.task >= 0 else node.next
-        size = state.routes[worker].size
+    goal, roaming = counts.loose + 2 + below(random, _MOST_CUT - 1), uniform(random) < _ROAMING
+    longest = _LONGEST_ROAMING_STRING if roaming else _LONGEST_STRING
+    visit, rank = _uncut_near(state, bench, task, 0)
+    while visit >= 0 and counts.loose < goal:
+        worker = state.nodes[visit].worker
+        size, may_hop = state.routes[worker].size, roaming and not is_edited(state, worker)
         # Drawing beyond the size favours emptying a short route, which frees its worker.
-        length = min(1 + below(random, min(size + 2, _LONGEST_STRING)), size)
+        length = min(1 + below(random, min(size + 2, longest)), size)
         if not _cut_string(state, bench, visit, length):
             return False
-        if counts.loose >= goal:
-            break
+        if may_hop and length < size and uniform(random) < _HOPPING:
+            visit = _hop(state, worker)
+            task, rank = state.nodes[visit].task, 0
+        else:
+            visit, rank = _uncut_near(state, bench, task, rank)
     return True
+
+
+@inline
+def _uncut_near(state: State, bench: Workbench, task: int, first_rank: int) -> tuple[int, int]:
+    """The nearest visit in a route that is still whole, or -1, and the rank to go on from."""
+    for rank in range(first_rank, bench.near_count[task]):
+        node = state.nodes[bench.near_nodes[task, rank]]
+        worker = node.worker
+        if worker != nobody(state) and not is_edited(state, worker) and state.routes[worker].size:
+            return node.index if node.task >= 0 else node.next, rank + 1
+    return -1, bench.near_count[task]
+
+
+@inline
+def _hop(state: State, worker: int) -> int:
+    """Some visit of a route that is not empty."""
+    if uniform(state.random) < _HOPPING_TO_THE_END:
+        return int(state.nodes[2 * worker + 1].previous)
+    visit = state.nodes[2 * worker].next
+    for _ in range(below(state.random, min(state.routes[worker].size, _LONGEST_HOP))):
+        visit = state.nodes[visit].next
+    return int(visit)
 
 
 @inline

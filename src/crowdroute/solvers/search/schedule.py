@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from crowdroute.solvers.signature import Settings
 
 # Temperatures are shares of what a typical leg pays.
-_HOT, _WARM, _COLD = 0.8, 0.2, 0.015
+_HOT, _WARM, _COLD = 1.4, 0.25, 0.02
 _FEWEST_REGION_VISITS, _MOST_REGION_VISITS = 150, 2500  # a region should fit a core's cache
 # Setting up a pass costs time, so each must have enough to do.
 _MOST_PASSES, _PASS_MOVES_A_VISIT, _FEWEST_JOB_MOVES = 100, 15, 1500
-_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_MOVES_A_VISIT = 8, 24, 250
+_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_MOVES_A_VISIT = 8, 100, 200
 
 # Only for choosing the passes and the heat under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000
