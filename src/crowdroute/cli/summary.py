@@ -9,6 +9,7 @@ from crowdroute.model.gap import gap_in_words
 from crowdroute.model.plan import Plan, Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.report.timeline import km_a_visit
+from crowdroute.travel.models import StraightLines
 
 _WIDTH = 100
 _SHORTFALLS_SHOWN = 3
@@ -36,7 +37,8 @@ def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     if summary.lower_bound is not None:
         yield "Bound", f"{summary.lower_bound:,.2f}: {gap_in_words(summary)}"
     trips = "with the way home" if plan.return_trip else "on open routes"
-    yield "Distance", f"{summary.distance_km:,.2f} km {trips}"
+    way = "" if isinstance(problem.travel, StraightLines) else f", by {plan.travel}"
+    yield "Distance", f"{summary.distance_km:,.2f} km {trips}{way}"
     needed = counted(summary.visits + summary.missing_visits, "visit")
     tasks = counted(len(problem.tasks), "task")
     covered = f"{len(problem.tasks) - len(plan.shortfalls):,} of {tasks} in full"

@@ -23,6 +23,9 @@ class _Totals:
 
 def check(problem: Problem, plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks and every figure that it has wrong: empty if it is sound."""
+    if plan.travel != problem.travel.name:  # then every figure would differ
+        message = f"the plan was priced by {plan.travel}, but is checked by {problem.travel.name}"
+        return [Violation("travel", message)]
     problem = replace(problem, return_trip=problem.return_trip or plan.return_trip)
     violations = list(_unknown_and_repeated(problem, plan))
     visitors: dict[str, list[str]] = defaultdict(list)
@@ -54,9 +57,6 @@ def _add_up(
 
 
 def _unknown_and_repeated(problem: Problem, plan: Plan) -> Iterator[Violation]:
-    if plan.travel != problem.travel.name:
-        message = f"the plan was priced by {plan.travel}, but is checked by {problem.travel.name}"
-        yield Violation("travel", message)
     if problem.return_trip and not plan.return_trip:
         yield Violation("return_trip", "trips must return, but the plan's are open")
     tasks, workers = set(problem.tasks.ids.tolist()), set(problem.workers.ids.tolist())

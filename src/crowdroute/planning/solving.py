@@ -1,15 +1,14 @@
 """``solve``: a problem in, a priced plan out."""
 
-import math
 import os
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
-from numbers import Integral, Real
 
 from msgspec import structs
 
 from crowdroute._errors import InputError
+from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.model.plan import Plan
 from crowdroute.model.pricing import price, routes_of
@@ -109,15 +108,12 @@ def _refuse_bad_options(
 ) -> None:
     if time_limit is not None and iterations is not None:
         raise InputError("give a time limit or a number of iterations, not both")
-    if time_limit is not None and not (
-        isinstance(time_limit, Real) and 0 <= float(time_limit) < math.inf
-    ):
-        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
+    if time_limit is not None:
+        number("the time limit", time_limit, 0)
     for name, value, least in [("iterations", iterations, 0), ("threads", threads, 1)]:
-        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
-            raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
-    if not isinstance(seed, Integral):
-        raise InputError(f"the seed must be a whole number, not {seed!r}")
+        if value is not None:
+            whole(name, value, least)
+    whole("the seed", seed)
     if pta_weight not in _PTA_WEIGHTS:
         choices = ", ".join(_PTA_WEIGHTS)
         raise InputError(f"there is no PTA weight {pta_weight!r}: choose from {choices}")

@@ -15,7 +15,7 @@ _FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_MOVES_A_VISIT = 8, 100, 200
 # Only for choosing the passes and the heat under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000
 # Pricing the routes and explaining shortfalls come after the search, but within the time limit.
-_SECONDS_TO_PRICE_A_VISIT = 2e-6
+_SECONDS_TO_PRICE_A_VISIT = 3e-6
 _SECONDS_TO_EXPLAIN_A_VISIT = 5e-6
 
 
