@@ -12,7 +12,7 @@ from crowdroute.solvers.signature import Settings, Solver
 COMPILING = "Compiling for this machine, which only the first run has to do"
 
 # Numba says this while it compiles, of a signature that it weighs and does not choose.
-warnings.filterwarnings("ignore", r"Record\(x\[.* has been considered a subtype of Record")
+warnings.filterwarnings("ignore", r".*Record\(x\[.* has been considered a subtype of Record")
 
 _warm: set[tuple[Solver, bool]] = set()
 

@@ -53,7 +53,7 @@ def connected(address: str, prepare: Callable[[], object]) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs Dask: install crowdroute with [cluster]") from None
+        raise InputError("a cluster needs Dask: pip install 'crowdroute[cluster]'") from None
 
     logging.getLogger("distributed").setLevel(logging.ERROR)
     try:
