@@ -3,7 +3,7 @@
 import argparse
 import multiprocessing
 import os
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,14 +24,19 @@ _MOVES_FOR_THREADS = 3_000_000
 def _measure(data, variant, count, options):
     problem = VARIANTS[variant](data, count)
     plan = crowdroute.solve(problem, **options)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # Not getrusage, whose peak is inherited from the parent.
+    gigabytes = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e6
     return checked(problem, plan) if count <= LARGE else plan.summary, gigabytes
+
+
+def in_own_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
 
 
 def measure(data, variant, count, **options):
     """A plan's summary, and the peak memory in GB of the process that made it."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_measure, data, variant, count, options).result()
+    return in_own_process(_measure, data, variant, count, options)
 
 
 def first_plans(options):
@@ -39,7 +44,11 @@ def first_plans(options):
     for variant in VARIANTS:
         before = None
         for count in options.sizes:
-            plan, memory = measure(options.data, variant, count, iterations=0, threads=2)
+            runs = [
+                measure(options.data, variant, count, iterations=0, threads=2, seed=seed)
+                for seed in range(options.seeds if count <= LARGE else 1)
+            ]
+            plan, memory = sorted(runs, key=lambda run: run[0].seconds)[len(runs) // 2]
             growth = before and f"{plan.seconds / before[0]:.1f} and {memory / before[1]:.1f}"
             figures = f"{plan.seconds:.2f} s", f"{memory:.2f} GB", f"{plan.missing_visits:,}"
             row(variant, f"{count:,}", *figures, growth or "")
@@ -81,12 +90,15 @@ def _write_tables(data, folder):
         frame.write_csv(folder / f"{name}.csv")
 
 
+def _summary_in(path):
+    return crowdroute.load_plan(path).summary
+
+
 def million(options):
     heading("1,000,000 tasks, dense", "files in, plan written", "memory", "missing", "travel pay")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            process.submit(_write_tables, options.data, folder).result()
+        in_own_process(_write_tables, options.data, folder)
         for solver in ("search", "pta"):
             arguments = f"solve tasks.csv workers.csv -o {solver}.json --solver {solver}".split()
             started = time.perf_counter()
@@ -97,7 +109,7 @@ def million(options):
             )
             memory = os.wait4(command.pid, 0)[2].ru_maxrss / 1e6
             seconds = time.perf_counter() - started
-            plan = crowdroute.load_plan(folder / f"{solver}.json").summary
+            plan = in_own_process(_summary_in, folder / f"{solver}.json")
             pay = f"{plan.travel_pay:,.0f}"
             row(solver, f"{seconds:.1f} s", f"{memory:.2f} GB", plan.missing_visits, pay)
 
@@ -110,7 +122,7 @@ def main():
     parser.add_argument("data", type=Path, help="holds cases/nyc-1000 and raw/foursquare-nyc.tsv")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--sizes", nargs="+", type=int, default=[10_000, LARGE, HUGE])
-    parser.add_argument("--seeds", type=int, default=3, help="of the 60 s search")
+    parser.add_argument("--seeds", type=int, default=3, help="of first plans and the 60 s search")
     options = parser.parse_args()
     for part in options.only:
         PARTS[part](options)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from crowdroute._arrays import Floats
+from crowdroute._arrays import Floats, Ints
 
 _TIME_OF_DAY = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:\.\d*)?))?")
 
@@ -22,7 +22,11 @@ class Clock:
 
     def texts(self, minutes: Floats) -> list[str]:
         """ISO 8601 to the second. A one-day plan that runs past midnight shows 24:10:00."""
-        seconds = np.rint(minutes * 60).astype(np.int64)
+        seconds, which = np.unique(np.rint(minutes * 60).astype(np.int64), return_inverse=True)
+        texts: list[str] = np.array(self._texts_of_seconds(seconds), object)[which].tolist()
+        return texts
+
+    def _texts_of_seconds(self, seconds: Ints) -> list[str]:
         if self.origin is None:
             return [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds.tolist()]
         local = self.origin.replace(tzinfo=None)

@@ -1,6 +1,9 @@
 """Turns routes into a plan: the pay of each visit (the paper's eq. 1 and 2) and its time."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,6 +48,19 @@ def stop_legs(problem: Problem, routes: Routes) -> StopLegs:
     return StopLegs(legs.km, minutes, home_km, home_minutes)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A plan is millions of lists without a cycle, which the collector would scan over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def price(
     problem: Problem,
     routes: Routes,
