@@ -1,9 +1,9 @@
 """The operator's changes: tasks and workers come in, tasks are cancelled, tokens are revoked."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
-from sqlalchemy import Connection, Table, insert, select, update
+from sqlalchemy import Connection, Table, select, update
 
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.routes import (
@@ -15,6 +15,7 @@ from crowdroute.service.campaign.routes import (
 )
 from crowdroute.service.campaign.table_rows import NewRows
 from crowdroute.service.refusal import conflict, invalid, not_found
+from crowdroute.service.storage.bulk import batches, insert_rows
 from crowdroute.service.storage.facts import fact, set_fact
 from crowdroute.service.storage.tables import (
     IS_LIVE,
@@ -26,12 +27,6 @@ from crowdroute.service.storage.tables import (
     workers,
 )
 from crowdroute.service.tokens import new_token_columns
-
-Item = TypeVar("Item")
-
-
-def batches(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def with_ids(connection: Connection, table: Table, ids: Sequence[str]) -> dict[str, Row]:
@@ -52,8 +47,7 @@ def add_tasks(connection: Connection, new: NewRows, now: float) -> int:
         | {"posted_at": max(row["posted_at"] or now, now)}
         for row in _unseen(connection, tasks, new)
     ]
-    if rows:
-        connection.execute(insert(tasks), rows)
+    insert_rows(connection, tasks, rows)
     return len(rows)
 
 
@@ -69,8 +63,7 @@ def add_workers(
         | {"available_from": _arrival(row, now) if on_duty else row["available_from"]}
         for row in _unseen(connection, workers, new)
     ]
-    if rows:
-        connection.execute(insert(workers), rows)
+    insert_rows(connection, workers, rows)
     return len(rows)
 
 

@@ -11,8 +11,11 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, select, update
 
 from crowdroute.service.shapes import answers
+from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import moment, moment_or_none, money, place
+
+_VISITS_AT_ONCE = 500
 
 VISIT_WITH_TASK = select(
     visits,
@@ -25,6 +28,7 @@ _ROUTE = VISIT_WITH_TASK.where(visits.c.worker == bindparam("worker"), IS_LIVE).
     visits.c.key
 )
 _CHANGE_VISIT = update(visits).where(visits.c.key == bindparam("visit"))
+_CHANGE_VISITS = update(visits).where(visits.c.key.in_(bindparam("keys", expanding=True)))
 _CHANGE_WORKER = (
     update(workers)
     .where(workers.c.key == bindparam("worker"))
@@ -48,9 +52,8 @@ def change_visit(connection: Connection, visit: int, **columns: object) -> None:
 
 
 def end_visits(connection: Connection, keys: Sequence[int], state: str, now: float) -> None:
-    if keys:
-        ends = [{"visit": key, "state": state, "ended_at": now} for key in keys]
-        connection.execute(_CHANGE_VISIT, ends)
+    for some in batches(keys, _VISITS_AT_ONCE):
+        connection.execute(_CHANGE_VISITS, {"keys": some, "state": state, "ended_at": now})
 
 
 def change_worker(connection: Connection, worker: int, **columns: object) -> None:

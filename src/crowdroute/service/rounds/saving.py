@@ -12,12 +12,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, insert, select, update
+from sqlalchemy import Connection, bindparam, select, update
 
 from crowdroute.dispatch import Visit
-from crowdroute.service.campaign.roster import batches
 from crowdroute.service.campaign.routes import end_visits
 from crowdroute.service.settings import Settings
+from crowdroute.service.storage.bulk import batches, insert_rows
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.tables import (
     IS_LIVE,
@@ -109,8 +109,7 @@ def _save(
             lapses_at = max(now, visit.departs * 60) + settings.lapse_min * 60
             times = {"offered_at": now, "lapses_at": None if position else lapses_at}
             rows.append(_offer(proposal.worker, visit, task) | times)
-    if rows:
-        connection.execute(insert(visits), rows)
+    insert_rows(connection, visits, rows)
     connection.execute(_NEW_VERSION, {"keys": [proposal.worker.key for proposal in current]})
     saved.offered += len(rows)
     saved.withdrawn += len(withdrawn)

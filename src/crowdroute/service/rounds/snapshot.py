@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, or_, select
 
 from crowdroute.dispatch import State, Task, TaskState, Visit, Worker, WorkerState
-from crowdroute.service.campaign.roster import batches
+from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.facts import fact
 from crowdroute.service.storage.tables import (
     IS_LIVE,

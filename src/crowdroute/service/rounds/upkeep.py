@@ -2,8 +2,8 @@
 
 from sqlalchemy import select, update
 
-from crowdroute.service.campaign.roster import batches
 from crowdroute.service.rounds.saving import WORKERS_AT_ONCE, short_write
+from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.receipts import forget_old_answers
 from crowdroute.service.storage.tables import IS_LIVE, IS_OPEN, tasks, visits, workers
