@@ -5,6 +5,7 @@ after its source and that of every crowdroute module that it imports, directly o
 Kernel modules must import as ``from crowdroute.package.module import name`` for that to work.
 """
 
+import gc
 import hashlib
 import os
 import re
@@ -18,11 +19,14 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import config, event
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (crowdroute[\w.]*) import", re.MULTILINE)
+_FULL_OPTIMISATION = config.OPT
+_LIGHT_OPTIMISATION = type(config.OPT)(min(config.OPT, 1))
 
 
 def kernel(function: Function) -> Function:
@@ -77,7 +81,26 @@ def _compile(function: Function, **options: bool) -> Function:
         config.CACHE_DIR = users_folder
     if not config.DISABLE_JIT:
         _share_one_signature(dispatcher)
+        # Each kernel optimises its steps again, so doing it in full for a step alone is wasted.
+        is_step = options.get("no_cpython_wrapper")
+        settings = _compiler_settings(_LIGHT_OPTIMISATION if is_step else _FULL_OPTIMISATION)
+        dispatcher.compile = settings(dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+@contextmanager
+def _compiler_settings(optimisation: int) -> Iterator[None]:
+    """Also without garbage collection, which would take a tenth of the compiler's time."""
+    with global_compiler_lock:
+        users_optimisation, collecting = config.OPT, gc.isenabled()
+        config.OPT = optimisation
+        gc.disable()
+        try:
+            yield
+        finally:
+            config.OPT = users_optimisation
+            if collecting:
+                gc.enable()
 
 
 def _share_one_signature(dispatcher: Any) -> None:
