@@ -215,6 +215,12 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "numba", "polars", "fastapi", "rich"} & set(loaded)
 
 
+def test_straight_lines_load_no_library_of_the_other_travel_models():
+    code = "import sys, crowdroute.planning.solving; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy.sparse", "scipy.spatial", "osrm", "urllib3"} & set(loaded)
+
+
 def test_the_summary_says_how_close_to_the_best_the_plan_is(run):
     assert "Bound" not in run(SOLVE).out
     assert "% above the best possible at this cover" in run(f"{SOLVE} --bound").out

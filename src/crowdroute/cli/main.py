@@ -1,5 +1,7 @@
 """The ``crowdroute`` command. Each command imports the library late, to keep help quick."""
 
+import atexit
+import gc
 import re
 import sys
 from collections.abc import Callable
@@ -65,6 +67,9 @@ def _before_any_command(
 
 
 def main() -> None:
+    # The collector would scan the libraries' objects over and over as they load, and at the exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:

@@ -10,9 +10,6 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from crowdroute._arrays import Bools, Floats, Ints, offsets_of, records
 from crowdroute._progress import OnProgress, silent
@@ -139,6 +136,9 @@ class Survey:
 
     def _parts(self) -> Ints:
         """A number for each place, the same for those with a way between them and a way back."""
+        from scipy.sparse import csr_array  # late, since a run on straight lines would wait too
+        from scipy.sparse.csgraph import connected_components
+
         count, ways = len(self._places), self._pairs[np.isfinite(self._legs["km"])]
         graph = csr_array((np.ones(len(ways)), (ways >> 32, ways & _LOW_HALF)), (count, count))
         _, cluster_of = connected_components(graph, connection="strong")
@@ -176,6 +176,8 @@ def _near_pairs(points: Floats, task_count: int) -> tuple[Ints, Ints]:
 
 def _nearest(points: Floats, seekers: Ints, sought: Ints, most: int) -> Ints:
     """For each seeker, a row of up to ``most`` of the sought."""
+    from scipy.spatial import KDTree
+
     count = min(most, len(sought))
     if not (count and len(seekers)):
         return np.zeros((len(seekers), count), np.int64)
