@@ -162,11 +162,7 @@ def test_ctrl_c_writes_the_best_plan_so_far(run, monkeypatch):
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(solve, "showing_progress", lambda: nullcontext(press_once))
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    try:
-        assert run(f"solve {TABLES} --time-limit 600 -o plan.json").status == 0
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    assert run(f"solve {TABLES} --time-limit 600 -o plan.json").status == 0
     assert pressed
     assert run(f"check {TABLES} plan.json").status == 0
 

@@ -92,10 +92,10 @@ def test_a_worker_who_waits_for_a_lock_holds_up_no_reader(service):
 
 def test_requests_go_on_after_postgresql_drops_its_connections(new_postgresql):
     others = "backend_type = 'client backend' AND pid <> pg_backend_pid()"
-    with in_process(new_postgresql()) as service:
+    with in_process(address := new_postgresql()) as service:
         (phone,) = service.add_workers(on_line("W", 0))
         assert phone.stops() == []
-        with service.database.glance() as connection:
+        with closing(connect(address)) as outsider, outsider.glance() as connection:
             connection.exec_driver_sql(
                 f"SELECT pg_terminate_backend(pid, 20000) FROM pg_stat_activity WHERE {others}"
             )
