@@ -22,19 +22,21 @@ class RandomTable:
     task_count: int
     name = "table"
 
+    def rows(self, places):
+        """By id, since a round's problem has only some of the places, in an order of its own."""
+        return places.ids.astype(int) - 1 + self.task_count * ~places.of_task
+
     def legs(self, origins, destinations):
-        a, b = (
-            places.ids.astype(int) - 1 + self.task_count * ~places.of_task
-            for places in (origins, destinations)
-        )
+        a, b = self.rows(origins), self.rows(destinations)
         straight = straight_km(origins, destinations)
         unlisted = straight * self.detour if self.detour < math.inf else math.inf
         km = np.where(np.isnan(self.km[a, b]), unlisted, self.km[a, b])
         return Legs(km, np.full(len(km), np.nan))
 
     def metric(self, places, task_count):
-        listed = ~np.isnan(self.km)
-        to, km = np.nonzero(listed)[1], self.km[listed]
+        among = self.km[np.ix_(self.rows(places), self.rows(places))]
+        listed = ~np.isnan(among)
+        to, km = np.nonzero(listed)[1], among[listed]
         legs = records(len(to), LEG, to=to, km=km, minutes=np.nan)
         first_leg = offsets_of(listed.sum(axis=1))
         return Metric(places.geographic, False, True, first_leg, legs, self.detour)

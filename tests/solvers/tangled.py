@@ -29,9 +29,10 @@ class PartlyKnownStreets:
 
     def metric(self, places, task_count):
         detour = math.inf if self.known.all() else 1.3
-        table = RandomTable(np.where(self.known, self.km, np.nan), detour, task_count)
+        table = RandomTable(np.where(self.known, self.km, np.nan), detour, self.task_count)
         metric = table.metric(places, task_count)
-        metric.legs["minutes"] = self.minutes[self.known]
+        among = np.ix_(table.rows(places), table.rows(places))
+        metric.legs["minutes"] = self.minutes[among][self.known[among]]
         return metric
 
 
