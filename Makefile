@@ -14,6 +14,7 @@ demo: $(VENV)/core-installed
 
 test: $(VENV)/dev-installed
 	scripts/get-chromium $(BIN)/python
+	scripts/get-postgresql
 	$(BIN)/python scripts/compile_kernels.py
 	$(BIN)/pytest -n auto $(TESTS)
 
