@@ -23,6 +23,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import psutil
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
@@ -140,6 +141,7 @@ def measure(address, folder, history, options):
         add_history(address, history, options.workers)
         first, rounds = timed_round(operator, options.tasks, seeds), []
         load = Load(server.url, tokens, options.rate)
+        cpu_before = cpu_seconds(server)
         with ThreadPoolExecutor(CONNECTIONS) as pool:
             began = time.monotonic() + 0.2
             lanes = [pool.submit(load.run, lane, began, 600) for lane in range(CONNECTIONS)]
@@ -151,10 +153,16 @@ def measure(address, folder, history, options):
                 load.finish()
         for lane in lanes:
             lane.result()
-    return _figures(first, rounds, load)
+        return _figures(first, rounds, load, cpu_seconds(server) - cpu_before)
 
 
-def _figures(first, rounds, load):
+def cpu_seconds(server):
+    """Of the process that answers requests, without its rounds or PostgreSQL."""
+    times = psutil.Process(server.process.pid).cpu_times()
+    return times.user + times.system
+
+
+def _figures(first, rounds, load, cpu):
     due, waits, writes = np.array(load.samples).T
     during = np.any([(start <= due) & (due <= end) for start, end in rounds], axis=0)
     seconds = [end - start for start, end in rounds]
@@ -166,6 +174,7 @@ def _figures(first, rounds, load):
         "slowest, s": f"{max(seconds):.2f}",
         "requests/s": f"{len(due) / ((due + waits).max() - due.min()):.0f}",
         "writes": f"{writes.mean():.0%}",
+        "CPU a request, ms": f"{cpu / len(due) * 1000:.1f}",
         "p50, ms": f"{np.percentile(waits, 50) * 1000:.1f}",
         "p99 between rounds, ms": f"{np.percentile(waits[~during], 99) * 1000:.0f}",
         "p99 in rounds, ms": f"{np.percentile(waits[during], 99) * 1000:.0f}",
