@@ -28,6 +28,7 @@ class _Table:
     skills: Objects  # of frozenset[str]
     rows: Ints  # as the user's spreadsheet numbers them
     extra: Mapping[str, Objects]  # the user's own columns, as str or None
+    given: frozenset[str] = frozenset()  # the fields that the user's table has a column for
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdroute._arrays import Floats
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.fields import squashed
+from crowdroute.files.reading.fields import PLACE_FIELDS, squashed
 from crowdroute.files.reading.numerals import normalized, read_numbers
 
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
@@ -22,15 +22,20 @@ _NOWHERE = (math.nan, math.nan)
 
 def read_places(draft: Draft) -> None:
     """Fill in the draft's coordinates, NaN where they are bad. Their range is checked later."""
-    for field in ("lat", "lon", "x", "y", "lat_lon", "lon_lat"):
-        if field in draft.cells:
-            draft.reject_cells(field, ~draft.cells[field].filled(), "but a place is needed")
+    filled = {field: draft.cells[field].filled() for field in PLACE_FIELDS if field in draft.cells}
+    needed = np.ones(len(draft), np.bool_)
+    if not draft.kind.needs_place and "id" in draft.cells:
+        needed = np.any([~draft.cells["id"].filled(), *filled.values()], axis=0)
+    for field, has_cell in filled.items():
+        draft.reject_cells(field, needed & ~has_cell, "but a place is needed")
     if "x" in draft.cells:
         draft.coordinates = np.column_stack([read_numbers(draft, axis) for axis in "xy"])
     elif "lat" in draft.cells:
         draft.coordinates = np.column_stack([_degrees(draft, axis) for axis in ("lat", "lon")])
-    elif draft.cells:
+    elif filled:
         draft.coordinates = _pairs(draft, "lat_lon" if "lat_lon" in draft.cells else "lon_lat")
+    else:
+        draft.coordinates[:] = math.nan
 
 
 def _degrees(draft: Draft, field: str) -> Floats:
@@ -53,7 +58,7 @@ def _pairs(draft: Draft, field: str) -> Floats:
     header = squashed(draft.headers[field])
     order_given = field in draft.choices or "lat" in header or "纬度经度" in header
     by_position = not re.search("[NSP]", texts[0].upper()) if texts else False
-    if by_position and not order_given and (np.abs(pairs[~draft.bad]) <= 90).all():
+    if by_position and not order_given and not (np.abs(pairs[~draft.bad]) > 90).any():
         first, other = ("latitude", "lon_lat") if field == "lat_lon" else ("longitude", "lat_lon")
         draft.warn(
             np.arange(len(pairs)) == np.argmin(draft.bad),

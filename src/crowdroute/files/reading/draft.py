@@ -120,6 +120,7 @@ class Draft:
             ids=self.ids,
             rows=self.rows,
             extra={header: _objects(cells) for header, cells in self.carried.items()},
+            given=frozenset(self.cells),
             **self.values,
         )
         return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -78,6 +78,7 @@ class Kind:
     table: type[Tasks] | type[Workers]
     _names: Mapping[str, str]
     owners: tuple[str, ...]  # words that may stand before a name, and that name a sheet
+    needs_place: bool = True  # if not, a row with an id may go without one, and gets NaN
 
     @property
     def fields(self) -> list[str]:
@@ -130,6 +131,7 @@ WORKERS = Kind(
     _WORKER_NAMES,
     ("worker", "member", "user", "participant", "staff", "会员", "用户", "工人", "人员", "员工"),
 )
+ENROLLED_WORKERS = replace(WORKERS, needs_place=False)  # their phones will say where they are
 
 
 def other_kind(kind: Kind) -> Kind:

@@ -58,7 +58,7 @@ def find_header(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> tuple[lis
 def match_columns(
     grid: Grid, header: Sequence[str], kind: Kind, choices: Mapping[str, str]
 ) -> dict[str, int]:
-    """The column of each field that the table has, with exactly one way to give the place."""
+    """The column of each field that the table has, with at most one way to give the place."""
     if not any(choices.get(field) for field in PLACE_FIELDS):
         choices = {**grid.fields, **choices}
     chosen = {
@@ -112,6 +112,8 @@ def _place(
             f"choose with {listed(flags, 'or')}"
         )
     halves = [place for place in wanted or PLACES[:2] if any(f in columns for f in place)]
+    if not (kind.needs_place or halves) and "id" in columns:
+        return ()
     lacking = [field for field in (halves or PLACES)[0] if field not in columns]
     others = "" if halves else " (or x and y, in km on a plane)"
     spare = [text for text in header if not kind.field_of(text)]

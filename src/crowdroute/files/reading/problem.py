@@ -63,7 +63,11 @@ def read_problem(
         _Request(TASKS, tasks, checked_choices(TASKS, task_columns), task_sheet),
         _Request(WORKERS, second, checked_choices(WORKERS, worker_columns), worker_sheet),
     ]
-    drafts, refusals = _drafts(requests, one_file=workers is None)
+    return _read(requests, one_file=workers is None, skip_bad_rows=skip_bad_rows)
+
+
+def _read(requests: Sequence[_Request], *, one_file: bool, skip_bad_rows: bool) -> Problem:
+    drafts, refusals = _drafts(requests, one_file=one_file)
     check_places(drafts)
     clock = read_times(drafts)
     _raise_faults(drafts, refusals, skip_bad_rows)
@@ -94,13 +98,13 @@ def read_one_table(
     sheet: str | None = None,
     skip_bad_rows: bool = False,
 ) -> Problem:
-    """A problem of just ``TASKS`` or just ``WORKERS``, from an ``Upload`` or a list of dicts."""
+    """A problem of just tasks or just workers, from an ``Upload`` or a list of dicts."""
     if _file_name(source).lower().endswith(".vrp"):
         raise InputError(f"{_file_name(source)}: is not a table of {kind.noun}s")
-    read = partial(read_problem, skip_bad_rows=skip_bad_rows)
-    if kind is TASKS:
-        return read(source, [], task_columns=columns, task_sheet=sheet)
-    return read([], source, worker_columns=columns, worker_sheet=sheet)
+    wanted = _Request(kind, source, checked_choices(kind, columns), sheet)
+    empty = _Request(other_kind(kind), [], {}, None)
+    requests = [wanted, empty] if kind is TASKS else [empty, wanted]
+    return _read(requests, one_file=False, skip_bad_rows=skip_bad_rows)
 
 
 def _file_name(source: object) -> str:
