@@ -33,6 +33,15 @@ class Outset(NamedTuple):
     tasks_left: int
     km_left: float
 
+    def after(self, visit: Visit, task: Task) -> "Outset":
+        """The worker once this visit is done too."""
+        return self._replace(
+            spot=Spot(task.place, task.id, True),
+            free_at=max(self.free_at, visit.start + task.duration_min),
+            tasks_left=self.tasks_left - 1,
+            km_left=self.km_left - visit.distance_km,
+        )
+
 
 def upper(limit: float | None) -> float:
     return math.inf if limit is None else limit
@@ -61,6 +70,7 @@ class Ground:
 
     travel: Travel
     geographic: bool
+    most_pay: float = math.inf  # for one visit
 
     def places(self, spots: Sequence[Spot]) -> Places:
         return Places(
@@ -81,7 +91,7 @@ class Ground:
             legs = self._legs([outsets[row] for row in pending], [stops[row] for row in pending])
             broken = []
             for row, route_legs in zip(pending, legs, strict=True):
-                offers[row] = _while_in_limits(outsets[row], stops[row], route_legs)
+                offers[row] = _while_in_limits(outsets[row], stops[row], route_legs, self.most_pay)
                 kept = len(offers[row])
                 if kept < min(len(stops[row]) - 1, outsets[row].tasks_left):
                     # Without the stop at fault the next one has another leg, so go again.
@@ -121,7 +131,10 @@ class Ground:
 
 
 def _while_in_limits(
-    outset: Outset, tasks: Sequence[Task], legs: Sequence[tuple[float, float, float]]
+    outset: Outset,
+    tasks: Sequence[Task],
+    legs: Sequence[tuple[float, float, float]],
+    most_pay: float,
 ) -> list[Visit]:
     """The visits up to the first that breaks a rule."""
     worker, now, km_left = outset.duty.worker, outset.free_at, outset.km_left
@@ -139,6 +152,7 @@ def _while_in_limits(
             or not task.skills <= worker.skills
         ):
             break
-        pay = task.base_reward + task.rate_per_km * km
+        if (pay := task.base_reward + task.rate_per_km * km) > most_pay:
+            break
         visits.append(Visit(worker.id, task.id, km, pay, departs, start))
     return visits

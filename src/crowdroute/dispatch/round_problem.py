@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute.dispatch.offers import Ground, Outset, Spot, lower, upper
-from crowdroute.dispatch.state import Task, TaskState
+from crowdroute.dispatch.state import Task, TaskState, Visit
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
@@ -18,6 +18,10 @@ class RoundProblem(NamedTuple):
     start: Routes  # what its workers have been offered so far
     tasks: list[Task]
     outsets: list[Outset]
+
+    def offers(self, ground: Ground, routes: Routes) -> list[list[Visit]]:
+        stops = [[self.tasks[row] for row in rows] for rows in routes.lists()]
+        return ground.offers(self.outsets, stops)
 
 
 def round_problem(

@@ -1,6 +1,6 @@
 """What a round decides. Nothing here changes the state that it is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from crowdroute.dispatch.offers import Ground, Outset, lower, outset_of, upper
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
-from crowdroute.dispatch.round_problem import round_problem
+from crowdroute.dispatch.round_problem import RoundProblem, round_problem
 from crowdroute.dispatch.state import TaskState, Visit, WorkerState
 from crowdroute.dispatch.supply import Supply
 
@@ -39,9 +39,7 @@ class Planner:
         taken = [(visit.task, name) for name, route in routes.items() for visit in route]
         if (view := round_problem(self.ground, tasks, free, taken, now)) is None:
             return Decision(routes, 0, supply)
-        planned = self.policy.plan(view.problem, view.start, supply, now)
-        stops = [[view.tasks[row] for row in rows] for rows in planned.lists()]
-        offers = self.ground.offers(view.outsets, stops)
+        offers = self.plan_offers(view, routes, supply, now)
         visits = list(chain.from_iterable(offers))
         supply = supply.with_plan(
             [visit.start - visit.departs + tasks[visit.task].task.duration_min for visit in visits]
@@ -52,6 +50,12 @@ class Planner:
             if front:
                 routes[outset.duty.worker.id] = (*outset.accepted, *front)
         return Decision(routes, len(visits) - sum(map(len, released)), supply)
+
+    def plan_offers(
+        self, view: RoundProblem, fixed: Mapping[str, Sequence[Visit]], supply: Supply, now: float
+    ) -> list[list[Visit]]:
+        """For each of the view's workers. ``fixed`` has the visits that this round cannot move."""
+        return view.offers(self.ground, self.policy.plan(view.problem, view.start, supply, now))
 
     def _free_and_bound(
         self, tasks: Mapping[str, TaskState], workers: Mapping[str, WorkerState], now: float
