@@ -73,6 +73,16 @@ class Phone(Caller):
         there = {axis: stop[axis] for axis in ("lat", "lon", "x", "y") if axis in stop}
         return self.answer(stop, "complete", there | reading)
 
+    def pays(self):
+        return [(stop["task"], stop["pay"]) for stop in self.stops()]
+
+    def lost(self):
+        return {one["task"]: one["cause"]["code"] for one in self.get("/v1/me/visits")["visits"]}
+
+    def balance(self):
+        earnings = self.get("/v1/me/earnings")
+        return [earnings[part] for part in ("held", "owed", "paid")]
+
 
 class Operator(Caller):
     def add_tasks(self, *rows):
@@ -95,16 +105,46 @@ class Operator(Caller):
     def task(self, name):
         return self.get(f"/v1/tasks/{quote(name)}")
 
+    def campaign(self, **terms):
+        return self.ask("PATCH", "/v1/campaign", terms)
+
+    def edit(self, kind, name, **fields):
+        return self.ask("PATCH", f"/v1/{kind}/{quote(name)}", fields)
+
+    def reject(self, visit, reason="Not the right place"):
+        return self.ask("POST", f"/v1/readings/{visit['id']}/reject", {"reason": reason})
+
+    def approve(self, visit):
+        return self.ask("POST", f"/v1/readings/{visit['id']}/approve")
+
+    def pay_out(self):
+        payout = self.ask("POST", "/v1/payouts")
+        return {line["worker"]: line["amount"] for line in payout["workers"]}
+
     def assert_books_balance(self):
-        totals = [
-            sum(Decimal(item[field]) for item in self.all(path, name))
-            for path, name, field in [
-                ("/v1/ledger", "entries", "pay"),
-                ("/v1/tasks", "tasks", "cost"),
-                ("/v1/workers", "workers", "earnings"),
-            ]
-        ]
-        assert totals == [Decimal(self.get("/v1/ledger")["total_pay"])] * 3
+        """The sums that workers' rows keep, against the ledger and the payouts themselves."""
+        entries, payouts = self.all("/v1/ledger", "entries"), self.all("/v1/payouts", "payouts")
+        lines = [line for payout in payouts for line in payout["workers"]]
+        crowd, summary = self.all("/v1/workers", "workers"), self.get("/v1/summary")
+        for worker in crowd:
+            own = [entry for entry in entries if entry["worker"] == worker["id"]]
+            held = total((entry for entry in own if entry["review"] == "held"), "pay")
+            paid = total((line for line in lines if line["worker"] == worker["id"]), "amount")
+            kept = [Decimal(worker[name]) for name in ("earnings", "held", "paid", "owed")]
+            assert kept == [total(own, "pay"), held, paid, total(own, "pay") - held - paid]
+        for_tasks = total((entry for entry in entries if entry["task"]), "pay")
+        assert total(self.all("/v1/tasks", "tasks"), "cost") == for_tasks
+        assert total(payouts, "total") == total(lines, "amount") == Decimal(summary["paid"])
+        assert summary["total_pay"] == self.get("/v1/ledger")["total_pay"]
+        assert Decimal(summary["total_pay"]) == total(entries, "pay")
+
+
+def total(items, field):
+    return sum(Decimal(item[field]) for item in items)
+
+
+def codes(completion):
+    return [reason["code"] for reason in completion["reasons"]]
 
 
 def visit_path(stop, verb):
@@ -123,6 +163,13 @@ class Service(Operator):
 
     def wait(self, minutes):
         self.now += minutes * 60
+
+    def walk(self, phone, **reading):
+        """The next stop, as an honest worker makes it: in the time that the route gives."""
+        stop = phone.stops()[0]
+        phone.answer(stop, "accept")
+        self.now = datetime.fromisoformat(stop["start"]).timestamp() + stop["duration_min"] * 60
+        return phone.do_next(**reading)
 
 
 @contextmanager

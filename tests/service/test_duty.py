@@ -45,7 +45,8 @@ def test_the_radius_stays_where_the_period_began(service):
 
 
 def test_a_period_ends_with_its_hours(service):
-    (phone,) = service.add_workers(on_line("W", 0, available_until="2030-05-01T09:30Z"))
+    (phone,) = service.add_workers(on_line("W", 0))
+    phone.duty(available_until="2030-05-01T09:30Z")
     assert phone.duty()["available_until"] == "2030-05-01T09:30:00Z"
     service.wait(31)
     service.round()

@@ -26,6 +26,7 @@ def campaign(service):
         phones = service.add_workers(*({"id": name, "lat": 47, "lon": 20} for name in "UVW"))
         service.round()
         for readings in readings_of_task.values():
+            service.wait(5)
             for phone, reading in zip(phones, readings, strict=False):
                 phone.do_next(**reading)
         return {task["task"]: task for task in service.get("/v1/readings")["tasks"]}

@@ -7,8 +7,8 @@ import pytest
 from sqlalchemy import Engine, event
 
 from crowdroute._errors import RoutingError
-from crowdroute.dispatch import Dispatcher
 from crowdroute.service.rounds import saving
+from crowdroute.service.rounds.planner import CampaignPlanner
 from crowdroute.travel.models import StraightLines
 from tests.service.harness import in_process, on_line, until, visit_path
 
@@ -16,15 +16,15 @@ from tests.service.harness import in_process, on_line, until, visit_path
 @pytest.fixture
 def meanwhile(monkeypatch):
     """Has something happen after the next round is solved, and before it is saved."""
-    solve, pending = Dispatcher.round, []
+    solve, pending = CampaignPlanner.decide, []
 
-    def round(dispatcher, now):
-        changes = solve(dispatcher, now)
+    def decide(*state):
+        decision = solve(*state)
         while pending:
             pending.pop()()
-        return changes
+        return decision
 
-    monkeypatch.setattr(Dispatcher, "round", round)
+    monkeypatch.setattr(CampaignPlanner, "decide", decide)
     return pending.append
 
 
@@ -133,7 +133,10 @@ def test_the_travel_model_prices_offers_and_its_failure_loses_nothing(start, mon
     (phone,) = service.add_workers(on_line("W", 0))
     service.round()
     phone.answer(phone.stops()[0], "decline")
-    assert [stop["pay"] for stop in phone.stops()] == ["4.00", "2.00"]
+    assert [(stop["pay"], stop["unpaid_km"]) for stop in phone.stops()] == [
+        ("2.00", 2),
+        ("2.00", 0),
+    ]
     monkeypatch.setattr(Winding, "up", False)
     assert phone.answer(phone.stops()[0], "decline")["state"] == "declined"
     assert phone.stops() == []

@@ -17,13 +17,9 @@ def phone(service):
     return phone
 
 
-def pays(phone):
-    return [(stop["task"], stop["pay"]) for stop in phone.stops()]
-
-
 def test_a_route_is_offered_done_and_paid(service, phone):
     route = phone.get("/v1/me/route")
-    assert pays(phone) == [("A", "3.00"), ("B", "1.00"), ("C", "3.00")]
+    assert phone.pays() == [("A", "3.00"), ("B", "1.00"), ("C", "3.00")]
     assert (route["pay"], route["distance_km"]) == ("7.00", 6)
     assert [stop["start"][11:] for stop in route["stops"]] == [
         "09:12:00Z",
@@ -79,11 +75,11 @@ def test_visits_go_in_order(phone):
     assert phone.refusal("POST", visit_path(second, "complete"))[1] == "out_of_order"
 
 
-def test_a_decline_prices_the_rest_anew_and_passes_the_task_on(service, phone):
+def test_a_decline_offers_the_rest_anew_and_passes_the_task_on(service, phone):
     first, second, _ = phone.stops()
     phone.answer(first, "decline")
-    assert pays(phone) == [("B", "1.50"), ("C", "3.00")]
-    assert phone.refusal("POST", visit_path(second, "accept"))[1] == "ended"  # at its old pay
+    assert phone.pays() == [("B", "1.00"), ("C", "3.00")]
+    assert phone.refusal("POST", visit_path(second, "accept"))[1] == "ended"
     (other,) = service.add_workers(on_line("V", -50))
     service.round()
     assert "A" in other.tasks()
@@ -94,7 +90,7 @@ def test_giving_up_a_visit_frees_those_that_were_priced_from_it(phone):
     first, second, _ = phone.stops()
     for stop, verb in [(first, "accept"), (second, "accept"), (first, "decline")]:
         phone.answer(stop, verb)
-    assert (phone.stops()[0]["state"], pays(phone)[0]) == ("offered", ("B", "1.50"))
+    assert (phone.stops()[0]["state"], phone.pays()[0]) == ("offered", ("B", "1.00"))
 
 
 def test_an_accepted_visit_keeps_its_worker_and_its_pay(service, phone):
@@ -111,7 +107,7 @@ def test_an_accepted_visit_keeps_its_worker_and_its_pay(service, phone):
 
 def test_a_cancelled_task_leaves_the_route(service, phone):
     assert service.ask("DELETE", "/v1/tasks/B") == service.ask("DELETE", "/v1/tasks/B")
-    assert pays(phone) == [("A", "3.00"), ("C", "5.00")]
+    assert phone.pays() == [("A", "3.00"), ("C", "5.00")]
     assert service.task("B")["state"] == "cancelled"
     assert service.refusal("DELETE", "/v1/tasks/Z") == (404, "not_found", "id")
 
@@ -145,7 +141,7 @@ def test_an_accepted_visit_lapses_an_hour_after_it_was_due(service, phone):
     assert service.round()["lapsed"] == 0
     service.wait(2)
     assert service.round()["lapsed"] == 1
-    assert phone.refusal("POST", visit_path(first, "complete"))[1] == "ended"
+    assert service.task("A")["accepted"] == 0
 
 
 def test_windows_are_kept(service):

@@ -12,7 +12,7 @@ from crowdroute.cli import travel
 from crowdroute.cli.console import say
 
 _EXTRA = (
-    *("alembic", "fastapi", "prometheus_client", "psycopg"),
+    *("alembic", "fastapi", "PIL", "prometheus_client", "psycopg"),
     *("python_multipart", "segno", "sqlalchemy", "uvicorn"),
 )
 _DEMO_ROUND_SECONDS = 3

@@ -12,12 +12,15 @@ from sqlalchemy import select
 
 from crowdroute.model.city import city_problem
 from crowdroute.service.campaign import duty, roster, visits
+from crowdroute.service.campaign.completion import Sent
 from crowdroute.service.campaign.routes import live_visits
 from crowdroute.service.campaign.table_rows import new_rows
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.term_edits import edit_terms
+from crowdroute.service.campaign.turn import Turn, WorkerTurn
 from crowdroute.service.platform import Platform
 from crowdroute.service.refusal import Refusal
-from crowdroute.service.shapes.requests import NewAvailability, NewReading
+from crowdroute.service.shapes.requests import CampaignChange, NewAvailability, NewReading
+from crowdroute.service.storage.lookup import with_id
 from crowdroute.service.storage.tables import IS_OPEN, Row, tasks, workers
 from crowdroute.service.tokens import worker_token
 
@@ -55,13 +58,16 @@ class Crowd:
     def enrol(self, operator_token: str) -> str:
         table = city_problem(0, _WORKERS + 1).workers
         ids = [YOU, *(f"Simulated {number}" for number in range(1, _WORKERS + 1))]
-        rows = new_rows(replace(table, ids=np.array(ids, object)), None, UTC, 0)
+        table = replace(table, ids=np.array(ids, object), speed_kmh=table.speed_kmh * _PACE)
+        rows = new_rows(table, None, UTC, 0)
         self._post(_OPEN_TASKS + _NEW_TASKS)
-        with self._platform.database.write() as connection:
-            roster.add_workers(
-                connection, rows, False, operator_token, self._platform.settings.now()
-            )
-            return worker_token(operator_token, roster.with_id(connection, workers, YOU).token_salt)
+
+        def set_up(turn: Turn) -> str:
+            edit_terms(turn, CampaignChange(name="Noise in a made-up city", currency="EUR"))
+            roster.add_workers(turn, rows, False, operator_token)
+            return worker_token(operator_token, with_id(turn.connection, workers, YOU).token_salt)
+
+        return self._platform.as_operator(None, set_up)
 
     def step(self) -> None:
         with self._platform.database.read() as connection:
@@ -83,11 +89,10 @@ class Crowd:
             ids=np.array([f"Noise {number}" for number in numbers], object),
             extra={"measure": np.full(count, _MEASURE, object)},
         )
-        now = self._platform.settings.now()
-        with self._platform.database.write() as connection:
-            roster.add_tasks(connection, new_rows(table, None, UTC, now), now)
+        rows = new_rows(table, None, UTC, self._platform.settings.now())
+        self._platform.as_operator(None, lambda turn: roster.add_tasks(turn, rows))
 
-    def _act(self, turn: Turn) -> None:
+    def _act(self, turn: WorkerTurn) -> None:
         worker, stops = turn.worker, live_visits(turn.connection, turn.worker.key)
         if not worker.on_duty:
             duty.set_availability(turn, NewAvailability())
@@ -96,8 +101,8 @@ class Crowd:
         elif stops and stops[0].state == "offered":
             answer = visits.decline if self._random.random() < _DECLINES else visits.accept
             answer(turn, stops[0].key)
-        elif stops and turn.now - stops[0].accepted_at >= stops[0].minutes * 60 / _PACE:
-            visits.complete(turn, stops[0].key, self._reading(worker, stops[0]))
+        elif stops and turn.now - stops[0].accepted_at >= stops[0].minutes * 60:
+            visits.complete(turn, stops[0].key, Sent.of(self._reading(worker, stops[0])))
 
     def _reading(self, worker: Row, visit: Row) -> NewReading:
         """Now and then a worker makes one up, without going there."""

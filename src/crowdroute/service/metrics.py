@@ -14,8 +14,12 @@ _GAUGES = {
     "visits_offered": "Offers that wait for an answer",
     "visits_accepted": "Visits that are under way",
     "visits_completed": "Visits that have been completed",
-    "flagged_readings": "Readings sent far from their task, or without a position",
+    "flagged_readings": "Readings that gave a reason for review",
+    "visits_held": "Visits whose pay waits for review",
     "total_pay": "The sum of the ledger",
+    "promised_pay": "The pay of accepted visits",
+    "offered_pay": "The pay of offers",
+    "budget_left": "The budget less earned, accepted and offered pay",
 }
 
 
@@ -49,4 +53,5 @@ class Metrics:
             tasks.add_metric([state], count)
         yield tasks
         for name, meaning in _GAUGES.items():
-            yield GaugeMetricFamily(f"crowdroute_{name}", meaning, float(str(figures.get(name))))
+            if (figure := figures.get(name)) is not None:
+                yield GaugeMetricFamily(f"crowdroute_{name}", meaning, float(str(figure)))

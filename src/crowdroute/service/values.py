@@ -6,7 +6,11 @@ import time
 from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from crowdroute.service.shapes.answers import Place
+from crowdroute.travel.places import Places, straight_km
 
 _LAST_MOMENT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
@@ -20,7 +24,16 @@ def pay_cents(base_reward: float, rate_per_km: float, km: float) -> int:
 
 def money(cents: int | Decimal | None) -> str:
     """From cents, or from a SQL sum of them, which is NULL for no rows."""
-    return "{}.{:02}".format(*divmod(int(cents or 0), 100))
+    whole = int(cents or 0)
+    return "{}{}.{:02}".format("-" * (whole < 0), *divmod(abs(whole), 100))
+
+
+def cents_of(amount: Decimal) -> int:
+    return int(amount * 100)
+
+
+def money_or_none(cents: int | None) -> str | None:
+    return None if cents is None else money(cents)
 
 
 def moment(seconds: float) -> str:
@@ -31,8 +44,20 @@ def moment_or_none(seconds: float | None) -> str | None:
     return None if seconds is None else moment(seconds)
 
 
-def place(lat_or_x: float, lon_or_y: float, geographic: bool) -> Place:
+def place(lat_or_x: float | None, lon_or_y: float | None, geographic: bool) -> Place:
+    if lat_or_x is None or lon_or_y is None:
+        return {}
     return {"lat": lat_or_x, "lon": lon_or_y} if geographic else {"x": lat_or_x, "y": lon_or_y}
+
+
+def nameless_places(coordinates: ArrayLike, geographic: bool) -> Places:
+    pairs = np.array(coordinates, np.float64).reshape(-1, 2)
+    return Places(pairs, geographic, np.empty(len(pairs), object), np.zeros(len(pairs), np.bool_))
+
+
+def km_between(one: tuple[float, float], other: tuple[float, float], geographic: bool) -> float:
+    ends = nameless_places(one, geographic), nameless_places(other, geographic)
+    return float(straight_km(*ends)[0])
 
 
 def skill_list(stored: str) -> list[str]:

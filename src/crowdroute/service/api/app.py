@@ -10,7 +10,13 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from crowdroute import __version__
-from crowdroute.service.api import open_routes, result_routes, roster_routes, worker_routes
+from crowdroute.service.api import (
+    money_routes,
+    open_routes,
+    result_routes,
+    roster_routes,
+    worker_routes,
+)
 from crowdroute.service.api.errors import error_response
 from crowdroute.service.api.gate import Gate
 from crowdroute.service.metrics import Metrics
@@ -48,7 +54,7 @@ def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> F
         exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
     )
     app.state.platform, app.state.metrics, app.state.schedule = platform, metrics, schedule
-    for routes in (worker_routes, roster_routes, result_routes, open_routes):
+    for routes in (worker_routes, roster_routes, money_routes, result_routes, open_routes):
         app.include_router(routes.router)
     app.mount("/static", open_routes.static_files())
     app.add_middleware(Gate, platform=platform, metrics=metrics, operator_hash=operator_hash)

@@ -52,8 +52,19 @@ async def _window(
     return Window(after, limit)
 
 
+async def _row_id(
+    id: str,
+    named: Annotated[
+        str | None, Query(description="Stands for an id that a path cannot carry, such as ..")
+    ] = None,
+) -> str:
+    return id if named is None else named
+
+
+RowId = Annotated[str, Depends(_row_id)]
+Search = Annotated[str | None, Query(max_length=200, description="Only rows that hold this text")]
 BaseUrl = Annotated[str, Depends(_base_url)]
 ThisCall = Annotated[Call, Depends(_call)]
 ThisTicket = Annotated[Ticket | None, Depends(_ticket)]
 ThisWindow = Annotated[Window, Depends(_window)]
-VisitId = Annotated[int, Path(ge=0, le=_LARGEST_KEY)]
+Number = Annotated[int, Path(ge=0, le=_LARGEST_KEY)]

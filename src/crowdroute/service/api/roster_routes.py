@@ -1,31 +1,46 @@
 """The operator's routes for tasks, workers and their tokens."""
 
+from functools import partial
 from typing import Annotated
 
 import segno
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
-from crowdroute.service.api.context import ERRORS, BaseUrl, Call, ThisCall, ThisTicket, ThisWindow
+from crowdroute.service.api.context import (
+    ERRORS,
+    BaseUrl,
+    Call,
+    RowId,
+    Search,
+    ThisCall,
+    ThisTicket,
+    ThisWindow,
+)
+from crowdroute.service.api.downloads import also, download
 from crowdroute.service.api.uploads import ThisUpload, upload_schema
-from crowdroute.service.campaign import roster
+from crowdroute.service.campaign import roster, task_edits, worker_edits
 from crowdroute.service.shapes import answers
+from crowdroute.service.shapes.requests import TaskChange, WorkerChange
+from crowdroute.service.storage.lookup import with_id, with_ids
 from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.tokens import join_url, token_hash, worker_token
-from crowdroute.service.views.lists import task_answer, task_page, worker_page
+from crowdroute.service.views.exports import join_links_csv
+from crowdroute.service.views.lists import task_answer, task_page, worker_answer, worker_page
 
 router = APIRouter(prefix="/v1", tags=["operator"], responses=ERRORS)
 
+_Update = Annotated[bool, Query(description="Rows that are there already take the table's values")]
+
 
 @router.post("/tasks", openapi_extra=upload_schema("tasks"))
-def add_tasks(call: ThisCall, upload: ThisUpload) -> answers.AddedTasks:
+def add_tasks(call: ThisCall, upload: ThisUpload, update: _Update = False) -> answers.AddedTasks:
     """Add all the rows or none. A row that is there already changes nothing."""
-    now = call.platform.settings.now()
-    new, notes, warnings = upload.read("tasks", now, call.platform.travel)
-    added = call.platform.as_operator(
-        upload.ticket, lambda connection: roster.add_tasks(connection, new, now)
+    new, notes, warnings = upload.read("tasks", call.platform.settings.now(), call.platform.travel)
+    outcome = call.platform.as_operator(
+        upload.ticket, lambda turn: roster.add_tasks(turn, new, correct=update)
     )
     ids: list[answers.AddedTask] = [{"id": row["id"]} for row in new.rows]
-    return {"tasks": ids, "added": added, "notes": notes, "warnings": warnings}
+    return {**outcome, "tasks": ids, "notes": notes, "warnings": warnings + outcome["warnings"]}
 
 
 @router.post("/workers", openapi_extra=upload_schema("workers"))
@@ -36,58 +51,95 @@ def add_workers(
     on_duty: Annotated[
         bool, Query(description="If false, each gets offers only after going on duty")
     ] = True,
+    update: _Update = False,
 ) -> answers.AddedWorkers:
     """Add all the rows or none, and get each worker's token."""
-    now = call.platform.settings.now()
-    new, notes, warnings = upload.read("workers", now, call.platform.travel)
-    added = call.platform.as_operator(
+    platform = call.platform
+    new, notes, warnings = upload.read("workers", platform.settings.now(), platform.travel)
+    outcome = platform.as_operator(
         upload.ticket,
-        lambda connection: roster.add_workers(connection, new, on_duty, call.caller.token, now),
+        lambda turn: roster.add_workers(turn, new, on_duty, call.caller.token, correct=update),
     )
     ids = [row["id"] for row in new.rows]
-    with call.platform.database.read() as connection:
-        stored = roster.with_ids(connection, workers, ids)
+    with platform.database.read() as connection:
+        stored = with_ids(connection, workers, ids)
     access = [_access(call, base_url, stored[name]) for name in ids]
-    return {"workers": access, "added": added, "notes": notes, "warnings": warnings}
+    warnings += outcome["warnings"]
+    return {**outcome, "workers": access, "notes": notes, "warnings": warnings}
 
 
 @router.get("/tasks")
 def list_tasks(
-    call: ThisCall, window: ThisWindow, state: answers.TaskState | None = None
+    call: ThisCall,
+    window: ThisWindow,
+    state: answers.TaskState | None = None,
+    q: Search = None,
+    waiting: Annotated[
+        bool, Query(description="Only those that the last round left short")
+    ] = False,
 ) -> answers.TaskPage:
     with call.platform.database.read() as connection:
-        return task_page(connection, window, state)
+        return task_page(connection, window, state, q, waiting)
 
 
 @router.get("/workers")
-def list_workers(call: ThisCall, window: ThisWindow) -> answers.WorkerPage:
+def list_workers(
+    call: ThisCall, window: ThisWindow, state: answers.WorkerState | None = None, q: Search = None
+) -> answers.WorkerPage:
     with call.platform.database.read() as connection:
-        return worker_page(connection, window)
+        return worker_page(connection, window, state, q, call.platform.settings.now())
 
 
 @router.get("/tasks/{id:path}")
-def get_task(call: ThisCall, id: str) -> answers.Task:
+def get_task(call: ThisCall, name: RowId) -> answers.Task:
     with call.platform.database.read() as connection:
-        return task_answer(connection, roster.with_id(connection, tasks, id))
+        return task_answer(connection, with_id(connection, tasks, name))
+
+
+@router.patch("/tasks/{id:path}")
+def change_task(call: ThisCall, name: RowId, change: TaskChange) -> answers.ChangedTask:
+    """Its offers are made anew. Accepted visits keep their pay."""
+    warnings = call.platform.as_operator(
+        None, lambda turn: task_edits.edit_task(turn, name, change)
+    )
+    return {**get_task(call, name), "warnings": warnings}
 
 
 @router.delete("/tasks/{id:path}")
-def cancel_task(call: ThisCall, id: str) -> answers.Task:
-    """Cancel an open task and its live visits. Its readings and its ledger entries stay."""
-    platform = call.platform
-    with platform.database.write() as connection:
-        loosened = roster.cancel_task(connection, id, platform.settings.now())
-        task = task_answer(connection, roster.with_id(connection, tasks, id))
-        geographic = platform.geographic(connection)
-    platform.mend(loosened, geographic)
-    return task
+def cancel_task(call: ThisCall, name: RowId) -> answers.Task:
+    """Cancel an open task and its live visits. Those who had set out get the travel pay."""
+    call.platform.as_operator(None, lambda turn: task_edits.cancel_task(turn, name))
+    return get_task(call, name)
+
+
+@router.patch("/workers/{id:path}")
+def change_worker(call: ThisCall, name: RowId, change: WorkerChange) -> answers.ChangedWorker:
+    """Their offers are made anew. Accepted visits keep their pay."""
+    warnings = call.platform.as_operator(
+        None, lambda turn: worker_edits.edit_worker(turn, name, change)
+    )
+    return {**_worker(call, name), "warnings": warnings}
+
+
+@router.delete("/workers/{id:path}/details")
+def erase_worker(call: ThisCall, name: RowId) -> answers.Worker:
+    """Erase the worker's positions, skills and other columns. Their accounts stay."""
+    call.platform.as_operator(None, lambda turn: worker_edits.erase_worker(turn, name))
+    return _worker(call, name)
+
+
+@router.get("/join-links", response_class=Response, responses=also("csv"))
+def get_join_links(call: ThisCall, base_url: BaseUrl) -> Response:
+    """Of all workers. The file lets anyone act as any of them."""
+    access_of = partial(_access, call, base_url)
+    return download("join-links", "csv", join_links_csv(call.platform.database, access_of))
 
 
 @router.get("/workers/{id:path}/token")
-def get_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
+def get_token(call: ThisCall, base_url: BaseUrl, name: RowId) -> answers.Invitation:
     """The worker's token, with their join link and its QR code."""
     with call.platform.database.glance() as connection:
-        access = _access(call, base_url, roster.with_id(connection, workers, id))
+        access = _access(call, base_url, with_id(connection, workers, name))
     code = access["join_url"] and segno.make_qr(access["join_url"]).svg_data_uri(
         scale=5, light="white"
     )
@@ -96,21 +148,27 @@ def get_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
 
 @router.post("/workers/{id:path}/token")
 def renew_token(
-    call: ThisCall, base_url: BaseUrl, ticket: ThisTicket, id: str
+    call: ThisCall, base_url: BaseUrl, ticket: ThisTicket, name: RowId
 ) -> answers.Invitation:
     """Give the worker a new token. The old one stops working."""
     call.platform.as_operator(
-        ticket, lambda connection: roster.renew_token(connection, id, call.caller.token)
+        ticket, lambda turn: roster.renew_token(turn, name, call.caller.token)
     )
-    return get_token(call, base_url, id)
+    return get_token(call, base_url, name)
 
 
 @router.delete("/workers/{id:path}/token")
-def revoke_token(call: ThisCall, base_url: BaseUrl, id: str) -> answers.Invitation:
+def revoke_token(call: ThisCall, base_url: BaseUrl, name: RowId) -> answers.Invitation:
     """Shut the worker out and take them off duty. Their earnings stay."""
-    with call.platform.database.write() as connection:
-        roster.revoke_token(connection, id, call.platform.settings.now())
-    return get_token(call, base_url, id)
+    call.platform.as_operator(None, lambda turn: roster.revoke_token(turn, name))
+    return get_token(call, base_url, name)
+
+
+def _worker(call: Call, name: str) -> answers.Worker:
+    platform = call.platform
+    with platform.database.read() as connection:
+        row = with_id(connection, workers, name)
+        return worker_answer(row, platform.geographic(connection), platform.settings.now())
 
 
 def _access(call: Call, base_url: str, worker: Row) -> answers.Access:

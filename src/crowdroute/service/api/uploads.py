@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from typing import Annotated, Any, Literal, TypeAlias
-from zoneinfo import ZoneInfo
 
+import numpy as np
 from fastapi import Depends, Query, Request
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import UploadFile
@@ -17,7 +17,7 @@ from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
 from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.settings import MOST_TABLE_ROWS
-from crowdroute.service.shapes.requests import NewTask, NewWorker
+from crowdroute.service.shapes.requests import NewTask, NewWorker, zone_named
 from crowdroute.service.storage.receipts import Ticket
 from crowdroute.travel.models import Travel
 
@@ -45,13 +45,13 @@ class Upload:
     def read(self, kind: Kind, now: float, travel: Travel) -> tuple[NewRows, list[str], list[str]]:
         """The rows, notes on how they were read, and warnings."""
         from crowdroute.files.grids import sources
-        from crowdroute.files.reading.fields import TASKS, WORKERS
+        from crowdroute.files.reading.fields import ENROLLED_WORKERS, TASKS
         from crowdroute.files.reading.problem import read_one_table
 
         is_list = self.file_name is None
         try:
             problem = read_one_table(
-                TASKS if kind == "tasks" else WORKERS,
+                TASKS if kind == "tasks" else ENROLLED_WORKERS,
                 _records(self.content, kind)
                 if self.file_name is None
                 else sources.Upload(self.file_name, self.content),
@@ -101,8 +101,8 @@ async def _upload(
         raise invalid("column takes FIELD=HEADER, such as id=Name", "column")
     pairs = (choice.split("=", 1) for choice in column)
     columns = {field.strip(): header.strip() for field, header in pairs}
-    ticket = ticket_for(request, key, content)
-    return Upload(content, name, columns, sheet or None, skip_bad_rows, _zone(timezone), ticket)
+    ticket, zone = ticket_for(request, key, content), zone_named(timezone) if timezone else None
+    return Upload(content, name, columns, sheet or None, skip_bad_rows, zone, ticket)
 
 
 ThisUpload = Annotated[Upload, Depends(_upload)]
@@ -134,6 +134,8 @@ def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:
 
 def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
     """A router that is down need not keep rows out: only rounds depend on it."""
+    placed = np.flatnonzero(~np.isnan(problem.workers.places.coordinates[:, 0]))
+    problem = replace(problem, workers=problem.workers.take(placed))
     try:
         return problem.with_travel(travel)
     except RoutingError as error:
@@ -173,10 +175,3 @@ def _without_flags(message: str) -> str:
     """The reader's advice names the command's flags, which are parameters here."""
     message = re.sub(r"--(?:task|worker)-(column|sheet) ?", r"?\1=", message)
     return message.replace("--skip-bad-rows", "?skip_bad_rows=true")
-
-
-def _zone(name: str | None) -> tzinfo | None:
-    try:
-        return ZoneInfo(name) if name else None
-    except (KeyError, ValueError, OSError):
-        raise invalid("timezone takes a name such as Europe/Paris", "timezone") from None

@@ -1,68 +1,103 @@
-"""Going on and off duty. A period begins only when a worker who is off duty goes on."""
+"""Going on and off duty, and saying where one is.
 
+A period begins only when a worker who is off duty goes on.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import update
 
+from crowdroute.service.campaign.limits import credible_speed, tighter
+from crowdroute.service.campaign.pauses import pause
+from crowdroute.service.campaign.plausibility import sighting
 from crowdroute.service.campaign.routes import (
-    availability_answer,
     change_worker,
     end_visits,
     live_visits,
     loosen,
+    offers_among,
 )
-from crowdroute.service.campaign.turn import Turn, worker_with_token
-from crowdroute.service.refusal import invalid
+from crowdroute.service.campaign.turn import Turn, WorkerTurn, worker_with_token
+from crowdroute.service.refusal import conflict, invalid
 from crowdroute.service.shapes import answers
 from crowdroute.service.shapes.requests import NewAvailability
+from crowdroute.service.storage.tables import Row, workers
+from crowdroute.service.views.route import availability_answer
 
 
-def set_availability(turn: Turn, wish: NewAvailability) -> answers.Availability:
+def set_availability(turn: WorkerTurn, wish: NewAvailability) -> answers.Availability:
     connection, worker = turn.connection, turn.worker
     if wish.on_duty:
         _go_on_duty(turn, wish)
     elif worker.on_duty:
-        go_off_duty(connection, worker.key, turn.now)
-    return availability_answer(worker_with_token(connection, worker.token_hash), turn.geographic)
+        go_off_duty(turn, worker.key)
+    worker = worker_with_token(connection, worker.token_hash)
+    return availability_answer(worker, turn.geographic, turn.now)
 
 
-def go_off_duty(connection: Connection, worker: int, now: float) -> None:
+def go_off_duty(turn: Turn, worker: int) -> None:
     """The whole route goes back to the pool."""
-    keys = [stop.key for stop in live_visits(connection, worker)]
-    end_visits(connection, keys, "cancelled", now)
+    connection, stops = turn.connection, live_visits(turn.connection, worker)
+    end_visits(connection, stops, "cancelled", "off_duty", turn.now)
+    pairs = [(stop.task, worker) for stop in stops]
+    nothing_accepted = len(offers_among(stops)) == len(stops)
+    pause(connection, pairs, turn.settings, turn.now, first_is_free=nothing_accepted)
     change_worker(connection, worker, on_duty=False)
 
 
-def _go_on_duty(turn: Turn, wish: NewAvailability) -> None:
-    connection, worker = turn.connection, turn.worker
+def wished(turn: WorkerTurn, wish: NewAvailability, stops: Sequence[Row]) -> dict[str, Any]:
+    """The worker's columns that the wish would change."""
+    worker, has_accepted = turn.worker, len(offers_among(stops)) < len(stops)
     known = worker.lat_or_x, worker.lon_or_y
     here = wish.position(turn.geographic) or known
+    if here[0] is None:
+        raise invalid("say where you are", "lat" if turn.geographic else "x")
+    hours = _hours(turn, wish)
+    if hours is None and not has_accepted:
+        return {"on_duty": False}
     wanted: dict[str, Any] = {
         "on_duty": True,
         "lat_or_x": here[0],
         "lon_or_y": here[1],
         "at_task": worker.at_task if here == known else None,
-        "speed_kmh": wish.speed_kmh or worker.speed_kmh,
-        **_hours(turn, wish),
+        "period_speed_kmh": credible_speed(worker, wish.speed_kmh or worker.period_speed_kmh),
+        **(hours or {}),
     }
     for limit in ("max_tasks", "radius_km", "max_km"):
-        given = [getattr(worker, limit), getattr(wish, limit)]
-        wanted[f"period_{limit}"] = min((one for one in given if one is not None), default=None)
+        wanted[f"period_{limit}"] = tighter(limit, getattr(worker, limit), getattr(wish, limit))
     if all(getattr(worker, name) == value for name, value in wanted.items()):
-        return
-    offers = [stop for stop in live_visits(connection, worker.key) if stop.state == "offered"]
-    turn.loosened.append(loosen(connection, worker.key, offers, turn.now))
+        return {}
     if not worker.on_duty:
-        wanted |= {"period": worker.period + 1, "period_tasks": 0, "period_km": 0.0}
-    if not worker.on_duty or not worker.period_tasks:
+        wanted |= {"period": worker.period + 1, "lapses": 0, "erased": False}
+        if turn.terms.limits_per == "period":
+            wanted |= {"period_tasks": 0, "period_km": 0.0}
+    if not worker.on_duty or not (worker.period_tasks or has_accepted):
         wanted |= {"period_lat_or_x": here[0], "period_lon_or_y": here[1]}
-    change_worker(connection, worker.key, lapses=0, **wanted)
+    return wanted
 
 
-def _hours(turn: Turn, wish: NewAvailability) -> dict[str, float | None]:
-    """Hours that are not given stay as they were, unless they are over."""
+def _go_on_duty(turn: WorkerTurn, wish: NewAvailability) -> None:
+    connection, worker = turn.connection, turn.worker
+    if turn.terms.state == "closed" and not worker.on_duty:
+        raise conflict("closed", "the campaign is closed", "on_duty")
+    stops = live_visits(connection, worker.key)
+    wanted = wished(turn, wish, stops)
+    if wanted and not wanted["on_duty"]:
+        go_off_duty(turn, worker.key)
+        return
+    seen = sighting(turn, wish.position(turn.geographic))
+    if wanted:
+        loosen(turn, offers_among(stops), "own_update")
+        change_worker(connection, worker.key, **wanted, **seen)
+    elif seen:  # the route stays, so a round in progress may still change it
+        connection.execute(update(workers).where(workers.c.key == worker.key).values(seen))
+
+
+def _hours(turn: WorkerTurn, wish: NewAvailability) -> dict[str, float | None] | None:
+    """Within the operator's, or None if that leaves none. Those not given stay, unless over."""
     worker, now = turn.worker, turn.now
-    start, end = worker.available_from, worker.available_until
+    start, end = worker.period_available_from, worker.period_available_until
     if end is not None and end < now:
         start = end = None
     # Patience judges the supply of workers by when they came, which is never before now.
@@ -76,4 +111,8 @@ def _hours(turn: Turn, wish: NewAvailability) -> dict[str, float | None]:
     if end is not None and end < max(now, start):
         cause = "has passed" if end < now else "is before available_from"
         raise invalid(f"available_until {cause}", "available_until")
-    return {"available_from": start, "available_until": end}
+    start = tighter("available_from", start, worker.available_from)
+    end = tighter("available_until", end, worker.available_until)
+    if end is not None and end < max(now, start or now):
+        return None
+    return {"period_available_from": start, "period_available_until": end}

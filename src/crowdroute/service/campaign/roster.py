@@ -1,99 +1,89 @@
-"""The operator's changes: tasks and workers come in, tasks are cancelled, tokens are revoked."""
+"""Tasks and workers come in, and tokens are renewed or revoked."""
 
-from collections.abc import Sequence
-from typing import Any
+import json
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
-from sqlalchemy import Connection, Table, select, update
+from sqlalchemy import Table, update
 
+from crowdroute._words import counted
+from crowdroute.model.problem import Tasks, Workers
+from crowdroute.service.campaign.audit import record
 from crowdroute.service.campaign.duty import go_off_duty
-from crowdroute.service.campaign.routes import (
-    Loosened,
-    change_worker,
-    end_visits,
-    live_visits,
-    loosen,
-)
-from crowdroute.service.campaign.table_rows import NewRows
-from crowdroute.service.refusal import conflict, invalid, not_found
-from crowdroute.service.storage.bulk import batches, insert_rows
+from crowdroute.service.campaign.far_places import far_warnings
+from crowdroute.service.campaign.limits import LIMITS
+from crowdroute.service.campaign.routes import change_worker
+from crowdroute.service.campaign.table_rows import PLACE, NewRows, differences, extra_with
+from crowdroute.service.campaign.task_edits import edit_tasks, note_columns
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.worker_edits import NOWHERE, edit_workers
+from crowdroute.service.refusal import conflict, invalid
+from crowdroute.service.storage.bulk import insert_rows
 from crowdroute.service.storage.facts import fact, set_fact
-from crowdroute.service.storage.tables import (
-    IS_LIVE,
-    IS_OPEN,
-    NOT_CANCELLED,
-    Row,
-    tasks,
-    visits,
-    workers,
-)
+from crowdroute.service.storage.lookup import with_id, with_ids
+from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.tokens import new_token_columns
 
 
-def with_ids(connection: Connection, table: Table, ids: Sequence[str]) -> dict[str, Row]:
-    queries = (select(table).where(table.c.id.in_(batch)) for batch in batches(ids, 1000))
-    return {row.id: row for query in queries for row in connection.execute(query)}
+class Outcome(TypedDict):
+    added: int
+    updated: int
+    warnings: list[str]
 
 
-def with_id(connection: Connection, table: Table, name: str) -> Row:
-    if (row := with_ids(connection, table, [name]).get(name)) is None:
-        raise not_found(table.name.removesuffix("s"), name)
-    return row
-
-
-def add_tasks(connection: Connection, new: NewRows, now: float) -> int:
+def add_tasks(turn: Turn, new: NewRows, *, correct: bool = False) -> Outcome:
+    """With ``correct``, rows that are there already take the table's values."""
+    unseen, edits, warnings = _sorted_out(turn, tasks, new, correct)
     rows = [
         row
         | {"state": "open" if row["workers_needed"] else "done", "completed": 0}
-        | {"posted_at": max(row["posted_at"] or now, now)}
-        for row in _unseen(connection, tasks, new)
+        | {"posted_at": max(row["posted_at"] or turn.now, turn.now)}
+        for row in unseen
     ]
-    insert_rows(connection, tasks, rows)
-    return len(rows)
+    insert_rows(turn.connection, tasks, rows)
+    note_columns(turn.connection, new.columns)
+    if rows:
+        record(turn, "tasks_added", rows=len(rows), first=rows[0]["id"])
+    return {"added": len(rows), "updated": edit_tasks(turn, edits), "warnings": warnings}
 
 
 def add_workers(
-    connection: Connection, new: NewRows, on_duty: bool, operator_token: str, now: float
-) -> int:
-    in_force = ("lat_or_x", "lon_or_y", "max_tasks", "radius_km", "max_km")
+    turn: Turn, new: NewRows, on_duty: bool, operator_token: str, *, correct: bool = False
+) -> Outcome:
+    unseen, edits, warnings = _sorted_out(turn, workers, new, correct)
     unused = dict.fromkeys(["period", "period_tasks", "period_km", "lapses", "version"], 0)
-    rows = [
-        row
-        | {f"period_{name}": row[name] for name in in_force}
-        | {"on_duty": on_duty, **unused, **new_token_columns(operator_token)}
-        | {"available_from": _arrival(row, now) if on_duty else row["available_from"]}
-        for row in _unseen(connection, workers, new)
-    ]
-    insert_rows(connection, workers, rows)
-    return len(rows)
+    rows = []
+    for row in unseen:
+        in_force = {f"period_{name}": row[name] for name in (*PLACE, *LIMITS)}
+        if begins := on_duty and row["lat_or_x"] is not None:
+            in_force["period_available_from"] = _arrival(row, turn.now)
+        rows.append(
+            row | in_force | unused | new_token_columns(operator_token) | {"on_duty": begins}
+        )
+    insert_rows(turn.connection, workers, rows)
+    if rows:
+        record(turn, "workers_added", rows=len(rows), first=rows[0]["id"])
+    if placeless := [row["id"] for row in rows if row["lat_or_x"] is None]:
+        warnings.append(
+            f"no place was given for {counted(len(placeless), 'worker')}, such as {placeless[0]}: "
+            "each gets offers after going on duty with their phone"
+        )
+    return {"added": len(rows), "updated": edit_workers(turn, edits), "warnings": warnings}
 
 
-def cancel_task(connection: Connection, name: str, now: float) -> list[Loosened]:
-    """Its live visits end unpaid. Accepted visits behind them keep their pay."""
-    task = with_id(connection, tasks, name)
-    connection.execute(
-        update(tasks).where(tasks.c.key == task.key, IS_OPEN).values(state="cancelled")
-    )
-    live = select(visits).where(visits.c.task == task.key, NOT_CANCELLED, IS_LIVE)
-    loosened = []
-    for visit in connection.execute(live).all():
-        end_visits(connection, [visit.key], "cancelled", now)
-        stops = live_visits(connection, visit.worker)
-        behind = [stop for stop in stops if stop.key > visit.key and stop.state == "offered"]
-        loosened.append(loosen(connection, visit.worker, behind, now))
-        change_worker(connection, visit.worker)
-    return loosened
-
-
-def renew_token(connection: Connection, name: str, operator_token: str) -> str:
-    worker = with_id(connection, workers, name)
-    change_worker(connection, worker.key, **new_token_columns(operator_token))
+def renew_token(turn: Turn, name: str, operator_token: str) -> str:
+    worker = with_id(turn.connection, workers, name)
+    change_worker(turn.connection, worker.key, **new_token_columns(operator_token))
+    record(turn, "token_renewed", name)
     return name
 
 
-def revoke_token(connection: Connection, name: str, now: float) -> None:
-    worker = with_id(connection, workers, name)
-    go_off_duty(connection, worker.key, now)
-    change_worker(connection, worker.key, token_hash=None)
+def revoke_token(turn: Turn, name: str) -> None:
+    worker = with_id(turn.connection, workers, name)
+    if worker.token_hash is not None:
+        go_off_duty(turn, worker.key)
+        change_worker(turn.connection, worker.key, token_hash=None)
+        record(turn, "token_revoked", name)
 
 
 def _arrival(worker: dict[str, Any], now: float) -> float:
@@ -102,25 +92,61 @@ def _arrival(worker: dict[str, Any], now: float) -> float:
     return arrival if worker["available_until"] is None else min(arrival, worker["available_until"])
 
 
-def _unseen(connection: Connection, table: Table, new: NewRows) -> list[dict[str, Any]]:
-    """The rows that are not there yet. One that is there with other values refuses them all."""
-    if new.rows:
-        _settle_surface(connection, new.geographic)
-    known = with_ids(connection, table, [row["id"] for row in new.rows])
+def _sorted_out(
+    turn: Turn, table: Table, new: NewRows, correct: bool
+) -> tuple[list[dict[str, Any]], list[tuple[Row, dict[str, Any]]], list[str]]:
+    """The rows that are not there yet, the changes to those that are, and warnings."""
+    if correct and new.rows and "id" not in new.given:
+        raise invalid("a corrected table needs an id column, to tell which row is which", "id")
+    if any(row["lat_or_x"] is not None for row in new.rows):
+        _settle_surface(turn, new.geographic)
+    known = with_ids(turn.connection, table, [row["id"] for row in new.rows])
+    unseen, edits = [], []
+    whole = new._replace(given=frozenset([*Tasks.DEFAULTS, *Workers.DEFAULTS]))
     for row in new.rows:
-        if row["id"] in known and known[row["id"]].fingerprint != row["fingerprint"]:
+        if (stored := known.get(row["id"])) is None:
+            unseen.append(row)
+        elif not stored.fingerprint:  # erased, which an old table must not undo
+            continue
+        elif correct:
+            edits.append((stored, _corrections(stored, row, new, turn.now)))
+        elif stored.fingerprint != row["fingerprint"] and _corrections(
+            stored, row, whole, turn.now
+        ):
             message = (
                 f"there is a {table.name.removesuffix('s')} {row['id']} already, with other "
-                "values. Nothing was added: give each new row an id of its own"
+                "values. Nothing was added: give each new row an id of its own, or send "
+                "?update=true to correct the rows that are there"
             )
             raise conflict("id_taken", message, "id")
-    return [row for row in new.rows if row["id"] not in known]
+    moved = [{"id": stored.id, **changes} for stored, changes in edits if "lat_or_x" in changes]
+    return unseen, edits, far_warnings(turn.connection, [*unseen, *moved], new.geographic)
 
 
-def _settle_surface(connection: Connection, geographic: bool) -> None:
-    settled = fact(connection, "geographic")
+def _corrections(stored: Row, row: Mapping[str, Any], new: NewRows, now: float) -> dict[str, Any]:
+    """Columns that the table lacks stay as they are."""
+    extra = json.loads(row["extra"])
+    columns = {name: row[name] for name in new.given & row.keys() - {"id"}}
+    columns["extra"] = extra_with(stored, {name: extra.get(name) for name in new.columns})
+    if "posted_at" in columns and max(columns["posted_at"] or now, stored.posted_at) <= now:
+        del columns["posted_at"]
+    changes = differences(stored, columns)
+    is_worker = "on_duty" in stored._fields
+    has_own_place = is_worker and (stored.seen_at or stored.completed_at) is not None
+    place = {name: row[name] for name in PLACE}
+    if row["lat_or_x"] is not None and not has_own_place and differences(stored, place):
+        changes |= place
+    if has_own_place and stored.fingerprint != row["fingerprint"]:
+        return changes | {"fingerprint": row["fingerprint"]}
+    return changes and changes | {"fingerprint": row["fingerprint"]}
+
+
+def _settle_surface(turn: Turn, geographic: bool) -> None:
+    settled = fact(turn.connection, "geographic")
     if settled is None:
-        set_fact(connection, "geographic", geographic)
+        set_fact(turn.connection, "geographic", geographic)
+        if not geographic:  # phones have sent degrees so far
+            turn.connection.execute(update(workers).values(on_duty=False, **NOWHERE))
     elif settled != geographic:
         wanted = "lat and lon" if settled else "x and y"
         raise invalid(f"this campaign's places are given as {wanted}", "x" if settled else "lat")

@@ -4,56 +4,60 @@ An offer never changes. When its pay would, it is cancelled and a new one is mad
 accepts a visit by its id accepts the pay that they saw.
 """
 
-import json
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, select, update
 
-from crowdroute.service.shapes import answers
+from crowdroute.service.campaign.causes import Cause
+from crowdroute.service.campaign.turn import Former, Loosened, Turn, WorkerTurn
+from crowdroute.service.settings import Settings
 from crowdroute.service.storage.bulk import batches
-from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
-from crowdroute.service.values import moment, moment_or_none, money, place
+from crowdroute.service.storage.tables import IS_LIVE, IS_TAKEN, Row, tasks, visits, workers
 
-_VISITS_AT_ONCE = 500
+_KEYS_AT_ONCE = 500
+_KEYS: Any = bindparam("keys", expanding=True)
 
 VISIT_WITH_TASK = select(
     visits,
     tasks.c.id.label("task_id"),
-    *tasks.c["lat_or_x", "lon_or_y", "base_reward", "rate_per_km", "extra"],
-    *tasks.c["earliest", "latest", "duration_min"],
+    *tasks.c["lat_or_x", "lon_or_y", "extra", "earliest", "latest", "duration_min"],
 ).join_from(visits, tasks, visits.c.task == tasks.c.key)
 
 _ROUTE = VISIT_WITH_TASK.where(visits.c.worker == bindparam("worker"), IS_LIVE).order_by(
     visits.c.key
 )
+_TO_TASKS = select(visits).where(visits.c.task.in_(_KEYS), IS_TAKEN, IS_LIVE)
 _CHANGE_VISIT = update(visits).where(visits.c.key == bindparam("visit"))
-_CHANGE_VISITS = update(visits).where(visits.c.key.in_(bindparam("keys", expanding=True)))
-_CHANGE_WORKER = (
-    update(workers)
-    .where(workers.c.key == bindparam("worker"))
-    .values(version=workers.c.version + 1)
-)
-
-
-class Loosened(NamedTuple):
-    """Offers that an event took from a worker, to be made again at their new pay."""
-
-    worker: int
-    tasks: list[int]
+_CHANGE_VISITS = update(visits).where(visits.c.key.in_(_KEYS))
+_NEW_VERSION = update(workers).values(version=workers.c.version + 1)
+_CHANGE_WORKER = _NEW_VERSION.where(workers.c.key == bindparam("worker"))
+_CHANGE_WORKERS = _NEW_VERSION.where(workers.c.key.in_(_KEYS))
 
 
 def live_visits(connection: Connection, worker: int) -> Sequence[Row]:
     return connection.execute(_ROUTE, {"worker": worker}).all()
 
 
+def live_visits_to(connection: Connection, task_keys: Sequence[int]) -> list[Row]:
+    some = batches(task_keys, _KEYS_AT_ONCE)
+    return [visit for keys in some for visit in connection.execute(_TO_TASKS, {"keys": keys})]
+
+
+def offers_among(stops: Sequence[Row]) -> list[Row]:
+    return [stop for stop in stops if stop.state == "offered"]
+
+
 def change_visit(connection: Connection, visit: int, **columns: object) -> None:
     connection.execute(_CHANGE_VISIT, {"visit": visit, **columns})
 
 
-def end_visits(connection: Connection, keys: Sequence[int], state: str, now: float) -> None:
-    for some in batches(keys, _VISITS_AT_ONCE):
-        connection.execute(_CHANGE_VISITS, {"keys": some, "state": state, "ended_at": now})
+def end_visits(
+    connection: Connection, stops: Sequence[Row], state: str, cause: Cause | None, now: float
+) -> None:
+    for keys in batches([stop.key for stop in stops], _KEYS_AT_ONCE):
+        ending = {"keys": keys, "state": state, "cause": cause, "ended_at": now}
+        connection.execute(_CHANGE_VISITS, ending)
 
 
 def change_worker(connection: Connection, worker: int, **columns: object) -> None:
@@ -61,14 +65,73 @@ def change_worker(connection: Connection, worker: int, **columns: object) -> Non
     connection.execute(_CHANGE_WORKER, {"worker": worker, **columns})
 
 
-def loosen(connection: Connection, worker: int, stops: Sequence[Row], now: float) -> Loosened:
-    end_visits(connection, [stop.key for stop in stops], "cancelled", now)
-    return Loosened(worker, [stop.task for stop in stops])
+def change_workers(connection: Connection, keys: Sequence[int], **columns: object) -> None:
+    for some in batches(keys, _KEYS_AT_ONCE):
+        connection.execute(_CHANGE_WORKERS, {"keys": some, **columns})
+
+
+def withdraw(turn: Turn, offers: Sequence[Row], cause: Cause) -> None:
+    """Offers at the ends of routes, from whose places nothing else is priced."""
+    end_visits(turn.connection, offers, "cancelled", cause, turn.now)
+    change_workers(turn.connection, list({offer.worker for offer in offers}))
+
+
+def loosen(
+    turn: Turn, stops: Sequence[Row], cause: Cause, spare_km: Mapping[int, float] | None = None
+) -> None:
+    """Cancels the end of one route, to be offered again for no more km than each stop has now."""
+    if not stops:
+        return
+    end_visits(turn.connection, stops, "cancelled", cause, turn.now)
+    worker = stops[0].worker
+    offers = [Former(stop, stop.km + (spare_km or {}).get(stop.key, 0)) for stop in stops]
+    own = isinstance(turn, WorkerTurn) and turn.worker.key == worker
+    turn.loosened.append(Loosened(worker, offers, waited(stops[0], turn.settings, turn.now), own))
+
+
+def take_back(
+    turn: Turn,
+    worker: int,
+    cause: Cause,
+    lost: Container[int],
+    changed: Container[int] = (),
+    unpaid: Container[int] = (),
+) -> None:
+    """Cancels the ``lost`` visits of a route, and loosens offers from the first lost or changed.
+
+    The next offer may grow by an ``unpaid`` visit's km, since its leg now begins that much sooner.
+    """
+    stops = live_visits(turn.connection, worker)
+    behind, spare_km, km, is_behind = [], {}, 0.0, False
+    for stop in stops:
+        is_behind = is_behind or stop.key in lost or stop.key in changed
+        if stop.key in lost:
+            km += stop.km * (stop.key in unpaid)
+            continue
+        if is_behind and stop.state == "offered":
+            behind.append(stop)
+        spare_km[stop.key], km = km, 0.0
+    gone = [stop for stop in stops if stop.key in lost]
+    end_visits(turn.connection, gone, "cancelled", cause, turn.now)
+    loosen(turn, behind, "task_changed" if changed else "route_changed", spare_km)
+    change_worker(turn.connection, worker)
+
+
+def lapse_time(earliest: float | None, minutes: float, settings: Settings, now: float) -> float:
+    """Of an offer that comes to the front of a route. The worker's own hours play no part."""
+    return max(now, (earliest or now) - minutes * 60) + settings.lapse_min * 60
+
+
+def waited(stop: Row, settings: Settings, now: float) -> float:
+    """An offer that replaces this one has that much less time, or moving would renew it."""
+    if stop.state != "offered" or stop.lapses_at is None:
+        return 0.0
+    return max(float(now - stop.lapses_at + settings.lapse_min * 60), 0.0)
 
 
 def timetable(worker: Row, stops: Sequence[Row], now: float) -> Iterator[tuple[float, float]]:
     """When the worker sets out for each stop, and when the work there begins."""
-    free_at = max(now, worker.available_from or now)
+    free_at = max(now, worker.period_available_from or now)
     for stop in stops:
         if stop.state == "accepted":
             start = stop.starts_at
@@ -76,51 +139,3 @@ def timetable(worker: Row, stops: Sequence[Row], now: float) -> Iterator[tuple[f
             start = max(free_at + stop.minutes * 60, stop.earliest or now)
         yield start - stop.minutes * 60, start
         free_at = max(free_at, start + stop.duration_min * 60)
-
-
-def visit_answer(visit: Row, geographic: bool) -> answers.Visit:
-    return {
-        "id": visit.key,
-        "task": visit.task_id,
-        "state": visit.state,
-        **place(visit.lat_or_x, visit.lon_or_y, geographic),
-        "distance_km": visit.km,
-        "pay": money(visit.pay_cents),
-        "earliest": moment_or_none(visit.earliest),
-        "latest": moment_or_none(visit.latest),
-        "duration_min": visit.duration_min,
-        "extra": json.loads(visit.extra),
-    }
-
-
-def availability_answer(worker: Row, geographic: bool) -> answers.Availability:
-    return {
-        "on_duty": worker.on_duty,
-        **place(worker.lat_or_x, worker.lon_or_y, geographic),
-        "available_from": moment_or_none(worker.available_from),
-        "available_until": moment_or_none(worker.available_until),
-        "max_tasks": worker.period_max_tasks,
-        "radius_km": worker.period_radius_km,
-        "max_km": worker.period_max_km,
-        "speed_kmh": worker.speed_kmh,
-        "tasks_done": worker.period_tasks,
-        "km_done": worker.period_km,
-    }
-
-
-def route_answer(worker: Row, stops: Sequence[Row], geographic: bool, now: float) -> answers.Route:
-    return {
-        "worker": worker.id,
-        "availability": availability_answer(worker, geographic),
-        "pay": money(sum(stop.pay_cents for stop in stops)),
-        "distance_km": sum(stop.km for stop in stops),
-        "stops": [
-            {
-                **visit_answer(stop, geographic),
-                "departs": moment(departs),
-                "start": moment(start),
-                "lapses_at": moment_or_none(stop.lapses_at),
-            }
-            for stop, (departs, start) in zip(stops, timetable(worker, stops, now), strict=True)
-        ],
-    }

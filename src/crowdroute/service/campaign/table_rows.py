@@ -1,17 +1,20 @@
-"""Turns a table that has been read into rows for the database."""
+"""Turns a table that has been read, or a change to one row, into columns for the database."""
 
 import json
 import math
+from collections.abc import Mapping
 from datetime import datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
 
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import NO_LIMIT, Tasks, Workers
 from crowdroute.service.refusal import invalid
-from crowdroute.service.shapes.requests import LEAST_SPEED_KMH, MOST_PLANE_KM
+from crowdroute.service.shapes.requests import LEAST_SPEED_KMH, MOST_PLANE_KM, RowChange
+from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import fingerprint
 
-_TIMES = ("earliest", "latest", "posted_at", "available_from", "available_until")
+TIMES = ("earliest", "latest", "posted_at", "available_from", "available_until")
+PLACE = ("lat_or_x", "lon_or_y")
 _MOST_ID_CHARACTERS = 200
 # Within these, pay and its sums fit the database's whole numbers.
 _RANGES = {
@@ -27,28 +30,72 @@ _RANGES = {
 class NewRows(NamedTuple):
     rows: list[dict[str, Any]]
     geographic: bool
+    given: frozenset[str]  # the fields that the table has a column for
+    columns: list[str]  # its other columns
 
 
 def new_rows(table: Tasks | Workers, clock: Clock | None, zone: tzinfo, now: float) -> NewRows:
     """Times without an offset are in ``zone``, and clock times are today's there."""
     columns = {name: getattr(table, name).tolist() for name in table.DEFAULTS}
     for name, values in columns.items():
-        if name in _TIMES:
+        if name in TIMES:
             columns[name] = [_seconds(minutes, clock, zone, now, name) for minutes in values]
-        elif name == "skills":
-            columns[name] = ["|".join(sorted(skills)) for skills in values]
-        elif name in ("max_tasks", "radius_km", "max_km"):
-            columns[name] = [None if value >= NO_LIMIT else value for value in values]
+        else:
+            columns[name] = [_stored(name, value) for value in values]
     columns["id"] = table.ids.tolist()
-    columns["lat_or_x"], columns["lon_or_y"] = table.places.coordinates.T.tolist()
+    for name, axis in zip(PLACE, table.places.coordinates.T.tolist(), strict=True):
+        columns[name] = [None if math.isnan(value) else value for value in axis]
     rows = []
     for index, values in enumerate(zip(*columns.values(), strict=True)):
         row = dict(zip(columns, values, strict=True))
-        _refuse_unstorable(row, int(table.rows[index]))
+        _refuse_unstorable(row, f"row {table.rows[index]}: ")
         cells = {name: column[index] for name, column in table.extra.items()}
         extra = {name: cell for name, cell in cells.items() if cell is not None}
         rows.append(row | {"extra": json.dumps(extra), "fingerprint": fingerprint(row, extra)})
-    return NewRows(rows, table.places.geographic)
+    return NewRows(rows, table.places.geographic, table.given, list(table.extra))
+
+
+def changed_columns(
+    row: Row, change: RowChange, defaults: Mapping[str, Any], geographic: bool
+) -> dict[str, Any]:
+    """What the change sets, as it is stored."""
+    from crowdroute.files.reading.labels import parse_skills  # the reader is slow to load
+
+    columns: dict[str, Any] = {}
+    for name in change.model_fields_set & defaults.keys():
+        value = getattr(change, name)
+        if name in TIMES:
+            columns[name] = value and value.timestamp()
+        elif name == "skills":
+            columns[name] = _stored(name, parse_skills("|".join(value or ())))
+        else:
+            columns[name] = _stored(name, defaults[name] if value is None else value)
+    if position := change.position(geographic):
+        columns |= zip(PLACE, position, strict=True)
+    _refuse_unstorable(columns, "")
+    return columns | {"extra": extra_with(row, change.extra)}
+
+
+def extra_with(row: Row, cells: Mapping[str, str | None]) -> str:
+    """The row's other columns with these cells set. An empty one is removed."""
+    extra = json.loads(row.extra) | dict(cells)
+    return json.dumps({name: cell for name, cell in extra.items() if cell})
+
+
+def differences(row: Row, columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in columns.items() if getattr(row, name) != value}
+
+
+def refuse_reversed(row: Row, changes: Mapping[str, Any], first: str, last: str) -> None:
+    start, end = (changes.get(name, getattr(row, name)) for name in (first, last))
+    if start is not None and end is not None and end < start:
+        raise invalid(f"{row.id}: {last} would be before {first}", last)
+
+
+def _stored(name: str, value: Any) -> Any:
+    if name == "skills":
+        return "|".join(sorted(value))
+    return None if name in ("max_tasks", "radius_km", "max_km") and value >= NO_LIMIT else value
 
 
 def _seconds(
@@ -64,13 +111,13 @@ def _seconds(
         raise invalid(f"{field} is outside the calendar", field) from None
 
 
-def _refuse_unstorable(row: dict[str, Any], number: int) -> None:
-    values = row | {"x": row["lat_or_x"], "y": row["lon_or_y"]}
+def _refuse_unstorable(row: dict[str, Any], where: str) -> None:
+    values = row | {"x": row.get("lat_or_x"), "y": row.get("lon_or_y")}
     for name, (least, most) in _RANGES.items():
-        if name in values and not least <= values[name] <= most:
-            raise invalid(f"row {number}: {name} must be from {least:,} to {most:,.0f}", name)
-    if len(row["id"]) > _MOST_ID_CHARACTERS:
-        raise invalid(f"row {number}: an id may have {_MOST_ID_CHARACTERS} characters", "id")
+        if (value := values.get(name)) is not None and not least <= value <= most:
+            raise invalid(f"{where}{name} must be from {least:,} to {most:,.0f}", name)
+    if len(row.get("id", "")) > _MOST_ID_CHARACTERS:
+        raise invalid(f"{where}an id may have {_MOST_ID_CHARACTERS} characters", "id")
     for name in ("id", "skills"):
-        if "\0" in row[name]:
-            raise invalid(f"row {number}: {name} holds a NUL character", name)
+        if "\0" in row.get(name, ""):
+            raise invalid(f"{where}{name} holds a NUL character", name)

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 from multiprocessing.connection import Connection as Pipe
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -29,7 +30,16 @@ class RoundProcess:
 
     def __init__(self, url: URL, settings: Settings) -> None:
         self._url, self._settings, self._closed = url, settings, False
+        self._is_compiling, self._news_lock = False, threading.Lock()
         self._process, self._pipe = self._start()
+
+    @property
+    def is_compiling(self) -> bool:
+        """Any thread may ask. The other end sends once when it begins, and once when it ends."""
+        with self._news_lock, suppress(EOFError, OSError):
+            while self._news.poll():
+                self._is_compiling = self._news.recv()
+        return self._is_compiling
 
     def on_request(self, ticket: Ticket | None) -> answers.Round:
         answer: answers.Round = self._call("on_request", ticket)
@@ -48,9 +58,11 @@ class RoundProcess:
     def _start(self) -> tuple[BaseProcess, Any]:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._url, self._settings))
+        self._news, news = context.Pipe(duplex=False)
+        process = context.Process(target=_serve, args=(theirs, news, self._url, self._settings))
         process.start()
         theirs.close()
+        news.close()
         return process, ours
 
     def _call(self, *call: object) -> Any:
@@ -71,13 +83,19 @@ def _failed(cause: str) -> Refusal:
     return Refusal(503, "round_failed", f"the round failed: {cause}")
 
 
-def _serve(pipe: Pipe, url: URL, settings: Settings) -> None:
+def _serve(pipe: Pipe, news: Pipe, url: URL, settings: Settings) -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):  # sent to the whole group; the server decides
         signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     start_logging()
     rounds = Rounds(connect(url), settings, settings.open_travel())
-    Policy(settings.policy, 0, None).warm_up(lambda _: log("compiling"))
+
+    def announce(_: object) -> None:
+        log("compiling")
+        news.send(True)
+
+    Policy(settings.policy, 0, None).warm_up(announce)
+    news.send(False)
     if sys.platform != "win32":
         os.nice(5)  # where cores are few, requests come first
     gc.freeze()

@@ -1,22 +1,36 @@
 """One round, from the database and back to it."""
 
 import time
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from crowdroute.dispatch import Dispatcher, Visit
-from crowdroute.service.rounds.saving import Proposal, save_proposals
+from sqlalchemy import Connection, update
+
+from crowdroute.dispatch import Visit
+from crowdroute.dispatch.offers import Ground
+from crowdroute.dispatch.patience import Patience
+from crowdroute.dispatch.policies import Policy
+from crowdroute.dispatch.rounds import Decision
+from crowdroute.service.campaign.terms import read_terms
+from crowdroute.service.campaign.usual_pay import high_pay_warnings, learn_usual_pay
+from crowdroute.service.rounds.planner import CampaignPlanner
+from crowdroute.service.rounds.saving import Offer, Proposal, save_proposals, unchanged
 from crowdroute.service.rounds.snapshot import Snapshot, take_snapshot
 from crowdroute.service.rounds.upkeep import close_what_is_over, lapse_visits
 from crowdroute.service.settings import Settings
 from crowdroute.service.shapes import answers
+from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.database import Database
-from crowdroute.service.storage.facts import fact, is_geographic, set_fact
+from crowdroute.service.storage.facts import fact, set_fact
 from crowdroute.service.storage.receipts import Ticket, earlier_answer, keep_answer
+from crowdroute.service.storage.tables import Row, tasks
 from crowdroute.service.values import moment
 from crowdroute.travel.models import Travel
 
 
 class Rounds:
+    is_compiling = False  # it does so within its first round
+
     def __init__(self, database: Database, settings: Settings, travel: Travel) -> None:
         self._database, self._settings, self._travel = database, settings, travel
 
@@ -40,23 +54,20 @@ class Rounds:
     def _run(self, ticket: Ticket | None) -> answers.Round:
         database, settings = self._database, self._settings
         began = time.monotonic()
-        lapsed = lapse_visits(database, settings.now())
+        lapsed = lapse_visits(database, settings)
         with database.read() as connection:
-            geographic, now = is_geographic(connection), settings.now()
+            now = settings.now()
             snapshot = take_snapshot(connection, now)
-        dispatcher = Dispatcher(
-            snapshot.state,
-            policy=settings.policy,
-            patience=settings.patience_min,
-            round_seconds=settings.round_seconds or Settings.round_seconds,
-            geographic=geographic,
-            travel=self._travel,
-        )
-        changes = dispatcher.round(now / 60)
-        saved = save_proposals(database, settings, _proposals(snapshot, changes.routes))
+        decision, waiting = Decision({}, 0, snapshot.supply), {}
+        if snapshot.terms.state == "running":
+            planner = self._planner(snapshot, lapsed)
+            decision = planner.decide(snapshot.tasks, snapshot.workers, snapshot.supply, now / 60)
+            waiting = _waiting(planner, decision)
+        saved = save_proposals(database, settings, _proposals(snapshot, decision.routes))
         close_what_is_over(database, now)
-        memory = dispatcher.state().memory
         with database.write() as connection:
+            _save_waiting(connection, snapshot, waiting)
+            learn_usual_pay(connection, saved.cents)
             last = fact(connection, "last_round")
             answer: answers.Round = {
                 "number": last["number"] + 1 if last else 1,
@@ -66,20 +77,66 @@ class Rounds:
                 "workers": len(snapshot.workers),
                 "offered": saved.offered,
                 "withdrawn": saved.withdrawn,
-                "lapsed": lapsed,
-                "held": changes.held,
+                "lapsed": len(lapsed),
+                "held": decision.held,
                 "outdated": saved.outdated,
+                "warnings": high_pay_warnings(connection, read_terms(connection)),
             }
             set_fact(connection, "last_round", answer)
-            set_fact(connection, "dispatcher", memory)
+            set_fact(connection, "dispatcher", decision.supply.memory())
             keep_answer(connection, ticket, answer, now)
         return answer
 
+    def _planner(self, snapshot: Snapshot, lapsed: Sequence[Row]) -> CampaignPlanner:
+        settings, keys = self._settings, {(visit.task, visit.worker) for visit in lapsed}
+        round_minutes = (settings.round_seconds or Settings.round_seconds) / 60
+        return CampaignPlanner(
+            Ground(self._travel, snapshot.geographic),
+            Policy(settings.policy, 0, None),
+            Patience(settings.patience_min, round_minutes),
+            snapshot,
+            {
+                (task, worker)
+                for task, worker in snapshot.paused
+                if (snapshot.task_rows[task].key, snapshot.worker_rows[worker].key) in keys
+            },
+        )
+
 
 def _proposals(snapshot: Snapshot, routes: Mapping[str, Sequence[Visit]]) -> list[Proposal]:
+    """For the workers whose offers change."""
     proposals = []
-    for name, route in routes.items():
-        worker = snapshot.workers[name]
-        offers = [(visit, snapshot.tasks[visit.task]) for visit in route if not visit.accepted]
-        proposals.append(Proposal(worker, worker.version, offers))
+    for name, worker in snapshot.worker_rows.items():
+        stored = [stop for stop in snapshot.stops[worker.key] if stop.starts_at is None]
+        offers = [
+            Offer(visit, snapshot.task_rows[visit.task], visit.distance_km)
+            for visit in routes.get(name, ())
+            if not visit.accepted
+        ]
+        if unchanged(stored, offers) < max(len(stored), len(offers)):
+            proposals.append(Proposal(worker, worker.version, offers))
     return sorted(proposals, key=lambda proposal: proposal.worker.key)
+
+
+def _waiting(planner: CampaignPlanner, decision: Decision) -> dict[str, str]:
+    """The code of the reason, for each task that is short. What patience holds is not."""
+    snapshot = planner.snapshot
+    covered = planner.covered or Counter(
+        visit.task for route in decision.routes.values() for visit in route
+    )
+    otherwise = "capacity" if snapshot.workers else "no_workers"
+    return {
+        name: planner.reasons.get(name, otherwise)
+        for name, entry in snapshot.tasks.items()
+        if covered[name] < entry.task.workers_needed
+    }
+
+
+def _save_waiting(connection: Connection, snapshot: Snapshot, waiting: Mapping[str, str]) -> None:
+    changed = defaultdict(list)
+    for name, row in snapshot.task_rows.items():
+        if row.waiting != waiting.get(name):
+            changed[waiting.get(name)].append(row.key)
+    for code, keys in changed.items():
+        for some in batches(keys, 5000):
+            connection.execute(update(tasks).where(tasks.c.key.in_(some)).values(waiting=code))

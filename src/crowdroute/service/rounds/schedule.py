@@ -15,6 +15,9 @@ Outcome = TypeVar("Outcome", bound=answers.Round | None)
 
 
 class RoundRunner(Protocol):
+    @property
+    def is_compiling(self) -> bool: ...
+
     def on_request(self, ticket: Ticket | None) -> answers.Round: ...
 
     def on_timer(self) -> answers.Round | None: ...
@@ -23,6 +26,10 @@ class RoundRunner(Protocol):
 class Schedule:
     def __init__(self, runner: RoundRunner, metrics: Metrics) -> None:
         self._runner, self._metrics, self._one_at_a_time = runner, metrics, asyncio.Lock()
+
+    @property
+    def is_compiling(self) -> bool:
+        return self._runner.is_compiling
 
     async def on_request(self, ticket: Ticket | None) -> answers.Round:
         return await self._run(lambda: self._runner.on_request(ticket))

@@ -1,18 +1,24 @@
-"""The live part of the campaign, as a dispatcher's state. Finished history is never read."""
+"""The live part of the campaign, as a planner takes it. Finished history is never read."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, or_, select
 
-from crowdroute.dispatch import State, Task, TaskState, Visit, Worker, WorkerState
+from crowdroute.dispatch import Task, TaskState, Visit, Worker, WorkerState
+from crowdroute.dispatch.supply import Supply
+from crowdroute.service.campaign.budget import cents_left
+from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
+from crowdroute.service.campaign.pauses import paused_pairs
+from crowdroute.service.campaign.terms import Terms, read_terms
 from crowdroute.service.storage.bulk import batches
-from crowdroute.service.storage.facts import fact
+from crowdroute.service.storage.facts import fact, is_geographic
 from crowdroute.service.storage.tables import (
     IS_LIVE,
     IS_OPEN,
-    NOT_CANCELLED,
+    IS_TAKEN,
     Row,
     tasks,
     visits,
@@ -22,50 +28,80 @@ from crowdroute.service.values import skill_list
 
 _OPEN_TASKS = select(tasks).where(IS_OPEN)
 _ON_DUTY = select(workers).where(workers.c.on_duty)
-_LIVE = select(*visits.c["key", "task", "worker", "km", "minutes", "starts_at"]).where(IS_LIVE)
+_LIVE = (
+    select(*visits.c["key", "task", "worker", "km", "unpaid_km", "minutes", "starts_at"])
+    .where(IS_LIVE)
+    .order_by(visits.c.worker, visits.c.key)
+)
 _MET = (
-    select(visits.c.task, visits.c.state, workers.c.id)
+    select(visits.c.task, workers.c.id)
     .join_from(visits, workers, visits.c.worker == workers.c.key)
-    .where(visits.c.task.in_(bindparam("keys", expanding=True)), NOT_CANCELLED, ~IS_LIVE)
+    .where(visits.c.task.in_(bindparam("keys", expanding=True)), IS_TAKEN, ~IS_LIVE)
 )
 
 
 class Snapshot(NamedTuple):
-    state: State
-    tasks: dict[str, Row]
-    workers: dict[str, Row]
+    """Tasks and workers are known by their ids."""
+
+    terms: Terms
+    geographic: bool
+    cents_for_offers: float
+    supply: Supply
+    tasks: dict[str, TaskState]
+    workers: dict[str, WorkerState]
+    paused: set[tuple[str, str]]  # pairs of task and worker
+    task_rows: dict[str, Row]
+    worker_rows: dict[str, Row]
+    stops: dict[int, list[Row]]  # by the worker's key
 
 
 def take_snapshot(connection: Connection, now: float) -> Snapshot:
+    terms, geographic = read_terms(connection), is_geographic(connection)
     # Tasks to come are left out, unless a server whose clock is ahead has offered them.
     posted = or_(tasks.c.posted_at <= now, tasks.c.key.in_(select(visits.c.task).where(IS_LIVE)))
     task_rows = {row.key: row for row in connection.execute(_OPEN_TASKS.where(posted))}
-    worker_rows = connection.execute(_ON_DUTY).all()
-    done_by: dict[int, set[str]] = defaultdict(set)
-    refused_by: dict[int, set[str]] = defaultdict(set)
-    stops = defaultdict(list)
+    worker_rows = {row.key: row for row in connection.execute(_ON_DUTY)}
+    met, stops, duties = defaultdict(set), defaultdict(list), {}
     for keys in batches(list(task_rows), 5000):  # PostgreSQL might scan every visit for a join
-        for task, state, worker in connection.execute(_MET, {"keys": keys}):
-            (done_by if state == "completed" else refused_by)[task].add(worker)
-    for visit in connection.execute(_LIVE.order_by(visits.c.worker, visits.c.key)):
-        stops[visit.worker].append((visit, task_rows[visit.task]))
-    state = State(
-        tasks=tuple(
-            TaskState(task_of(row), frozenset(done_by[key]), frozenset(refused_by[key]))
+        for task, worker in connection.execute(_MET, {"keys": keys}):
+            met[task].add(worker)
+    for visit in connection.execute(_LIVE):
+        stops[visit.worker].append(visit)
+    for key, row in worker_rows.items():
+        kept = [stop for stop in stops[key] if stop.starts_at is not None]
+        has_room = hours_have_begun(row, now) and (kept or not is_outside_radius(row, geographic))
+        if has_room:
+            # An offer that a move has made longer is decided anew, among everyone.
+            kept += takewhile(lambda stop: not stop.unpaid_km, stops[key][len(kept) :])
+        route = [(stop, task_rows[stop.task]) for stop in kept]
+        duties[row.id] = duty_of(row, route, now, has_room=bool(has_room))
+    return Snapshot(
+        terms=terms,
+        geographic=geographic,
+        cents_for_offers=cents_left(connection, terms, after_offers=False),
+        supply=Supply.recalled(fact(connection, "dispatcher") or {}),
+        tasks={
+            row.id: TaskState(task_of(row), refused_by=frozenset(met.get(key, ())))
             for key, row in task_rows.items()
-        ),
-        workers=tuple(duty_of(row, stops[row.key], now) for row in worker_rows),
-        memory=fact(connection, "dispatcher") or {},
+        },
+        workers=duties,
+        paused={
+            (task_rows[task].id, worker_rows[worker].id)
+            for task, worker in paused_pairs(connection, now)
+            if task in task_rows and worker in worker_rows
+        },
+        task_rows={row.id: row for row in task_rows.values()},
+        worker_rows={row.id: row for row in worker_rows.values()},
+        stops=stops,
     )
-    by_id = {row.id: row for row in task_rows.values()}
-    return Snapshot(state, by_id, {row.id: row for row in worker_rows})
 
 
 def task_of(row: Row) -> Task:
+    """With the visits that it still needs, since a rejected one bars its worker but is not done."""
     return Task(
         row.id,
         (row.lat_or_x, row.lon_or_y),
-        row.workers_needed,
+        row.workers_needed - row.completed,
         row.base_reward,
         row.rate_per_km,
         _minutes(row.earliest),
@@ -76,28 +112,28 @@ def task_of(row: Row) -> Task:
     )
 
 
-def duty_of(row: Row, stops: Sequence[tuple[Row, Row]], now: float) -> WorkerState:
+def duty_of(
+    row: Row, stops: Sequence[tuple[Row, Row]], now: float, *, has_room: bool = True
+) -> WorkerState:
     """``stops`` are the live visits, each with its task."""
     worker = Worker(
         row.id,
         (row.period_lat_or_x, row.period_lon_or_y),
-        row.period_max_tasks,
+        row.period_max_tasks if has_room else 0,
         row.period_radius_km,
         row.period_max_km,
-        _minutes(row.available_from),
-        _minutes(row.available_until),
-        row.speed_kmh,
+        _minutes(row.period_available_from),
+        _minutes(row.period_available_until),
+        row.period_speed_kmh,
         frozenset(skill_list(row.skills)),
     )
     route = []
     for visit, task in stops:
-        accepted = visit.starts_at is not None
-        start = (visit.starts_at if accepted else now) / 60  # offers are timed anew anyway
-        pay = task.base_reward + task.rate_per_km * visit.km  # unrounded, or it would seem changed
-        departs = start - visit.minutes
-        route.append(Visit(worker.id, task.id, visit.km, pay, departs, start, accepted))
+        accepted, km = visit.starts_at is not None, visit.km + visit.unpaid_km
+        start = (visit.starts_at if accepted else now) / 60  # offers are timed and priced anew
+        route.append(Visit(worker.id, task.id, km, 0.0, start - visit.minutes, start, accepted))
     place = row.lat_or_x, row.lon_or_y
-    return WorkerState(worker, place, row.at_task, row.period_tasks, row.period_km, tuple(route))
+    return WorkerState(worker, place, row.at_task, *used(row, now), tuple(route))
 
 
 def _minutes(seconds: float | None) -> float | None:

@@ -1,6 +1,6 @@
 """What the service answers. Money is a decimal string, and times are ISO 8601 in UTC."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict  # pydantic cannot read Python 3.11's own
 
@@ -8,6 +8,11 @@ TaskState: TypeAlias = Literal["open", "done", "expired", "cancelled"]
 VisitState: TypeAlias = Literal[
     "offered", "accepted", "completed", "declined", "lapsed", "cancelled"
 ]
+WorkerState: TypeAlias = Literal["on_duty", "off_duty", "revoked"]
+CampaignState: TypeAlias = Literal["running", "paused", "closed"]
+ReviewRule: TypeAlias = Literal["flagged", "all"]
+ReviewState: TypeAlias = Literal["held", "approved", "rejected"]
+LimitsPer: TypeAlias = Literal["period", "day", "campaign"]
 
 
 class Place(TypedDict, total=False):
@@ -21,6 +26,38 @@ class Place(TypedDict, total=False):
 
 class Page(TypedDict):
     next: int | None  # pass it as ``after``; null on the last page
+
+
+class Reason(TypedDict):
+    code: str
+    message: str
+
+
+class CampaignOutline(TypedDict):
+    """What workers see of it."""
+
+    name: str | None
+    currency: str | None
+    state: CampaignState
+    limits_per: LimitsPer
+
+
+class Campaign(CampaignOutline):
+    budget: str | None
+    max_visit_pay: str | None
+    review: ReviewRule
+    timezone: str
+    shown_columns: list[str] | None
+    columns: dict[str, bool]  # the tasks' other columns, and whether workers see each
+    is_new: bool  # nothing has been set yet
+
+
+class Balance(TypedDict):
+    """The three add up to what was earned."""
+
+    held: str
+    owed: str  # negative if pay was taken back after its payout
+    paid: str
 
 
 class Task(Place):
@@ -39,6 +76,11 @@ class Task(Place):
     accepted: int
     completed: int
     cost: str
+    waiting: Reason | None  # why the last round left it short
+
+
+class ChangedTask(Task):
+    warnings: list[str]
 
 
 class TaskPage(Page):
@@ -46,7 +88,7 @@ class TaskPage(Page):
 
 
 class Availability(Place):
-    """The limits in force for this period on duty, and how much of them is used."""
+    """The limits in force, and how much of them is used."""
 
     on_duty: bool
     available_from: str | None
@@ -59,12 +101,29 @@ class Availability(Place):
     km_done: float
 
 
-class Worker(Availability):
+class Limits(TypedDict):
+    """As the operator set them."""
+
+    max_tasks: int | None
+    radius_km: float | None
+    max_km: float | None
+    available_from: str | None
+    available_until: str | None
+    speed_kmh: float
+
+
+class Worker(Availability, Balance):
     id: str
     skills: list[str]
     extra: dict[str, str]
     revoked: bool
+    erased: bool
     earnings: str
+    limits: Limits
+
+
+class ChangedWorker(Worker):
+    warnings: list[str]
 
 
 class WorkerPage(Page):
@@ -73,6 +132,7 @@ class WorkerPage(Page):
 
 class Added(TypedDict):
     added: int  # rows that were there already do not count
+    updated: int
     notes: list[str]
     warnings: list[str]
 
@@ -117,10 +177,33 @@ class Stop(Visit):
     departs: str
     start: str
     lapses_at: str | None
+    unpaid_km: float  # beyond distance_km, since the worker has moved away
+    task_changed: bool  # after the worker set out, so giving it up pays the travel
 
 
 class Completion(Visit):
     flagged: bool
+    held: bool
+    reasons: list[Reason]
+
+
+class LostVisit(Visit):
+    ended_at: str
+    was_accepted: bool
+    cause: Reason
+    takes_late_reading: bool
+
+
+class LostVisits(TypedDict):
+    visits: list[LostVisit]
+
+
+class Quote(TypedDict):
+    """What the offers that would remain pay now, and what they would pay after the move."""
+
+    pay_before: str
+    pay_after: str
+    dropped: list[str]  # tasks
 
 
 class Route(TypedDict):
@@ -129,60 +212,9 @@ class Route(TypedDict):
     pay: str
     distance_km: float
     stops: list[Stop]
-
-
-class Entry(TypedDict):
-    id: int
-    visit: int
-    task: str
-    worker: str
-    base_reward: float
-    rate_per_km: float
-    distance_km: float
-    pay: str
-    paid_at: str
-
-
-class Ledger(Page):
-    """The totals are of all pages."""
-
-    total_pay: str
-    visits: int
-    entries: list[Entry]
-
-
-class Reading(Place):
-    """Its place is the phone's, if it sent one."""
-
-    visit: int
-    worker: str
-    sent_at: str
-    numbers: dict[str, float]
-    text: str | None
-    photo: str | None  # the path to get it from
-    km_from_task: float | None
-    flagged: bool
-
-
-class Spread(TypedDict):
-    count: int
-    median: float
-    min: float
-    max: float
-    agree: bool | None
-
-
-class TaskReadings(Place):
-    task: str
-    workers_needed: int
-    extra: dict[str, str]
-    agree: bool | None  # null while there is nothing to compare
-    numbers: dict[str, Spread]
-    readings: list[Reading]
-
-
-class ReadingPage(Page):
-    tasks: list[TaskReadings]
+    campaign: CampaignOutline
+    balance: Balance
+    no_offers: Reason | None  # what keeps new offers from the worker
 
 
 class Round(TypedDict):
@@ -196,9 +228,10 @@ class Round(TypedDict):
     lapsed: int
     held: int
     outdated: int  # routes that were not saved whole, since something changed meanwhile
+    warnings: NotRequired[list[str]]  # a round of an earlier release has none
 
 
-class Summary(TypedDict):
+class Summary(Balance):
     tasks: dict[TaskState, int]
     workers: int
     workers_on_duty: int
@@ -209,6 +242,12 @@ class Summary(TypedDict):
     flagged_readings: int
     total_pay: str
     promised_pay: str  # of accepted visits
+    offered_pay: str
+    budget_left: str | None
+    visits_held: int
+    tasks_waiting: dict[str, int]  # by the code of their reason
+    warnings: list[str]
+    compiling: bool  # this server's first round waits for it
     last_round: Round | None
 
 

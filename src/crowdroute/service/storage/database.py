@@ -40,6 +40,10 @@ class Database(ABC):
         then the ledger, so they cannot deadlock. Everything else shuts all other writers out.
         """
 
+    def migration(self) -> AbstractContextManager[Connection]:
+        """A write that may replace tables."""
+        return self.write()
+
     @abstractmethod
     def round_lock(self) -> AbstractContextManager[None]:
         """Wait until no process is running a round. A process that dies lets go."""
@@ -95,6 +99,17 @@ class _SQLite(Database):
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
+
+    @contextmanager
+    def migration(self) -> Iterator[Connection]:
+        """SQLite alters a table by copying it, for which foreign keys must be off."""
+        try:
+            with self._writer.connect() as connection:
+                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            with self.write() as connection:
+                yield connection
+        finally:
+            self._writer.dispose()  # a new connection has them on again
 
     def round_lock(self) -> AbstractContextManager[None]:
         return self._round_lock.held()
@@ -156,6 +171,7 @@ class _PostgreSQL(Database):
 def _set_up_writer(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA secure_delete = ON")  # what is erased must not stay in the file
     connection.execute("PRAGMA cache_size = -32000")
 
 

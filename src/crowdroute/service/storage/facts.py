@@ -8,7 +8,14 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 from crowdroute.service.storage.tables import facts
 
 Name: TypeAlias = Literal[
-    "geographic", "operator_token_hash", "last_round", "last_timed_round", "dispatcher"
+    "geographic",
+    "operator_token_hash",
+    "last_round",
+    "last_timed_round",
+    "dispatcher",
+    "terms",
+    "task_columns",
+    "least_offers",
 ]
 
 _VALUE = select(facts.c.value).where(facts.c.name == bindparam("name"))

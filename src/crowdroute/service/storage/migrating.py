@@ -9,7 +9,7 @@ from sqlalchemy.exc import DBAPIError
 from crowdroute._errors import InputError
 from crowdroute.service.storage.database import Database, connect
 
-FORMATS = ("1",)  # the revisions in migrations/versions, oldest first
+FORMATS = ("1", "2")  # the revisions in migrations/versions, oldest first
 FORMAT_TABLE = "crowdroute_format"
 
 
@@ -29,7 +29,7 @@ def _migrate(database: Database) -> None:
     with database.read() as connection:
         current = _is_current(connection)
     if not current:
-        with database.write() as connection:
+        with database.migration() as connection:
             if not _is_current(connection):  # another server may have been quicker
                 _upgrade(connection)
     database.adopt()

@@ -41,6 +41,8 @@ tasks = Table(
     Column("skills", Text),
     Column("extra", Text),  # the user's own columns, as JSON
     Column("fingerprint", Text),  # of the row as it was posted, to tell a repeat from a clash
+    Column("waiting", Text),  # why the last round left it short
+    Column("version", BigInteger),  # goes up with each edit
 )
 
 workers = Table(
@@ -50,10 +52,10 @@ workers = Table(
     Column("id", Text),
     Column("token_hash", Text),  # NULL once revoked
     Column("token_salt", Text),
-    Column("lat_or_x", Double),  # where the worker was last known to be
+    Column("lat_or_x", Double),  # where the next leg is priced from; NULL if nowhere yet
     Column("lon_or_y", Double),
     Column("at_task", Text),  # the id of the task, if that is the place
-    Column("max_tasks", Integer),  # these three limits are the operator's
+    Column("max_tasks", Integer),  # from here to the speed, as the operator set them
     Column("radius_km", Double),
     Column("max_km", Double),
     Column("available_from", Double),
@@ -69,8 +71,21 @@ workers = Table(
     Column("period_max_tasks", Integer),  # the limits in force: the operator's, or tighter
     Column("period_radius_km", Double),
     Column("period_max_km", Double),
-    Column("period_tasks", Integer),  # completed in this period, so that rounds read no history
+    Column("period_available_from", Double),
+    Column("period_available_until", Double),
+    Column("period_speed_kmh", Double),
+    Column("period_tasks", Integer),  # counted against the limits, so that rounds read no history
     Column("period_km", Double),
+    Column("counts_until", Double),  # when those two return to 0, if limits count over a day
+    Column("completed_at", Double),  # the last visit
+    Column("seen_lat_or_x", Double),  # the phone's last claim
+    Column("seen_lon_or_y", Double),
+    Column("seen_at", Double),
+    Column("jump_km", Double),  # the longest impossible move since the last visit
+    Column("earned_cents", BigInteger),  # the sum of the worker's entries in the ledger
+    Column("held_cents", BigInteger),  # the part of that which waits for review
+    Column("paid_cents", BigInteger),  # the sum of their lines in payouts
+    Column("erased", Boolean),
     Column("lapses", Integer),  # in a row
     Column("version", BigInteger),  # goes up with each change to the worker or the route
 )
@@ -83,7 +98,10 @@ visits = Table(
     Column("worker", BigInteger),
     Column("state", Text),
     Column("period", Integer),
-    Column("km", Double),
+    Column("base_reward", Double),  # the task's price when it was offered
+    Column("rate_per_km", Double),
+    Column("km", Double),  # that are paid for
+    Column("unpaid_km", Double),  # by which the worker has made the leg longer since
     Column("minutes", Double),
     Column("pay_cents", BigInteger),
     Column("offered_at", Double),
@@ -91,6 +109,17 @@ visits = Table(
     Column("accepted_at", Double),
     Column("starts_at", Double),  # as expected when it was accepted
     Column("ended_at", Double),
+    Column("cause", Text),  # why it fell through
+    Column("task_changed", Boolean),  # after the worker had set out
+)
+
+pauses = Table(
+    "pauses",
+    metadata,
+    Column("task", BigInteger, primary_key=True),
+    Column("worker", BigInteger, primary_key=True),
+    Column("times", Integer),  # that the worker has let the task go
+    Column("until", Double),
 )
 
 readings = Table(
@@ -102,6 +131,7 @@ readings = Table(
     Column("photo_type", Text),
     Column("lat_or_x", Double),
     Column("lon_or_y", Double),
+    Column("accuracy_m", Double),
     Column("km_from_task", Double),
     Column("flagged", Boolean),
     Column("fingerprint", Text),
@@ -112,13 +142,26 @@ photos = Table(
     metadata,
     Column("visit", BigInteger, primary_key=True),
     Column("content", LargeBinary),
+    Column("digest", Text),
+)
+
+# Only for visits that were held, or that the operator decided on.
+reviews = Table(
+    "reviews",
+    metadata,
+    Column("visit", BigInteger, primary_key=True),
+    Column("state", Text),
+    Column("reasons", Text),  # JSON
+    Column("note", Text),  # why it was rejected
 )
 
 ledger = Table(
     "ledger",
     metadata,
     Column("key", BigInteger, primary_key=True),
-    Column("visit", BigInteger),
+    Column("kind", Text),
+    Column("note", Text),
+    Column("visit", BigInteger),  # these two are NULL for an adjustment that concerns no visit
     Column("task", BigInteger),
     Column("worker", BigInteger),
     Column("base_reward", Double),
@@ -126,6 +169,33 @@ ledger = Table(
     Column("km", Double),
     Column("pay_cents", BigInteger),
     Column("paid_at", Double),
+)
+
+payouts = Table(
+    "payouts",
+    metadata,
+    Column("key", BigInteger, primary_key=True),
+    Column("made_at", Double),
+    Column("currency", Text),
+    Column("cents", BigInteger),
+)
+
+payout_lines = Table(
+    "payout_lines",
+    metadata,
+    Column("payout", BigInteger, primary_key=True),
+    Column("worker", BigInteger, primary_key=True),
+    Column("cents", BigInteger),
+)
+
+audit_log = Table(
+    "audit_log",
+    metadata,
+    Column("key", BigInteger, primary_key=True),
+    Column("made_at", Double),
+    Column("action", Text),
+    Column("subject", Text),
+    Column("details", Text),  # JSON
 )
 
 facts = Table("facts", metadata, Column("name", Text, primary_key=True), Column("value", Text))
@@ -142,5 +212,8 @@ receipts = Table(
 
 # Written out, since a partial index is not used for a condition that has a parameter.
 IS_LIVE = visits.c.ended_at.is_(None)
-NOT_CANCELLED = visits.c.state != literal_column("'cancelled'")
+# Live, completed or declined: the worker is not offered the task again.
+IS_TAKEN = visits.c.state.not_in([literal_column("'cancelled'"), literal_column("'lapsed'")])
+IS_OFFERED = visits.c.state == literal_column("'offered'")
 IS_OPEN = tasks.c.state == literal_column("'open'")
+OWED_CENTS = workers.c.earned_cents - workers.c.held_cents - workers.c.paid_cents

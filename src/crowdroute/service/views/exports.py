@@ -1,38 +1,61 @@
-"""Readings and the ledger as files. They are made a page at a time, so size is no limit."""
+"""Readings, accounts and join links as files, made a page at a time so that size is no limit."""
 
 import csv
 import io
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from crowdroute.files.writers.formulas import FORMULA, NEGATIVE_NUMBER
 from crowdroute.service.settings import MOST_PAGE_ITEMS
 from crowdroute.service.shapes import answers
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.facts import is_geographic
-from crowdroute.service.views.accounts import ledger_entries
-from crowdroute.service.views.paging import Window
+from crowdroute.service.storage.tables import Row, workers
+from crowdroute.service.values import money
+from crowdroute.service.views.accounts import ledger_entries, lines_of, payout_answer
+from crowdroute.service.views.paging import Window, page
 from crowdroute.service.views.readings import reading_page
 
 Item = TypeVar("Item")
 
 
-def ledger_csv(database: Database) -> Iterator[str]:
-    header = list(answers.Entry.__annotations__)
+def ledger_csv(database: Database, detail: bool) -> Iterator[str]:
+    header = ["id", "visit", "task", "worker", "base_reward", "rate_per_km", "distance_km"]
+    header += ["pay", "paid_at", *(["kind", "note", "review"] if detail else [])]
     return _csv(header, _pages(database, ledger_entries))
 
 
-def readings_csv(database: Database, task: str | None) -> Iterator[str]:
+def payout_csv(connection: Connection, key: int) -> Iterator[str]:
+    """With the workers' other columns, in which an operator keeps such things as bank accounts."""
+    payout, own = payout_answer(connection, key), ["worker", "amount", "currency"]
+    rows = [
+        json.loads(line.extra)
+        | {"worker": line.id, "amount": money(line.cents), "currency": payout["currency"]}
+        for line in lines_of(connection, [key])
+    ]
+    return _csv(list(dict.fromkeys(chain(own, *rows))), [rows])
+
+
+def join_links_csv(database: Database, access_of: Callable[[Row], answers.Access]) -> Iterator[str]:
+    def fetch(connection: Connection, window: Window) -> tuple[Sequence[Any], int | None]:
+        rows, following = page(connection, select(workers), workers.c.key, window)
+        return [{"worker": row.id, **access_of(row)} for row in rows], following
+
+    return _csv(["worker", "join_url"], _pages(database, fetch))
+
+
+def readings_csv(database: Database, task: str | None, detail: bool) -> Iterator[str]:
     """A row for each number of each reading, since tasks measure different things."""
     with database.glance() as connection:
         axes = ["lat", "lon"] if is_geographic(connection) else ["x", "y"]
     header = ["task", *(f"task_{axis}" for axis in axes), "worker", "visit", "sent_at"]
     header += ["name", "value", "median", "agree", "text", "photo"]
-    header += [*axes, "km_from_task", "flagged"]
+    header += [*axes, "km_from_task", "flagged", *(["accuracy_m", "review"] if detail else [])]
 
     def rows(of_task: Any) -> Iterator[dict[str, Any]]:
         shared = {f"task_{axis}": of_task[axis] for axis in axes}
@@ -44,16 +67,16 @@ def readings_csv(database: Database, task: str | None) -> Iterator[str]:
                 yield shared | reading | {"name": name, "value": value} | of_task["numbers"][name]
 
     pages = _reading_pages(database, task)
-    return _csv(header, ([row for one in page for row in rows(one)] for page in pages))
+    return _csv(header, ([row for one in some for row in rows(one)] for some in pages))
 
 
 def readings_geojson(database: Database, task: str | None) -> Iterator[str]:
     """A point for each task. Places on a plane are not on the globe, so they get no geometry."""
     yield '{"type": "FeatureCollection", "features": ['
     comma = ""
-    for page in _reading_pages(database, task):
-        if page:
-            yield comma + ",\n".join(json.dumps(_feature(dict(one))) for one in page)
+    for some in _reading_pages(database, task):
+        if some:
+            yield comma + ",\n".join(json.dumps(_feature(dict(one))) for one in some)
             comma = ",\n"
     yield "]}\n"
 
@@ -67,8 +90,8 @@ def _feature(task: dict[str, Any]) -> dict[str, Any]:
 
 def _reading_pages(database: Database, task: str | None) -> Iterator[Sequence[Any]]:
     def fetch(connection: Connection, window: Window) -> tuple[Sequence[Any], int | None]:
-        page = reading_page(connection, window, task)
-        return page["tasks"], page["next"]
+        answer = reading_page(connection, window, task)
+        return answer["tasks"], answer["next"]
 
     return _pages(database, fetch)
 
@@ -85,11 +108,15 @@ def _pages(
 
 
 def _csv(header: list[str], pages: Iterable[Sequence[Any]]) -> Iterator[str]:
-    yield "\ufeff" + ",".join(header) + "\r\n"  # the mark tells Excel that it is UTF-8
-    for page in pages:
-        text = io.StringIO()
-        csv.writer(text).writerows([_cell(row.get(name)) for name in header] for row in page)
-        yield text.getvalue()
+    yield "\ufeff" + _lines([header])  # the mark tells Excel that it is UTF-8
+    for rows in pages:
+        yield _lines([row.get(name) for name in header] for row in rows)
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
 
 
 def _cell(value: object) -> object:

@@ -1,24 +1,49 @@
-"""Tasks and workers, with what they have cost and earned."""
+"""Tasks and workers, with what they have cost and earned, and the log of changes to them."""
 
 import json
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Column, Connection, func, select
+from sqlalchemy import Connection, func, select
 
-from crowdroute.service.campaign.routes import availability_answer
-from crowdroute.service.shapes import answers
+from crowdroute.service.campaign.waiting import waiting_reason
+from crowdroute.service.shapes import answers, records
 from crowdroute.service.storage.facts import is_geographic
-from crowdroute.service.storage.tables import NOT_CANCELLED, Row, ledger, tasks, visits, workers
+from crowdroute.service.storage.tables import (
+    IS_OPEN,
+    IS_TAKEN,
+    Row,
+    audit_log,
+    ledger,
+    tasks,
+    visits,
+    workers,
+)
 from crowdroute.service.values import moment, moment_or_none, money, place, skill_list
-from crowdroute.service.views.paging import Window, page
+from crowdroute.service.views.accounts import balance
+from crowdroute.service.views.paging import Window, containing, page
+from crowdroute.service.views.route import availability_answer
+
+_WORKER_STATES: dict[answers.WorkerState, Any] = {
+    "on_duty": workers.c.on_duty,
+    "off_duty": ~workers.c.on_duty & workers.c.token_hash.is_not(None),
+    "revoked": workers.c.token_hash.is_(None),
+}
 
 
 def task_page(
-    connection: Connection, window: Window, state: answers.TaskState | None
+    connection: Connection,
+    window: Window,
+    state: answers.TaskState | None,
+    text: str | None,
+    waiting: bool,
 ) -> answers.TaskPage:
-    query = select(tasks) if state is None else select(tasks).where(tasks.c.state == state)
+    query = select(tasks).where(containing(text, *tasks.c["id", "skills", "extra"]))
+    if state is not None:
+        query = query.where(tasks.c.state == state)
+    if waiting:
+        query = query.where(IS_OPEN, tasks.c.waiting.is_not(None))
     rows, following = page(connection, query, tasks.c.key, window)
     return {"tasks": _task_answers(connection, rows), "next": following}
 
@@ -28,9 +53,9 @@ def task_answer(connection: Connection, row: Row) -> answers.Task:
 
 
 def _task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.Task]:
-    geographic, costs = is_geographic(connection), _paid(connection, ledger.c.task, rows)
+    geographic, costs = is_geographic(connection), _costs(connection, rows)
     theirs = select(visits.c.task, visits.c.state).where(
-        visits.c.task.in_([row.key for row in rows]), NOT_CANCELLED
+        visits.c.task.in_([row.key for row in rows]), IS_TAKEN
     )
     counts = Counter((task, state) for task, state in connection.execute(theirs))
     return [
@@ -51,30 +76,65 @@ def _task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.T
             "accepted": counts[row.key, "accepted"],
             "completed": row.completed,
             "cost": money(costs.get(row.key)),
+            "waiting": waiting_reason(row.waiting if row.state == "open" else None),
         }
         for row in rows
     ]
 
 
-def worker_page(connection: Connection, window: Window) -> answers.WorkerPage:
-    rows, following = page(connection, select(workers), workers.c.key, window)
-    geographic, earnings = is_geographic(connection), _paid(connection, ledger.c.worker, rows)
+def worker_page(
+    connection: Connection,
+    window: Window,
+    state: answers.WorkerState | None,
+    text: str | None,
+    now: float,
+) -> answers.WorkerPage:
+    query = select(workers).where(containing(text, *workers.c["id", "skills", "extra"]))
+    if state is not None:
+        query = query.where(_WORKER_STATES[state])
+    rows, following = page(connection, query, workers.c.key, window)
+    geographic = is_geographic(connection)
+    return {"workers": [worker_answer(row, geographic, now) for row in rows], "next": following}
+
+
+def worker_answer(row: Row, geographic: bool, now: float) -> answers.Worker:
     return {
-        "workers": [
-            {
-                "id": row.id,
-                **availability_answer(row, geographic),
-                "skills": skill_list(row.skills),
-                "extra": json.loads(row.extra),
-                "revoked": row.token_hash is None,
-                "earnings": money(earnings.get(row.key)),
-            }
-            for row in rows
-        ],
-        "next": following,
+        "id": row.id,
+        **availability_answer(row, geographic, now),
+        "skills": skill_list(row.skills),
+        "extra": json.loads(row.extra),
+        "revoked": row.token_hash is None,
+        "erased": row.erased,
+        "earnings": money(row.earned_cents),
+        **balance(row),
+        "limits": {
+            "max_tasks": row.max_tasks,
+            "radius_km": row.radius_km,
+            "max_km": row.max_km,
+            "available_from": moment_or_none(row.available_from),
+            "available_until": moment_or_none(row.available_until),
+            "speed_kmh": row.speed_kmh,
+        },
     }
 
 
-def _paid(connection: Connection, by: Column[Any], rows: Sequence[Row]) -> dict[int, int]:
-    sums = select(by, func.sum(ledger.c.pay_cents)).where(by.in_([row.key for row in rows]))
-    return dict(connection.execute(sums.group_by(by)).all())
+def audit_page(connection: Connection, window: Window, text: str | None) -> records.AuditPage:
+    query = select(audit_log).where(containing(text, *audit_log.c["action", "subject", "details"]))
+    rows, following = page(connection, query, audit_log.c.key, window)
+    entries: list[records.AuditEntry] = [
+        {
+            "id": row.key,
+            "at": moment(row.made_at),
+            "action": row.action,
+            "subject": row.subject,
+            "details": json.loads(row.details),
+        }
+        for row in rows
+    ]
+    return {"entries": entries, "next": following}
+
+
+def _costs(connection: Connection, rows: Sequence[Row]) -> dict[int, int]:
+    theirs = ledger.c.task.in_([row.key for row in rows])
+    sums = select(ledger.c.task, func.sum(ledger.c.pay_cents)).where(theirs)
+    return dict(connection.execute(sums.group_by(ledger.c.task)).all())

@@ -1,9 +1,10 @@
 """Pages that follow a key, so that a late page costs no more than the first."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Connection, Select
+from sqlalchemy import Column, ColumnElement, Connection, Select, or_, true
 
 from crowdroute.service.storage.tables import Row
 
@@ -11,6 +12,14 @@ from crowdroute.service.storage.tables import Row
 class Window(NamedTuple):
     after: int
     limit: int
+
+
+def containing(text: str | None, *columns: Column[Any]) -> ColumnElement[bool]:
+    """Also as JSON spells the text, since other columns are stored that way."""
+    if not text:
+        return true()
+    spellings = {text, json.dumps(text)[1:-1]}
+    return or_(*(one.icontains(word, autoescape=True) for one in columns for word in spellings))
 
 
 def page(

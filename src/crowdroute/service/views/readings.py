@@ -1,4 +1,4 @@
-"""Each task's readings, their medians, and whether they agree."""
+"""Each task's readings, their medians, and whether they agree. Rejected ones are left out."""
 
 import json
 import math
@@ -6,35 +6,40 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, or_, select
 
 from crowdroute.service.refusal import not_found
-from crowdroute.service.shapes import answers
+from crowdroute.service.shapes import records
 from crowdroute.service.storage.facts import is_geographic
-from crowdroute.service.storage.tables import Row, ledger, photos, readings, tasks, workers
+from crowdroute.service.storage.tables import Row, ledger, photos, readings, reviews, tasks, workers
 from crowdroute.service.values import moment, place
-from crowdroute.service.views.paging import Window, page
+from crowdroute.service.views.paging import Window, containing, page
 
 _TOLERANCE = 0.1  # of the median, unless the task has a ``tolerance`` column
 
-_READINGS = (
+READINGS = (
     select(readings, ledger.c.task, ledger.c.paid_at, workers.c.id.label("worker_id"))
+    .add_columns(reviews.c.state.label("review"), reviews.c.reasons)
     .join_from(ledger, readings, ledger.c.visit == readings.c.visit)
     .join(workers, ledger.c.worker == workers.c.key)
+    .outerjoin(reviews, reviews.c.visit == readings.c.visit)
+    .where(ledger.c.kind == "visit")
     .order_by(ledger.c.key)
 )
+IS_NOT_REJECTED = or_(reviews.c.state.is_(None), reviews.c.state != "rejected")
 
 
 def reading_page(
-    connection: Connection, window: Window, task: str | None = None
-) -> answers.ReadingPage:
-    query = select(tasks).where(tasks.c.completed > 0)
+    connection: Connection, window: Window, task: str | None = None, text: str | None = None
+) -> records.ReadingPage:
+    query = select(tasks).where(tasks.c.completed > 0, containing(text, *tasks.c["id", "extra"]))
     if task is not None:
         query = query.where(tasks.c.id == task)
     rows, following = page(connection, query, tasks.c.key, window)
     geographic, of_task = is_geographic(connection), defaultdict(list)
-    for row in connection.execute(_READINGS.where(ledger.c.task.in_([row.key for row in rows]))):
-        of_task[row.task].append(_reading(row, geographic))
+    theirs = READINGS.where(ledger.c.task.in_([row.key for row in rows]), IS_NOT_REJECTED)
+    for row in connection.execute(theirs):
+        of_task[row.task].append(reading_answer(row, geographic))
     return {
         "tasks": [_compared(row, of_task[row.key], geographic) for row in rows],
         "next": following,
@@ -50,10 +55,7 @@ def photo(connection: Connection, visit: int) -> tuple[bytes, str]:
     return row.content, row.photo_type
 
 
-def _reading(row: Row, geographic: bool) -> answers.Reading:
-    position: answers.Place = {}
-    if row.lat_or_x is not None:
-        position = place(row.lat_or_x, row.lon_or_y, geographic)
+def reading_answer(row: Row, geographic: bool) -> records.Reading:
     return {
         "visit": row.visit,
         "worker": row.worker_id,
@@ -61,13 +63,16 @@ def _reading(row: Row, geographic: bool) -> answers.Reading:
         "numbers": json.loads(row.numbers),
         "text": row.text,
         "photo": row.photo_type and f"/v1/readings/{row.visit}/photo",
-        **position,
+        **place(row.lat_or_x, row.lon_or_y, geographic),
         "km_from_task": row.km_from_task,
+        "accuracy_m": row.accuracy_m,
         "flagged": row.flagged,
+        "review": row.review,
+        "reasons": json.loads(row.reasons or "[]"),
     }
 
 
-def _compared(task: Row, sent: list[answers.Reading], geographic: bool) -> answers.TaskReadings:
+def _compared(task: Row, sent: list[records.Reading], geographic: bool) -> records.TaskReadings:
     extra, values = json.loads(task.extra), defaultdict(list)
     for reading in sent:
         for name, value in reading["numbers"].items():
@@ -88,7 +93,7 @@ def _compared(task: Row, sent: list[answers.Reading], geographic: bool) -> answe
     }
 
 
-def _spread(values: Sequence[float], tolerance: float | None) -> answers.Spread:
+def _spread(values: Sequence[float], tolerance: float | None) -> records.Spread:
     middle, low, high = median(values), min(values), max(values)
     allowed = _TOLERANCE * abs(middle) if tolerance is None else tolerance
     furthest = max(high - middle, middle - low)

@@ -1,0 +1,70 @@
+"""Entries in the ledger. Each worker's row keeps their sum, and the part of it that is held."""
+
+import json
+
+from sqlalchemy import Connection, bindparam, func, insert, select, update
+
+from crowdroute.service.campaign.plausibility import doubts_about_travel
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.shapes.answers import Reason
+from crowdroute.service.storage.tables import Row, ledger, reviews, workers
+from crowdroute.service.values import pay_cents
+
+_EARLY_SECONDS = 15 * 60  # by which a worker may set out before a window makes it needful
+
+_ENTER = insert(ledger)
+_ADD = (
+    update(workers)
+    .where(workers.c.key == bindparam("worker"))
+    .values(
+        earned_cents=workers.c.earned_cents + bindparam("earned"),
+        held_cents=workers.c.held_cents + bindparam("held"),
+    )
+)
+_PAY_OF_VISIT = select(func.sum(ledger.c.pay_cents)).where(
+    ledger.c.task == bindparam("task"), ledger.c.visit == bindparam("visit")
+)
+
+
+def enter(
+    turn: Turn, kind: str, worker: int, visit: Row | None, cents: int, **columns: object
+) -> None:
+    """The caller adds it to the worker's sums. On PostgreSQL, other entries wait for the commit."""
+    entry = {"kind": kind, "worker": worker, "pay_cents": cents, "paid_at": turn.now}
+    about = {"visit": visit and visit.key, "task": visit and visit.task, "note": None}
+    price = {"base_reward": 0.0, "rate_per_km": 0.0, "km": 0.0}
+    turn.connection.execute(_ENTER, entry | about | price | columns)
+
+
+def add_to_sums(connection: Connection, worker: int, earned: int, held: int) -> None:
+    connection.execute(_ADD, {"worker": worker, "earned": earned, "held": held})
+
+
+def pay_of_visit(connection: Connection, visit: Row) -> int:
+    """With its bonuses and corrections."""
+    return int(connection.scalar(_PAY_OF_VISIT, {"task": visit.task, "visit": visit.key}) or 0)
+
+
+def hold_if_due(turn: Turn, visit: Row, reasons: list[Reason]) -> bool:
+    if not reasons and turn.terms.review != "all":
+        return False
+    review = {"visit": visit.key, "state": "held", "reasons": json.dumps(reasons)}
+    turn.connection.execute(insert(reviews), review)
+    return True
+
+
+def has_set_out(turn: Turn, worker: Row, first_stop: Row) -> bool:
+    departs = (first_stop.earliest or turn.now) - first_stop.minutes * 60
+    waits_until = max(departs, worker.period_available_from or turn.now)
+    return first_stop.state == "accepted" and bool(turn.now >= waits_until - _EARLY_SECONDS)
+
+
+def pay_travel(turn: Turn, worker: Row, visit: Row, note: str) -> None:
+    """For the whole leg, since how far the worker got would be their own claim."""
+    cents = min(pay_cents(0.0, visit.rate_per_km, visit.km), visit.pay_cents)
+    if not cents:
+        return
+    price = {"rate_per_km": visit.rate_per_km, "km": visit.km}
+    enter(turn, "travel", worker.key, visit, cents, note=note, **price)
+    held = hold_if_due(turn, visit, doubts_about_travel(turn, worker, visit, cents))
+    add_to_sums(turn.connection, worker.key, cents, cents * held)

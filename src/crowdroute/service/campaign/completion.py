@@ -1,0 +1,115 @@
+"""Stores a reading, counts it for its task, and enters its pay."""
+
+import json
+from typing import NamedTuple
+
+from sqlalchemy import bindparam, case, func, insert, select, update
+
+from crowdroute.service.campaign.accounts import enter, hold_if_due
+from crowdroute.service.campaign.limits import used_after
+from crowdroute.service.campaign.plausibility import doubts_about_visit, seen_photo, sighting
+from crowdroute.service.campaign.routes import change_worker, end_visits
+from crowdroute.service.campaign.turn import WorkerTurn
+from crowdroute.service.photos import photo_digest
+from crowdroute.service.refusal import conflict
+from crowdroute.service.shapes.answers import Reason
+from crowdroute.service.shapes.requests import NewReading, Photo
+from crowdroute.service.storage.tables import Row, photos, readings, reviews, tasks
+from crowdroute.service.values import fingerprint, km_between
+
+_KEPT = (
+    select(readings.c.fingerprint, reviews.c.state, reviews.c.reasons)
+    .outerjoin_from(readings, reviews, reviews.c.visit == readings.c.visit)
+    .where(readings.c.visit == bindparam("visit"))
+)
+_SAME_PHOTO = select(func.min(photos.c.visit)).where(photos.c.digest == bindparam("digest"))
+_KEEP = insert(readings)
+_COUNT_FOR_TASK = (
+    update(tasks)
+    .where(tasks.c.key == bindparam("task"))
+    .values(
+        completed=tasks.c.completed + 1,
+        state=case((tasks.c.completed + 1 == tasks.c.workers_needed, "done"), else_=tasks.c.state),
+    )
+)
+
+
+class Sent(NamedTuple):
+    """A reading, with the slow work on it done before any lock is taken."""
+
+    reading: NewReading
+    photo: Photo | None
+    digest: str | None
+    fingerprint: str  # not of the position: a phone that retries may have taken a new one
+
+    @classmethod
+    def of(cls, reading: NewReading) -> "Sent":
+        photo = reading.photo_file()
+        content = fingerprint(reading.numbers, reading.text, reading.photo)
+        return cls(reading, photo, photo_digest(photo.content) if photo else None, content)
+
+
+class Verdict(NamedTuple):
+    held: bool
+    reasons: list[Reason]
+
+
+def completed_before(turn: WorkerTurn, key: int, sent: Sent) -> Verdict:
+    kept = turn.connection.execute(_KEPT, {"visit": key}).one()
+    if kept.fingerprint != sent.fingerprint:
+        raise conflict("ended", f"visit {key} is completed, with another reading", "id")
+    return Verdict(kept.state == "held", json.loads(kept.reasons or "[]"))
+
+
+def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: bool) -> Verdict:
+    """If the worker ``is_there``, their next leg starts from the task."""
+    connection, worker, cents = turn.connection, turn.worker, visit.pay_cents
+    position, task = sent.reading.position(turn.geographic), (visit.lat_or_x, visit.lon_or_y)
+    km_away = None if position is None else km_between(position, task, turn.geographic)
+    seen = sighting(turn, position)
+    jump_km = seen.get("jump_km", worker.jump_km)
+    reasons = doubts_about_visit(turn, visit, sent.reading, km_away, jump_km)
+    end_visits(connection, [visit], "completed", None, turn.now)
+    connection.execute(_COUNT_FOR_TASK, {"task": visit.task})
+    price = {name: getattr(visit, name) for name in ("base_reward", "rate_per_km", "km")}
+    enter(turn, "visit", worker.key, visit, cents, **price)
+    # After the entry, which has waited for any other reading that is being stored.
+    if sent.digest and (other := connection.scalar(_SAME_PHOTO, {"digest": sent.digest})):
+        reasons += seen_photo(other)
+    _keep_reading(turn, visit, sent, km_away, flagged=bool(reasons))
+    held = hold_if_due(turn, visit, reasons)
+    columns: dict[str, object] = {
+        **seen,
+        **used_after(turn, worker, visit),
+        "jump_km": None,
+        "completed_at": turn.now,
+        "earned_cents": worker.earned_cents + cents,
+        "held_cents": worker.held_cents + cents * held,
+    }
+    if is_there:
+        columns |= {"lat_or_x": task[0], "lon_or_y": task[1], "at_task": visit.task_id}
+    change_worker(connection, worker.key, **columns)
+    return Verdict(held, reasons)
+
+
+def _keep_reading(
+    turn: WorkerTurn, visit: Row, sent: Sent, km_away: float | None, *, flagged: bool
+) -> None:
+    reading, photo = sent.reading, sent.photo
+    position = reading.position(turn.geographic)
+    row = {
+        "visit": visit.key,
+        "numbers": json.dumps(reading.numbers),
+        "text": reading.text,
+        "photo_type": photo and photo.media_type,
+        "lat_or_x": position and position[0],
+        "lon_or_y": position and position[1],
+        "accuracy_m": reading.accuracy_m,
+        "km_from_task": km_away,
+        "flagged": flagged,
+        "fingerprint": sent.fingerprint,
+    }
+    turn.connection.execute(_KEEP, row)
+    if photo:
+        file = {"visit": visit.key, "content": photo.content, "digest": sent.digest}
+        turn.connection.execute(insert(photos), file)

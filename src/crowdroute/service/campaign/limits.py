@@ -1,0 +1,113 @@
+"""A worker's limits. The operator sets them, and the worker can only tighten those in force."""
+
+from collections.abc import Mapping
+from datetime import datetime, time, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import func, select, update
+
+from crowdroute.service.campaign.routes import change_worker, live_visits, loosen, offers_among
+from crowdroute.service.campaign.terms import Terms
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.storage.tables import Row, visits, workers
+from crowdroute.service.values import km_between
+
+# Each has a column as the operator set it, and one with ``period_`` in front as it is in force.
+LIMITS = ("max_tasks", "radius_km", "max_km", "available_from", "available_until", "speed_kmh")
+
+_SLOWEST_KMH, _FASTEST_KMH = 2.0, 130.0  # a slow walk, and a motorway
+
+
+def tighter(name: str, *limits: float | None) -> float | None:
+    choose = max if name == "available_from" else min
+    return choose((limit for limit in limits if limit is not None), default=None)
+
+
+def credible_speed(worker: Row, claimed: float) -> float:
+    """Within what people manage, or what the operator says that this one does."""
+    slowest, fastest = min(_SLOWEST_KMH, worker.speed_kmh), max(_FASTEST_KMH, worker.speed_kmh)
+    return float(min(max(claimed, slowest), fastest))
+
+
+def top_speed(worker: Row) -> float:
+    """Beyond which a journey cannot have happened."""
+    return float(max(_FASTEST_KMH, 2 * worker.speed_kmh))
+
+
+def in_force_after(worker: Row, changes: Mapping[str, Any]) -> dict[str, float | None]:
+    """When the operator changes limits: what the worker has tightened stays tight."""
+    columns = {}
+    for name in changes.keys() & LIMITS:
+        own = getattr(worker, f"period_{name}")
+        if own == getattr(worker, name):
+            columns[f"period_{name}"] = changes[name]
+        elif name != "speed_kmh":
+            columns[f"period_{name}"] = tighter(name, own, changes[name])
+    start, end = (
+        columns.get(name, getattr(worker, name))
+        for name in ("period_available_from", "period_available_until")
+    )
+    if start is not None and end is not None and start > end:  # the worker's hours no longer fit
+        for name in ("available_from", "available_until"):
+            columns[f"period_{name}"] = changes.get(name, getattr(worker, name))
+    return columns
+
+
+def hours_have_begun(worker: Row, now: float) -> bool:
+    """Until then the worker holds no offers, or a late start would keep tasks from others."""
+    return worker.period_available_from is None or bool(worker.period_available_from <= now)
+
+
+def is_outside_radius(worker: Row, geographic: bool) -> bool:
+    """Says the phone. Legs from there would be longer than the operator's radius allows for."""
+    if worker.radius_km is None or worker.at_task is not None:
+        return False
+    here = worker.lat_or_x, worker.lon_or_y
+    centre = worker.period_lat_or_x, worker.period_lon_or_y
+    return here != centre and bool(km_between(here, centre, geographic) > worker.radius_km)
+
+
+def used(worker: Row, now: float) -> tuple[int, float]:
+    """The visits and km that count against the limits."""
+    if worker.counts_until is not None and worker.counts_until <= now:
+        return 0, 0.0
+    return worker.period_tasks, worker.period_km
+
+
+def used_after(turn: Turn, worker: Row, visit: Row) -> dict[str, float | None]:
+    count, km = used(worker, turn.now)
+    return _counts(turn.terms, count + 1, km + visit.km + visit.unpaid_km, turn.now)
+
+
+def count_anew(turn: Turn, terms: Terms) -> None:
+    """From the visits themselves, once the limits count over another span."""
+    connection, now = turn.connection, turn.now
+    query = (
+        select(workers, func.count(), func.sum(visits.c.km + visits.c.unpaid_km))
+        .join_from(visits, workers, visits.c.worker == workers.c.key)
+        .where(visits.c.state == "completed")
+        .group_by(workers.c.key)
+    )
+    if terms.limits_per == "period":
+        query = query.where(visits.c.period == workers.c.period)
+    elif terms.limits_per == "day":
+        query = query.where(visits.c.ended_at >= _midnight(terms, now, 0))
+    counted = connection.execute(query).all()
+    connection.execute(update(workers).values(_counts(terms, 0, 0.0, now)))
+    for worker in counted:
+        count, km = worker[-2:]
+        change_worker(connection, worker.key, **_counts(terms, count, km, now))
+        if count > used(worker, now)[0]:
+            loosen(turn, offers_among(live_visits(connection, worker.key)), "limits_changed")
+
+
+def _counts(terms: Terms, count: int, km: float, now: float) -> dict[str, float | None]:
+    until = _midnight(terms, now, 1) if terms.limits_per == "day" else None
+    return {"period_tasks": count, "period_km": km, "counts_until": until}
+
+
+def _midnight(terms: Terms, now: float, days_on: int) -> float:
+    zone = ZoneInfo(terms.timezone)
+    day = datetime.fromtimestamp(now, zone).date() + timedelta(days_on)
+    return datetime.combine(day, time(), zone).timestamp()

@@ -1,0 +1,102 @@
+"""The operator's decisions on pay: approvals, rejections, bonuses and corrections."""
+
+from sqlalchemy import Connection, case, func, insert, select, update
+
+from crowdroute.service.campaign.accounts import add_to_sums, enter, pay_of_visit
+from crowdroute.service.campaign.audit import record
+from crowdroute.service.campaign.budget import keep_within_budget
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.refusal import conflict, invalid, not_found
+from crowdroute.service.shapes.requests import NewEntry
+from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.storage.tables import Row, ledger, reviews, tasks, visits, workers
+from crowdroute.service.values import cents_of, money
+
+
+def approve(turn: Turn, key: int) -> int:
+    visit = _paid_visit(turn.connection, key)
+    if visit.review == "approved":
+        return key
+    _refuse_if_rejected(visit)
+    if visit.review == "held":
+        add_to_sums(turn.connection, visit.worker, 0, -pay_of_visit(turn.connection, visit))
+    _decide(turn.connection, visit, "approved", None)
+    record(turn, "visit_approved", key)
+    return key
+
+
+def reject(turn: Turn, key: int, reason: str) -> int:
+    """Takes the visit's pay back, and reopens its task. Its worker is not offered that again."""
+    connection = turn.connection
+    visit = _paid_visit(connection, key)
+    if visit.review == "rejected":
+        return key
+    cents = pay_of_visit(connection, visit)
+    enter(turn, "reversal", visit.worker, visit, -cents, note=reason)
+    add_to_sums(connection, visit.worker, -cents, -cents * (visit.review == "held"))
+    _decide(connection, visit, "rejected", reason)
+    if visit.state == "completed":
+        state = case((tasks.c.state == "done", "open"), else_=tasks.c.state)
+        reopen = update(tasks).values(completed=tasks.c.completed - 1, state=state)
+        connection.execute(reopen.where(tasks.c.key == visit.task))
+    record(turn, "visit_rejected", key, reason=reason, amount=money(-cents))
+    return key
+
+
+def adjust(turn: Turn, entry: NewEntry) -> int:
+    """Enters a bonus or a correction, and gives the entry's key."""
+    connection, cents = turn.connection, cents_of(entry.amount)
+    if not cents or (entry.kind == "bonus" and cents < 0):
+        raise invalid("a bonus must be above zero, and a correction cannot be zero", "amount")
+    visit = None if entry.visit is None else _paid_visit(connection, entry.visit)
+    worker = _whose(connection, entry, visit)
+    pay = worker.earned_cents - worker.held_cents
+    if visit is not None:
+        _refuse_if_rejected(visit)
+        pay = pay_of_visit(connection, visit)
+    if cents < 0 and pay + cents < 0:
+        raise invalid(f"there is only {money(max(pay, 0))} to take back", "amount")
+    enter(turn, entry.kind, worker.key, visit, cents, note=entry.note)
+    is_held = visit is not None and visit.review == "held"
+    add_to_sums(connection, worker.key, cents, cents * is_held)
+    keep_within_budget(turn, turn.terms, "amount")
+    record(turn, entry.kind, worker.id, amount=money(cents), note=entry.note)
+    return int(connection.execute(select(func.max(ledger.c.key))).scalar_one())
+
+
+def _whose(connection: Connection, entry: NewEntry, visit: Row | None) -> Row:
+    if visit is None:
+        if entry.worker is None:
+            raise invalid("name a worker or a visit", "worker")
+        return with_id(connection, workers, entry.worker)
+    worker = connection.execute(select(workers).where(workers.c.key == visit.worker)).one()
+    if entry.worker not in (None, worker.id):
+        raise invalid(f"visit {visit.key} is {worker.id}'s", "worker")
+    return worker
+
+
+def _paid_visit(connection: Connection, key: int) -> Row:
+    """One that was completed, or whose travel was paid."""
+    query = (
+        select(visits, reviews.c.state.label("review"))
+        .join_from(visits, ledger, (ledger.c.task == visits.c.task) & (ledger.c.visit == key))
+        .outerjoin(reviews, reviews.c.visit == visits.c.key)
+        .where(visits.c.key == key)
+    )
+    if (visit := connection.execute(query).first()) is None:
+        raise not_found("paid visit", key)
+    return visit
+
+
+def _refuse_if_rejected(visit: Row) -> None:
+    if visit.review == "rejected":
+        message = f"visit {visit.key} is rejected, which is final: give the worker a bonus instead"
+        raise conflict("rejected", message, "id")
+
+
+def _decide(connection: Connection, visit: Row, state: str, note: str | None) -> None:
+    decision = {"state": state, "note": note}
+    if visit.review is None:
+        connection.execute(insert(reviews).values(visit=visit.key, reasons="[]", **decision))
+    else:
+        connection.execute(update(reviews).where(reviews.c.visit == visit.key).values(decision))

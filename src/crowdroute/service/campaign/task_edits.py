@@ -1,0 +1,159 @@
+"""The operator edits and cancels tasks. Accepted visits keep their pay."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, select, update
+
+from crowdroute.dispatch.offers import lower, upper
+from crowdroute.model.problem import Tasks
+from crowdroute.service.campaign.accounts import has_set_out, pay_travel
+from crowdroute.service.campaign.audit import record, record_edits
+from crowdroute.service.campaign.far_places import far_warnings
+from crowdroute.service.campaign.routes import (
+    change_visit,
+    live_visits,
+    live_visits_to,
+    offers_among,
+    take_back,
+)
+from crowdroute.service.campaign.table_rows import (
+    PLACE,
+    changed_columns,
+    differences,
+    refuse_reversed,
+)
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.usual_pay import forget_offers
+from crowdroute.service.campaign.visits import GRACE_SECONDS
+from crowdroute.service.refusal import conflict
+from crowdroute.service.shapes.requests import TaskChange
+from crowdroute.service.storage.facts import fact, set_fact
+from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.storage.tables import Row, tasks, workers
+from crowdroute.service.values import km_between
+
+_EDITABLE = (*Tasks.DEFAULTS, *PLACE, "extra", "fingerprint", "state")
+_PRICED = {"base_reward", "rate_per_km", *PLACE}
+_PLANNED = {*_PRICED, "earliest", "latest", "duration_min", "skills"}
+_SAVE = update(tasks).where(tasks.c.key == bindparam("task")).values(version=tasks.c.version + 1)
+
+
+def edit_task(turn: Turn, name: str, change: TaskChange) -> list[str]:
+    """Gives warnings."""
+    task = with_id(turn.connection, tasks, name)
+    columns = changed_columns(task, change, Tasks.DEFAULTS, turn.geographic)
+    if change.state and task.state == "cancelled":
+        columns["state"] = "open"
+    note_columns(turn.connection, [name for name, cell in change.extra.items() if cell])
+    warnings = far_warnings(turn.connection, [{"id": name, **columns}], turn.geographic)
+    edit_tasks(turn, [(task, columns)])
+    return warnings
+
+
+def edit_tasks(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
+    """Gives the number of tasks that changed."""
+    connection = turn.connection
+    changed = [(task, found) for task, columns in edits if (found := _changes(task, columns, turn))]
+    if not changed:
+        return 0
+    live, lost, remade, rows = defaultdict(list), [], [], []
+    for visit in live_visits_to(connection, [task.key for task, _ in changed]):
+        live[visit.task].append(visit)
+    for task, changes in changed:
+        new = {name: changes.get(name, getattr(task, name)) for name in _EDITABLE}
+        lost += _offers_lost(turn, task, new, live[task.key])
+        remade += live[task.key] if changes.keys() & _PLANNED else []
+        _tell_those_who_accepted(turn, task, new, live[task.key])
+        rows.append(new | {"task": task.key, "state": _state(task, new, turn.now), "waiting": None})
+    connection.execute(_SAVE, rows)
+    lost_keys, remade_keys = {visit.key for visit in lost}, {visit.key for visit in remade}
+    for worker in sorted({visit.worker for visit in [*lost, *remade]}):
+        take_back(turn, worker, "task_changed", lost_keys, remade_keys)
+    forget_offers(connection, {task.key for task, changes in changed if changes.keys() & _PRICED})
+    return record_edits(turn, "task_edited", changed)
+
+
+def cancel_task(turn: Turn, name: str) -> None:
+    """Workers who had set out for it get the travel pay."""
+    connection, task = turn.connection, with_id(turn.connection, tasks, name)
+    if task.state != "open":
+        return
+    connection.execute(_SAVE, {"task": task.key, "state": "cancelled"})
+    for visit in live_visits_to(connection, [task.key]):
+        if worker := _on_the_way(turn, visit):
+            pay_travel(turn, worker, visit, "The task was cancelled after you had set out.")
+        unpaid = [] if worker else [visit.key]
+        take_back(turn, visit.worker, "task_cancelled", [visit.key], unpaid=unpaid)
+    forget_offers(connection, [task.key])
+    record(turn, "task_cancelled", name)
+
+
+def note_columns(connection: Connection, names: Iterable[str]) -> None:
+    """The operator chooses from these which ones workers see."""
+    known = fact(connection, "task_columns") or []
+    if new := [name for name in names if name not in known]:
+        set_fact(connection, "task_columns", known + new)
+
+
+def _changes(task: Row, columns: Mapping[str, Any], turn: Turn) -> dict[str, Any]:
+    changes = differences(task, columns)
+    if "posted_at" in changes:  # never in the past, since patience counts from it
+        changes["posted_at"] = max(changes["posted_at"] or 0, min(task.posted_at, turn.now))
+    refuse_reversed(task, changes, "earliest", "latest")
+    return differences(task, changes)
+
+
+def _state(task: Row, new: Mapping[str, Any], now: float) -> str:
+    if new["state"] == "cancelled":
+        return "cancelled"
+    if task.completed == new["workers_needed"]:
+        return "done"
+    return "expired" if task.state != "open" and upper(new["latest"]) < now else "open"
+
+
+def _offers_lost(turn: Turn, task: Row, new: Mapping[str, Any], live: Sequence[Row]) -> list[Row]:
+    offers = sorted(offers_among(live), key=lambda offer: offer.pay_cents)
+    promised = task.completed + len(live) - len(offers)
+    if new["workers_needed"] < promised:
+        message = f"task {task.id} has {promised} visits that are completed or accepted already"
+        raise conflict("too_few", message, "workers_needed")
+    if _moved_km(turn, task, new) or new["posted_at"] > turn.now:
+        return offers  # somebody else may now be nearer
+    return offers[new["workers_needed"] - promised :]
+
+
+def _tell_those_who_accepted(
+    turn: Turn, task: Row, new: Mapping[str, Any], live: Sequence[Row]
+) -> None:
+    """If the task has become harder, those on their way may give it up for the travel pay."""
+    for visit in (visit for visit in live if visit.state == "accepted"):
+        start = max(visit.starts_at, lower(new["earliest"]))
+        longer = start - visit.starts_at + (new["duration_min"] - task.duration_min) * 60
+        is_harder = (
+            longer > 0
+            or _moved_km(turn, task, new) > turn.settings.flag_km
+            or upper(new["latest"]) < min(upper(task.latest), start + GRACE_SECONDS)
+        )
+        change_visit(
+            turn.connection,
+            visit.key,
+            starts_at=start,
+            lapses_at=visit.lapses_at + max(longer, 0),
+            task_changed=visit.task_changed or bool(is_harder and _on_the_way(turn, visit)),
+        )
+
+
+def _moved_km(turn: Turn, task: Row, new: Mapping[str, Any]) -> float:
+    old, now_at = (task.lat_or_x, task.lon_or_y), (new["lat_or_x"], new["lon_or_y"])
+    return 0.0 if old == now_at else km_between(old, now_at, turn.geographic)
+
+
+def _on_the_way(turn: Turn, visit: Row) -> Row | None:
+    """The visit's worker, if they have set out for it."""
+    if visit.state != "accepted":
+        return None
+    worker = turn.connection.execute(select(workers).where(workers.c.key == visit.worker)).one()
+    first = live_visits(turn.connection, worker.key)[0]
+    return worker if first.key == visit.key and has_set_out(turn, worker, first) else None

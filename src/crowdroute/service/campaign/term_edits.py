@@ -1,0 +1,46 @@
+"""The operator changes the campaign's terms. Accepted visits can still be finished."""
+
+from typing import Any
+
+from msgspec import structs
+
+from crowdroute.service.campaign.audit import from_to, record
+from crowdroute.service.campaign.budget import all_offers, keep_within_budget, keep_within_cap
+from crowdroute.service.campaign.limits import count_anew
+from crowdroute.service.campaign.routes import withdraw
+from crowdroute.service.campaign.terms import save_terms
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.shapes.requests import CampaignChange
+from crowdroute.service.values import cents_of, money_or_none
+
+_MONEY = ("budget", "max_visit_pay")
+
+
+def edit_terms(turn: Turn, change: CampaignChange) -> None:
+    old, wanted = turn.terms, {}
+    for name, value in change.model_dump(exclude_unset=True).items():
+        if value is not None and name in _MONEY:
+            value = cents_of(value)
+        wanted[name] = tuple(value) if isinstance(value, list) else value
+    changes = {name: value for name, value in wanted.items() if getattr(old, name) != value}
+    terms = structs.replace(old, is_new=old.is_new and not wanted, **changes)
+    save_terms(turn.connection, terms)
+    if terms.state != "running":
+        withdraw(turn, all_offers(turn.connection), terms.state)
+    if "max_visit_pay" in changes and terms.max_visit_pay is not None:
+        keep_within_cap(turn, terms.max_visit_pay)
+    keep_within_budget(turn, terms, "budget")
+    if "limits_per" in changes or ("timezone" in changes and terms.limits_per == "day"):
+        count_anew(turn, terms)
+    if changes:
+        details = {
+            name: from_to(_shown(name, getattr(old, name)), _shown(name, value))
+            for name, value in changes.items()
+        }
+        record(turn, "campaign_edited", **details)
+
+
+def _shown(name: str, value: Any) -> object:
+    if name in _MONEY:
+        return money_or_none(value)
+    return ", ".join(value) if isinstance(value, tuple) else value

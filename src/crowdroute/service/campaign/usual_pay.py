@@ -1,0 +1,65 @@
+"""What a visit usually pays in this campaign, and what is far above that.
+
+It is learnt from the cheapest offer that a round made for each of the newest tasks. A false
+position can only add dearer offers, so it cannot raise the figure for a task that was offered once.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from msgspec import structs
+from sqlalchemy import Connection, func, select
+
+from crowdroute._words import counted
+from crowdroute.service.campaign.terms import Terms, read_terms, save_terms
+from crowdroute.service.storage.facts import fact, set_fact
+from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits
+from crowdroute.service.values import money
+
+_TASKS_KEPT = 500
+_TIMES_THE_USUAL = 5
+
+
+def is_high(terms: Terms, visit: Row, cents: int) -> bool:
+    return terms.usual_pay is not None and bool(cents > _most(terms.usual_pay, visit.rate_per_km))
+
+
+def learn_usual_pay(connection: Connection, offers: Iterable[tuple[int, int]]) -> None:
+    """From pairs of task and cents. The figure is the upper quartile."""
+    before = dict(fact(connection, "least_offers") or [])
+    least = dict(before)
+    for task, cents in offers:
+        least[task] = min(cents, least.get(task, cents))
+    newest = sorted(least.items())[-_TASKS_KEPT:]
+    if dict(newest) != before:
+        set_fact(connection, "least_offers", newest)
+        usual = sorted(cents for _, cents in newest)[(len(newest) - 1) * 3 // 4]
+        save_terms(connection, structs.replace(read_terms(connection), usual_pay=usual))
+
+
+def forget_offers(connection: Connection, task_keys: Collection[int]) -> None:
+    """Of tasks whose price or place has been corrected."""
+    least = fact(connection, "least_offers") or []
+    set_fact(connection, "least_offers", [pair for pair in least if pair[0] not in task_keys])
+
+
+def high_pay_warnings(connection: Connection, terms: Terms) -> list[str]:
+    if terms.usual_pay is None:
+        return []
+    high = IS_LIVE, visits.c.pay_cents > _most(terms.usual_pay, visits.c.rate_per_km)
+    count, cents = connection.execute(
+        select(func.count(), func.max(visits.c.pay_cents)).where(*high)
+    ).one()
+    if not count:
+        return []
+    key = connection.scalar(select(visits.c.task).where(IS_LIVE, visits.c.pay_cents == cents))
+    task = connection.scalar(select(tasks.c.id).where(tasks.c.key == key))
+    return [
+        f"{counted(count, 'visit')} would pay far more than the usual {money(terms.usual_pay)}, "
+        f"up to {money(cents)} for task {task}: check its place, or set max_visit_pay"
+    ]
+
+
+def _most(usual: int, rate_per_km: Any) -> Any:
+    """With one km's pay on top, since the usual can be next to nothing."""
+    return float(_TIMES_THE_USUAL * usual) + 100 * rate_per_km

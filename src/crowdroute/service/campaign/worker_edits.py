@@ -1,0 +1,76 @@
+"""The operator edits a worker, or erases what is known of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import delete, select, update
+
+from crowdroute.model.problem import Workers
+from crowdroute.service.campaign.audit import record, record_edits
+from crowdroute.service.campaign.duty import go_off_duty
+from crowdroute.service.campaign.far_places import far_warnings
+from crowdroute.service.campaign.limits import in_force_after
+from crowdroute.service.campaign.routes import change_worker, live_visits, loosen, offers_among
+from crowdroute.service.campaign.table_rows import (
+    PLACE,
+    changed_columns,
+    differences,
+    refuse_reversed,
+)
+from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.photos import without_metadata
+from crowdroute.service.shapes.requests import WorkerChange
+from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.storage.tables import Row, ledger, photos, readings, receipts, workers
+
+NOWHERE = dict.fromkeys(
+    [kind + name for kind in ("", "period_", "seen_") for name in PLACE]
+    + ["seen_at", "at_task", "jump_km"]
+)
+
+
+def edit_worker(turn: Turn, name: str, change: WorkerChange) -> list[str]:
+    """Gives warnings."""
+    worker = with_id(turn.connection, workers, name)
+    columns = changed_columns(worker, change, Workers.DEFAULTS, turn.geographic)
+    warnings = far_warnings(turn.connection, [{"id": name, **columns}], turn.geographic)
+    edit_workers(turn, [(worker, columns)])
+    return warnings
+
+
+def edit_workers(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
+    """Gives the number of workers who changed. Their accepted visits stay."""
+    changed = [(row, found) for row, columns in edits if (found := differences(row, columns))]
+    for worker, changes in changed:
+        refuse_reversed(worker, changes, "available_from", "available_until")
+        columns: dict[str, Any] = changes | in_force_after(worker, changes)
+        if changes.keys() & PLACE:
+            columns |= {
+                f"period_{name}": changes.get(name, getattr(worker, name)) for name in PLACE
+            }
+            columns["at_task"] = None
+        if changes.keys() - {"extra", "fingerprint"}:
+            loosen(turn, offers_among(live_visits(turn.connection, worker.key)), "limits_changed")
+        change_worker(turn.connection, worker.key, **columns)
+    return record_edits(turn, "worker_edited", changed, private={*PLACE, "extra", "skills"})
+
+
+def erase_worker(turn: Turn, name: str) -> None:
+    """Their positions and other columns. Their id, readings and accounts stay."""
+    connection, worker = turn.connection, with_id(turn.connection, workers, name)
+    go_off_duty(turn, worker.key)
+    blank = {"extra": "{}", "skills": "", "fingerprint": ""}
+    change_worker(connection, worker.key, erased=True, **blank, **NOWHERE)
+    theirs = readings.c.visit.in_(select(ledger.c.visit).where(ledger.c.worker == worker.key))
+    nowhere = dict.fromkeys([*PLACE, "accuracy_m", "km_from_task"])
+    connection.execute(update(readings).where(theirs).values(nowhere))
+    with_photo = select(*readings.c["visit", "photo_type"]).where(
+        readings.c.photo_type.is_not(None)
+    )
+    for visit, media_type in connection.execute(with_photo.where(theirs)).all():
+        one = photos.c.visit == visit
+        content = connection.execute(select(photos.c.content).where(one)).scalar_one()
+        if (cleaned := without_metadata(content, media_type)) is not content:
+            connection.execute(update(photos).where(one).values(content=cleaned))
+    connection.execute(delete(receipts).where(receipts.c.owner == worker.key))
+    record(turn, "worker_erased", name)

@@ -1,0 +1,1 @@
+"""The formats of the database, as Alembic revisions."""

@@ -1,0 +1,91 @@
+"""A worker's route and limits, as the worker sees them."""
+
+import json
+from collections.abc import Sequence
+
+from crowdroute.service.campaign.causes import CAUSES
+from crowdroute.service.campaign.limits import is_outside_radius, used
+from crowdroute.service.campaign.routes import timetable
+from crowdroute.service.campaign.terms import Terms
+from crowdroute.service.shapes import answers
+from crowdroute.service.storage.tables import Row
+from crowdroute.service.values import moment, moment_or_none, money, place
+from crowdroute.service.views.accounts import balance
+
+_SPANS = {"period": "this time on duty", "day": "today", "campaign": "this campaign"}
+
+
+def visit_answer(visit: Row, terms: Terms, geographic: bool) -> answers.Visit:
+    return {
+        "id": visit.key,
+        "task": visit.task_id,
+        "state": visit.state,
+        **place(visit.lat_or_x, visit.lon_or_y, geographic),
+        "distance_km": visit.km,
+        "pay": money(visit.pay_cents),
+        "earliest": moment_or_none(visit.earliest),
+        "latest": moment_or_none(visit.latest),
+        "duration_min": visit.duration_min,
+        "extra": {
+            name: cell for name, cell in json.loads(visit.extra).items() if terms.shows(name)
+        },
+    }
+
+
+def availability_answer(worker: Row, geographic: bool, now: float) -> answers.Availability:
+    tasks_done, km_done = used(worker, now)
+    return {
+        "on_duty": worker.on_duty,
+        **place(worker.lat_or_x, worker.lon_or_y, geographic),
+        "available_from": moment_or_none(worker.period_available_from),
+        "available_until": moment_or_none(worker.period_available_until),
+        "max_tasks": worker.period_max_tasks,
+        "radius_km": worker.period_radius_km,
+        "max_km": worker.period_max_km,
+        "speed_kmh": worker.period_speed_kmh,
+        "tasks_done": tasks_done,
+        "km_done": km_done,
+    }
+
+
+def route_answer(
+    worker: Row, stops: Sequence[Row], terms: Terms, geographic: bool, now: float
+) -> answers.Route:
+    return {
+        "worker": worker.id,
+        "availability": availability_answer(worker, geographic, now),
+        "pay": money(sum(stop.pay_cents for stop in stops)),
+        "distance_km": sum(stop.km for stop in stops),
+        "stops": [
+            {
+                **visit_answer(stop, terms, geographic),
+                "departs": moment(departs),
+                "start": moment(start),
+                "lapses_at": moment_or_none(stop.lapses_at),
+                "unpaid_km": stop.unpaid_km,
+                "task_changed": stop.task_changed,
+            }
+            for stop, (departs, start) in zip(stops, timetable(worker, stops, now), strict=True)
+        ],
+        "campaign": terms.outline(),
+        "balance": balance(worker),
+        "no_offers": _no_offers(worker, stops, terms, geographic, now),
+    }
+
+
+def _no_offers(
+    worker: Row, stops: Sequence[Row], terms: Terms, geographic: bool, now: float
+) -> answers.Reason | None:
+    if terms.state != "running":
+        return {"code": terms.state, "message": CAUSES[terms.state]}
+    if worker.available_until is not None and worker.available_until < now:
+        return {"code": "hours", "message": "The hours that the operator set for you are over."}
+    if stops or not worker.on_duty:
+        return None
+    if worker.period_max_tasks is not None and used(worker, now)[0] >= worker.period_max_tasks:
+        message = f"You have reached your limit of visits for {_SPANS[terms.limits_per]}."
+        return {"code": "max_tasks", "message": message}
+    if is_outside_radius(worker, geographic):
+        message = f"You are more than {worker.radius_km:g} km from where you went on duty."
+        return {"code": "radius", "message": message}
+    return None
