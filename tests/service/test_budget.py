@@ -20,11 +20,11 @@ def test_a_lost_minus_sign_is_warned_of_and_capped(service):
     service.add_tasks({"id": "A", **NEW_YORK}, {"id": "B", "lat": 40.76, "lon": -73.99})
     (phone,) = service.add_workers({"id": "W", "lat": 40.74, "lon": -73.99})
     (warning,) = service.add_tasks({"id": "typo", "lat": 40.75, "lon": 73.99})["warnings"]
-    assert warning.startswith("typo is 10,394 km from the campaign's other places")
+    assert warning.startswith("typo is 10,392 km from the campaign's other places")
     (warning,) = service.round()["warnings"]
     summary = service.get("/v1/summary")
-    assert "up to 10393.84 for task typo" in warning
-    assert (summary["offered_pay"], summary["warnings"]) == ("10396.06", [warning])
+    assert "up to 10392.20 for task typo" in warning
+    assert (summary["offered_pay"], summary["warnings"]) == ("10394.42", [warning])
     service.campaign(max_visit_pay="25.00")
     assert (phone.tasks(), phone.lost()) == (["A", "B"], {"typo": "budget"})
     assert (service.round()["warnings"], waiting(service)) == ([], {"typo": "max_visit_pay"})

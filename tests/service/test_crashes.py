@@ -1,9 +1,10 @@
 """``kill -9`` under load. Set CROWDROUTE_TEST_KILLS=50 for the long run."""
 
+import operator
 import os
 import random
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from itertools import count
@@ -13,7 +14,15 @@ import psutil
 from sqlalchemy import select
 
 from crowdroute.service.storage.database import connect
-from crowdroute.service.storage.tables import ledger, readings, tasks, visits, workers
+from crowdroute.service.storage.tables import (
+    ledger,
+    payout_lines,
+    readings,
+    reviews,
+    tasks,
+    visits,
+    workers,
+)
 from crowdroute.service.values import money
 from tests.service.harness import OPERATOR_TOKEN, Caller, Server, in_process, visit_path
 
@@ -83,6 +92,19 @@ class Poster(Actor):
         return self.write("POST", "/v1/tasks", rows)
 
 
+class Reviewer(Actor):
+    """No reading has a position, so every visit is held."""
+
+    def next_write(self, caller):
+        if self.random.random() < 0.2:
+            return self.write("POST", "/v1/payouts")
+        for review in caller.get("/v1/reviews", state="held", limit=1)["reviews"]:
+            if self.random.random() < 0.5:
+                return self.write("POST", f"/v1/readings/{review['visit']}/approve")
+            return self.write("POST", f"/v1/readings/{review['visit']}/reject", {"reason": "No"})
+        return time.sleep(0.05)
+
+
 class RoundRunner(Actor):
     def next_write(self, _):
         return self.write("POST", "/v1/rounds")
@@ -94,7 +116,8 @@ def test_nothing_is_lost_or_doubled(address, tmp_path):
         rows = [{"max_tasks": MAX_TASKS, **poster.place()} for _ in range(8)]
         crowd = [Worker(one.token, seed) for seed, one in enumerate(service.add_workers(*rows))]
         poster.live(service.client, steps=3)
-    actors = [*crowd, poster, RoundRunner(OPERATOR_TOKEN, 0)]
+    reviewer = Reviewer(OPERATOR_TOKEN, 1)
+    actors = [*crowd, poster, reviewer, RoundRunner(OPERATOR_TOKEN, 0)]
     for _ in range(KILLS):
         with Server(tmp_path, "--db", address, "--round", "0.3") as server:
             server.operator.round()
@@ -104,23 +127,36 @@ def test_nothing_is_lost_or_doubled(address, tmp_path):
         for actor in actors:
             actor.live(service.client, steps=int(actor.unanswered is not None))
         service.assert_books_balance()
+        stored = [one["id"] for one in service.all("/v1/payouts", "payouts")]
     paid = _check(address, actors)
     answers = [answer for actor in crowd for _, _, answer in actor.acknowledged]
     assert paid == sum(answer.get("state") == "completed" for answer in answers) > 0
+    assert stored == [answer["id"] for path, _, answer in reviewer.acknowledged if "pay" in path]
+    rejected, payouts = _decisions(reviewer)
+    assert min(rejected, payouts) >= KILLS
     cut_off = sum(actor.cut_off for actor in actors)
     assert cut_off >= KILLS
     writes = sum(len(actor.acknowledged) for actor in actors)
-    print(f"{KILLS} kills: {writes} writes acknowledged, {cut_off} cut off, {paid} visits paid")
+    print(
+        f"{KILLS} kills: {writes} writes acknowledged, {cut_off} cut off, {paid} visits paid, "
+        f"{rejected} rejected, {payouts} payouts with money"
+    )
+
+
+def _decisions(reviewer):
+    answers = [answer for _, _, answer in reviewer.acknowledged]
+    rejected = sum(answer.get("state") == "rejected" for answer in answers)
+    return rejected, sum(bool(answer.get("workers")) for answer in answers)
 
 
 def _kill_under_load(server, actors, chance):
-    """Half the time the process that runs rounds is left to notice for itself."""
+    """After a rejection and a payout. Half the time, the rounds' process must notice for itself."""
     process = psutil.Process(server.process.pid)
     victims = [process, *process.children()] if chance.random() < 0.5 else [process]
-    before = sum(len(actor.acknowledged) for actor in actors)
+    before = _decisions(actors[-2])
     with ThreadPoolExecutor(len(actors)) as pool:
         lives = [pool.submit(actor.live, server.client) for actor in actors]
-        while sum(len(actor.acknowledged) for actor in actors) < before + 30:
+        while not all(map(operator.gt, _decisions(actors[-2]), before)):
             if any(life.done() for life in lives):
                 break
             time.sleep(0.01)
@@ -135,21 +171,25 @@ def _kill_under_load(server, actors, chance):
 def _check(address, actors):
     """Returns the number of visits that were paid."""
     with closing(connect(address)) as database, database.read() as connection:
-        task_rows, worker_rows, visit_rows, entries, sent = (
+        task_rows, worker_rows, visit_rows, all_entries, sent, decided, lines = (
             connection.execute(select(table)).all()
-            for table in (tasks, workers, visits, ledger, readings)
+            for table in (tasks, workers, visits, ledger, readings, reviews, payout_lines)
         )
+    decided = {review.visit: review.state for review in decided}
+    _check_money(worker_rows, all_entries, decided, lines, actors[-2])
+    entries = [entry for entry in all_entries if entry.kind == "visit"]
     completed = [visit for visit in visit_rows if visit.state == "completed"]
     assert sorted((e.visit, e.pay_cents) for e in entries) == sorted(
         (visit.key, visit.pay_cents) for visit in completed
     )
     counting = [v for v in visit_rows if v.state in ("offered", "accepted", "completed")]
     assert max(Counter((visit.worker, visit.period) for visit in counting).values()) <= MAX_TASKS
-    crews, done = defaultdict(list), Counter(visit.task for visit in completed)
-    for visit in counting:
-        crews[visit.task].append(visit.worker)
+    assert len({(visit.task, visit.worker) for visit in counting}) == len(counting)
+    counting = [visit for visit in counting if decided.get(visit.key) != "rejected"]
+    crews = Counter(visit.task for visit in counting)
+    done = Counter(visit.task for visit in counting if visit.state == "completed")
     for task in task_rows:
-        assert len(set(crews[task.key])) == len(crews[task.key]) <= task.workers_needed
+        assert crews[task.key] <= task.workers_needed
         assert task.completed == done[task.key]
     stored = {visit.key: visit for visit in visit_rows}
     numbers = {reading.visit: reading.numbers for reading in sent}
@@ -165,6 +205,25 @@ def _check(address, actors):
     return len(entries)
 
 
+def _check_money(worker_rows, entries, decided, lines, reviewer):
+    pay = {entry.visit: entry.pay_cents for entry in entries if entry.kind != "reversal"}
+    assert sorted((e.visit, -e.pay_cents) for e in entries if e.kind == "reversal") == sorted(
+        (visit, pay[visit]) for visit, state in decided.items() if state == "rejected"
+    )
+    for worker in worker_rows:
+        own = [entry for entry in entries if entry.worker == worker.key]
+        held = sum(entry.pay_cents for entry in own if decided.get(entry.visit) == "held")
+        paid = sum(line.cents for line in lines if line.worker == worker.key)
+        assert (worker.held_cents, worker.paid_cents) == (held, paid)
+        assert worker.earned_cents == sum(entry.pay_cents for entry in own) >= held + paid
+    for path, _, answer in reviewer.acknowledged:
+        if path == "/v1/payouts":
+            cents = sum(line.cents for line in lines if line.payout == answer["id"])
+            assert answer["total"] == money(cents)
+        else:
+            assert decided[answer["visit"]] == answer["state"] != "held"
+
+
 def _check_write(path, body, answer, stored, numbers, states):
     if "/visits/" in path:
         visit = stored[answer["id"]]
@@ -175,4 +234,5 @@ def _check_write(path, body, answer, stored, numbers, states):
         assert answer["added"] == len(body)
         assert all(row["id"] in states for row in body)
     elif path.startswith("/v1/tasks/"):
-        assert states[answer["id"]] == answer["state"] != "open"
+        assert answer["state"] != "open"
+        assert (states[answer["id"]] == "cancelled") == (answer["state"] == "cancelled")

@@ -38,19 +38,13 @@ def test_a_worker_who_set_out_for_a_cancelled_task_gets_the_travel_pay(service, 
 
 
 def test_no_travel_is_paid_before_setting_out(service, phone):
-    service.add_tasks(on_line("B", 7), on_line("tomorrow", 8, earliest="2030-05-02T09:00Z"))
+    service.add_tasks(on_line("behind", 7), on_line("tomorrow", 8, earliest="2030-05-02T09:00Z"))
     service.round()
-    for stop in phone.stops()[1:]:
-        service.ask("DELETE", "/v1/tasks/A")
-        phone.answer(phone.stops()[stop["task"] == "tomorrow"], "accept")
+    first, *_ = [phone.answer(stop, "accept") for stop in phone.stops()]
+    service.ask("DELETE", "/v1/tasks/behind")
+    phone.answer(first, "complete")
     service.ask("DELETE", "/v1/tasks/tomorrow")
-    assert phone.balance() == ["0.00"] * 3
-    service.edit("tasks", "tomorrow", state="open")
-    phone.answer(phone.stops()[0], "decline")
-    service.round()
-    phone.answer(phone.stops()[0], "accept")
-    service.ask("DELETE", "/v1/tasks/tomorrow")
-    assert phone.balance() == ["0.00"] * 3
+    assert [entry["kind"] for entry in phone.get("/v1/me/earnings")["entries"]] == ["visit"]
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,16 @@ def test_a_database_of_format_1_opens_whole_and_goes_on(format_1, service):
     service.assert_books_balance()
 
 
+def test_after_format_1_old_pay_is_owed_and_flagged_pay_is_held(format_1, service):
+    assert service.get("/v1/campaign")["columns"] == {"measure": True, "tolerance": True}
+    (review,) = service.get("/v1/reviews", state="held")["reviews"]
+    assert (review["worker"], review["reasons"][0]["code"]) == ("W2", "far")
+    assert service.pay_out() == {"Zoë": "3.00"}
+    service.reject({"id": review["visit"]})
+    assert (service.task("007")["state"], service.task("007")["cost"]) == ("open", "3.00")
+    service.assert_books_balance()
+
+
 def _assert_holds(answer, promised):
     """A later release may add fields."""
     if isinstance(promised, dict):

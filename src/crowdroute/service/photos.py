@@ -10,25 +10,30 @@ from PIL import Image, ImageOps
 _FORMATS = ("JPEG", "PNG", "WEBP")
 _MOST_PIXELS = 25_000_000
 _THUMBNAIL_SIDE = 320
-_LEAST_CONTRAST = 24  # of 255
-_LEAST_EDGES = 12  # of 64, each way
+_CLEAR_STEP = 1.0  # in brightness, of 255
+_LEAST_CLEAR_STEPS = 8  # of 64, each way
+_MOST_UNSURE_BITS = 7
 
 # Too large a picture is turned down below, before it is decoded.
 warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
 
 
-def photo_digest(content: bytes) -> str:
-    """Equal for the same file, and most often for the same picture saved again or resized.
+def photo_digests(content: bytes) -> list[str]:
+    """The photo's digest, and then those that it might have had before it was resized or saved.
 
     It is a difference hash: whether each of 8 by 8 patches is brighter than the next. A picture
     with too little in it would match others by chance, so that is known by its bytes.
     """
     if image := _decoded(content, _THUMBNAIL_SIDE):
-        patches = np.asarray(image.convert("L").resize((9, 8), Image.Resampling.BOX), np.int64)
-        brighter = patches[:, :-1] > patches[:, 1:]
-        if np.ptp(patches) >= _LEAST_CONTRAST and abs(brighter.sum() - 32) <= 32 - _LEAST_EDGES:
-            return np.packbits(brighter).tobytes().hex()
-    return hashlib.sha256(content).hexdigest()
+        patches = np.asarray(image.convert("F").resize((9, 8), Image.Resampling.BILINEAR))
+        steps = (patches[:, :-1] - patches[:, 1:]).ravel()
+        if min(np.sum(steps > _CLEAR_STEP), np.sum(steps < -_CLEAR_STEP)) >= _LEAST_CLEAR_STEPS:
+            unsure = [at for at in np.argsort(abs(steps)) if abs(steps[at]) < _CLEAR_STEP]
+            hashes = [sum(1 << at for at in np.flatnonzero(steps > 0).tolist())]
+            for at in unsure[:_MOST_UNSURE_BITS]:
+                hashes += [one ^ 1 << int(at) for one in hashes]
+            return [f"{one:016x}" for one in hashes]
+    return [hashlib.sha256(content).hexdigest()]
 
 
 def thumbnail(content: bytes) -> bytes | None:

@@ -10,7 +10,7 @@ from crowdroute.service.campaign.limits import used_after
 from crowdroute.service.campaign.plausibility import doubts_about_visit, seen_photo, sighting
 from crowdroute.service.campaign.routes import change_worker, end_visits
 from crowdroute.service.campaign.turn import WorkerTurn
-from crowdroute.service.photos import photo_digest
+from crowdroute.service.photos import photo_digests
 from crowdroute.service.refusal import conflict
 from crowdroute.service.shapes.answers import Reason
 from crowdroute.service.shapes.requests import NewReading, Photo
@@ -22,7 +22,9 @@ _KEPT = (
     .outerjoin_from(readings, reviews, reviews.c.visit == readings.c.visit)
     .where(readings.c.visit == bindparam("visit"))
 )
-_SAME_PHOTO = select(func.min(photos.c.visit)).where(photos.c.digest == bindparam("digest"))
+_SAME_PHOTO = select(func.min(photos.c.visit)).where(
+    photos.c.digest.in_(bindparam("digests", expanding=True))
+)
 _KEEP = insert(readings)
 _COUNT_FOR_TASK = (
     update(tasks)
@@ -39,14 +41,14 @@ class Sent(NamedTuple):
 
     reading: NewReading
     photo: Photo | None
-    digest: str | None
+    digests: list[str]
     fingerprint: str  # not of the position: a phone that retries may have taken a new one
 
     @classmethod
     def of(cls, reading: NewReading) -> "Sent":
         photo = reading.photo_file()
         content = fingerprint(reading.numbers, reading.text, reading.photo)
-        return cls(reading, photo, photo_digest(photo.content) if photo else None, content)
+        return cls(reading, photo, photo_digests(photo.content) if photo else [], content)
 
 
 class Verdict(NamedTuple):
@@ -74,7 +76,7 @@ def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: boo
     price = {name: getattr(visit, name) for name in ("base_reward", "rate_per_km", "km")}
     enter(turn, "visit", worker.key, visit, cents, **price)
     # After the entry, which has waited for any other reading that is being stored.
-    if sent.digest and (other := connection.scalar(_SAME_PHOTO, {"digest": sent.digest})):
+    if sent.digests and (other := connection.scalar(_SAME_PHOTO, {"digests": sent.digests})):
         reasons += seen_photo(other)
     _keep_reading(turn, visit, sent, km_away, flagged=bool(reasons))
     held = hold_if_due(turn, visit, reasons)
@@ -111,5 +113,5 @@ def _keep_reading(
     }
     turn.connection.execute(_KEEP, row)
     if photo:
-        file = {"visit": visit.key, "content": photo.content, "digest": sent.digest}
+        file = {"visit": visit.key, "content": photo.content, "digest": sent.digests[0]}
         turn.connection.execute(insert(photos), file)

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-from crowdroute.service.photos import photo_digest
+from crowdroute.service.photos import photo_digests
 from crowdroute.service.storage.migrations.ddl import (
     KEY,
     append_only,
@@ -113,7 +113,7 @@ def _results() -> None:
         one = {"visit": visit}
         content = connection.scalar(sa.text("SELECT content FROM photos WHERE visit = :visit"), one)
         digest = sa.text("UPDATE photos SET digest = :digest WHERE visit = :visit")
-        connection.execute(digest, one | {"digest": photo_digest(content)})
+        connection.execute(digest, one | {"digest": photo_digests(content)[0]})
     op.create_index("photos_by_digest", "photos", ["digest"])
     op.create_table(
         "reviews",
