@@ -110,9 +110,11 @@ class Campaign:
         return phone.send("POST", visit_path(stop, "complete"), self.reading())
 
     def send_late(self):
-        for name, stop in self.random.sample([*self.accepted.values()][-3:], bool(self.accepted)):
-            phone = self.phones[WORKERS.index(name)]
-            return phone.send("POST", visit_path(stop, "complete"), self.reading())
+        if not self.accepted:
+            return None
+        name, stop = self.random.choice([*self.accepted.values()][-3:])
+        phone = self.phones[WORKERS.index(name)]
+        return phone.send("POST", visit_path(stop, "complete"), self.reading())
 
     def round(self):
         return self.service.send("POST", "/v1/rounds")

@@ -53,7 +53,7 @@ def serve(
         float, Option(metavar="MINUTES", help="How long an offer waits for its answer.")
     ] = 10,
     flag_km: Annotated[
-        float, Option(metavar="KM", help="Flag a reading that is sent from further away.")
+        float, Option(metavar="KM", help="Review a reading that is sent from further away.")
     ] = 0.25,
     rate_limit: Annotated[
         float,

@@ -6,13 +6,17 @@ byId("demo").hidden = !isDemo;
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.flat().filter((child) => child !== null && child !== false));
+  made.append(...children.flat().filter((child) => ![null, undefined, false].includes(child)));
   return made;
 }
 
 export const button = (label, action, className = "") =>
   element("button", { type: "button", className, onclick: guarded(action) }, label);
 
+export const badge = (text, kind = "") => element("span", { className: `badge ${kind}` }, text);
+export const quiet = (text) => element("div", { className: "quiet" }, text);
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+export const placeOf = (thing) => ("lat" in thing ? [thing.lat, thing.lon] : [thing.x, thing.y]);
 export const count = (number, noun) =>
   `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 export const km = (distance) => `${distance.toFixed(2)} km`;
@@ -40,12 +44,13 @@ export function guarded(action) {
   return async (event) => {
     event.preventDefault();
     const control = event.submitter ?? event.currentTarget;
+    const problem = () => (document.querySelector("dialog[open]") ? "dialog-problem" : "problem");
     control.disabled = true;
-    show("problem", null);
+    show(problem(), null);
     try {
       await action(event);
     } catch (error) {
-      show("problem", error.message);
+      show(problem(), error.message);
     } finally {
       control.disabled = false;
     }

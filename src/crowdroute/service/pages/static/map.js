@@ -11,15 +11,16 @@ const LOOKS = {
 };
 
 export class CampaignMap {
-  // Places are [lat, lon], or [x, y] on a plane.
-  draw(geographic, paint, { refit = false } = {}) {
+  // Places are [lat, lon], or [x, y] on a plane. The view fits those `around`, or else all.
+  draw(geographic, paint, { refit = false, around = [] } = {}) {
     if (this.geographic !== geographic) this.start(geographic);
     this.layer.clearLayers();
     paint(this);
     this.map.invalidateSize();
     if ((refit || !this.fitted) && this.layer.getLayers().length) {
       const maxZoom = geographic ? 16 : 9;
-      this.map.fitBounds(this.layer.getBounds(), { padding: [28, 28], maxZoom, animate: false });
+      const bounds = around.length ? around.map((place) => this.point(place)) : this.layer.getBounds();
+      this.map.fitBounds(bounds, { padding: [28, 28], maxZoom, animate: false });
       this.fitted = true;
     }
   }

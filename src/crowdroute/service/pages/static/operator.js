@@ -1,33 +1,54 @@
-// The operator's page: figures, the live map and uploads.
+// The operator's page: figures, the live map and uploads. Its other parts have files of their own.
 
-import { byId, changed, count, element, guarded, show, when } from "./common.js";
+import { byId, capitalised, changed, count, element, guarded, show, when } from "./common.js";
 import { Lists } from "./lists.js";
 import { CampaignMap } from "./map.js";
+import { ledgerList, logList, payoutList } from "./money-lists.js";
+import { readingList, reviewList } from "./reading-lists.js";
+import { taskList, workerList } from "./roster-lists.js";
 import { Session } from "./session.js";
+import { Terms } from "./terms.js";
 
 const session = new Session(sessionStorage, "crowdroute-operator");
 const map = new CampaignMap();
-const lists = new Lists(session, () => refresh());
+const terms = new Terms(session, () => refresh());
+const lists = new Lists(session, () => refresh(), {
+  Workers: workerList,
+  Tasks: taskList,
+  Review: reviewList,
+  Readings: readingList,
+  Ledger: ledgerList,
+  Payouts: payoutList,
+  Log: logList,
+});
 const refresh = session.keepFresh(async () => {
   const summary = await session.ask("GET", "v1/summary");
+  const campaign = await session.ask("GET", "v1/campaign");
   session.showSignedIn(true);
-  drawFigures(summary);
+  terms.draw(campaign);
+  drawFigures(summary, campaign);
   drawMap(await session.ask("GET", "page/map"));
   await lists.draw();
 }, 3);
 
-function drawFigures(summary) {
+function drawFigures(summary, { currency, budget }) {
   const number = (value) => value.toLocaleString("en");
+  const money = (amount) => `${amount} ${currency ?? ""}`.trim();
+  const waiting = Object.values(summary.tasks_waiting).reduce((sum, more) => sum + more, 0);
   const { visits_completed: done, visits_needed: needed, last_round: round } = summary;
   const figures = [
     ["Visits done", `${number(done)} of ${number(needed)}`,
       `${number(summary.visits_accepted)} accepted, ${number(summary.visits_offered)} offered`],
     ["Open tasks", number(summary.tasks.open),
-      `${number(summary.tasks.done)} done, ${number(summary.tasks.expired)} expired`],
+      `${number(waiting)} waiting, ${number(summary.tasks.done)} done, ${number(summary.tasks.expired)} expired`],
     ["Workers on duty", number(summary.workers_on_duty), `of ${number(summary.workers)}`],
-    ["Spent", summary.total_pay, `${summary.promised_pay} more promised`],
-    ["Flagged readings", number(summary.flagged_readings), "not sent from the task's place"],
+    ["Spent", money(summary.total_pay), `${summary.promised_pay} accepted, ${summary.offered_pay} offered`],
+    ["Budget left", budget ? money(summary.budget_left) : "no limit", budget ? `of ${budget}` : "set one under Settings"],
+    ["To review", number(summary.visits_held), `${summary.held} held`],
+    ["To pay out", money(summary.owed), `${summary.paid} paid`],
   ];
+  byId("compiling").hidden = !summary.compiling;
+  show("warnings", summary.warnings.map((text) => `${capitalised(text)}.`).join(" "));
   if (changed("figures", figures)) {
     byId("figures").replaceChildren(
       ...figures.map(([name, value, note]) =>
@@ -44,6 +65,7 @@ function drawFigures(summary) {
 
 function drawMap(data) {
   if (!changed("map", data)) return;
+  const around = data.tasks.map((task) => task.slice(1, 3)); // a phone can claim to be anywhere
   map.draw(data.geographic, (canvas) => {
     for (const [, first, second, stops] of data.workers) {
       if (stops.length) canvas.line([[first, second], ...stops.map((stop) => stop.slice(1))]);
@@ -55,7 +77,7 @@ function drawMap(data) {
       const route = stops.map(([task]) => task).join(" → ") || "no stops";
       canvas.mark([first, second], "crowd", `${id}: ${route}`);
     }
-  });
+  }, { around, refit: changed("has tasks", around.length > 0) });
   const isCut = Math.max(data.tasks.length, data.workers.length) >= data.most;
   byId("map-note").textContent = isCut ? `At most ${count(data.most, "task")} and workers are drawn.` : "";
 }
@@ -64,6 +86,7 @@ async function upload(form, kind) {
   const [file] = form[kind].files;
   const query = new URLSearchParams({
     skip_bad_rows: form.skip_bad_rows.checked,
+    update: form.update.checked,
     sheet: form[`${kind}_sheet`].value,
     timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   });
@@ -74,10 +97,15 @@ async function upload(form, kind) {
   const body = new FormData();
   body.set("file", file);
   const answer = await session.ask("POST", `v1/${kind}?${query}`, body);
-  const known = answer[kind].length - answer.added;
+  const known = answer[kind].length - answer.added - answer.updated;
+  const counts = [
+    `Added ${count(answer.added, kind.slice(0, -1))}.`,
+    answer.updated && `Corrected: ${answer.updated}.`,
+    known && `Already there: ${known}.`,
+  ];
   const report = (className) => (text) => element("li", { className }, text);
   byId("uploaded").append(
-    report("")(`Added ${count(answer.added, kind.slice(0, -1))}.${known ? ` Already there: ${known}.` : ""}`),
+    report("")(counts.filter(Boolean).join(" ")),
     ...answer.warnings.map(report("warning")),
     ...answer.notes.map(report("quiet")),
   );
@@ -90,6 +118,7 @@ byId("upload").onsubmit = guarded(async ({ target: form }) => {
   if (!kinds.length) throw new Error("Choose a file of tasks, of workers, or both.");
   byId("uploaded").replaceChildren();
   for (const kind of kinds) await upload(form, kind);
+  form.update.checked = false; // each correction is made on purpose
   await refresh();
 });
 

@@ -8,7 +8,7 @@ export function position() {
     : "A browser gives your position only to an https page.";
   return new Promise((resolve, reject) =>
     navigator.geolocation.getCurrentPosition(
-      ({ coords }) => resolve({ lat: coords.latitude, lon: coords.longitude }),
+      ({ coords }) => resolve({ lat: coords.latitude, lon: coords.longitude, accuracy_m: coords.accuracy }),
       () => reject(new Error(`Your position is not known. ${cause}`)),
       { enableHighAccuracy: true, timeout: 15000 },
     ));

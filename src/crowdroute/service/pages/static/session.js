@@ -1,6 +1,6 @@
 // The token, requests that carry it, and keeping a page up to date.
 
-import { byId } from "./common.js";
+import { byId, capitalised } from "./common.js";
 
 const TRIES = 4;
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
@@ -52,7 +52,7 @@ export class Session {
     if ([401, 403].includes(response?.status)) this.signOut();
     const answer = await response?.json().catch(() => null);
     const message = answer?.error?.message ?? "the server cannot be reached: try again";
-    throw new Error(message[0].toUpperCase() + message.slice(1));
+    throw new Error(capitalised(message));
   }
 
   async ask(method, path, body) {

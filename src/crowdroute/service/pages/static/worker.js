@@ -1,16 +1,17 @@
-// The worker's page: duty, the route, readings and earnings.
+// The worker's page: duty and the route. Its other parts have files of their own.
 
 import {
-  button, byId, changed, count, element, fillTable, guarded, isDemo, km, show, when,
+  button, byId, changed, count, element, guarded, isDemo, km, placeOf, show, when,
 } from "./common.js";
+import { drawEarnings } from "./earnings.js";
 import { CampaignMap } from "./map.js";
-import { photoInBase64, position } from "./phone.js";
+import { drawNotices } from "./notices.js";
+import { position } from "./phone.js";
+import { readingForm } from "./reading-form.js";
 import { Session } from "./session.js";
 
 const session = new Session(localStorage, "crowdroute-worker");
 const map = new CampaignMap();
-const placeOf = (thing) => ("lat" in thing ? [thing.lat, thing.lon] : [thing.x, thing.y]);
-const ledger = { entries: [], isStale: true };
 let availability;
 
 const refresh = session.keepFresh(async () => {
@@ -19,28 +20,32 @@ const refresh = session.keepFresh(async () => {
   session.showSignedIn(true);
   drawDuty(route);
   drawStops(route.stops);
-  if (changed("done", availability.tasks_done) || ledger.isStale) await drawEarnings();
+  await drawNotices(session, route, await drawEarnings(session, route), sendReading);
 }, 5);
 
 // A phone's position means nothing on a plane, or in the demo's made-up city.
-const canLocate = () => !isDemo && "lat" in availability;
+const canLocate = () => !isDemo && !("x" in availability);
+const here = async () => {
+  const { lat, lon } = await position();
+  return { lat, lon };
+};
 
-function drawDuty({ worker, stops, pay, distance_km: distance }) {
-  const { on_duty: onDuty, tasks_done: done, max_tasks: most } = availability;
+function drawDuty({ worker, stops, pay, distance_km: distance, campaign, no_offers: noOffers }) {
+  const onDuty = availability.on_duty;
   byId("name").textContent = worker;
+  show("campaign", [campaign.name, campaign.currency && `pay in ${campaign.currency}`].filter(Boolean).join(" · "));
+  show("no-offers", noOffers?.message);
   show("duty-state", onDuty ? "on duty" : "off duty");
   byId("duty-state").classList.toggle("good", onDuty);
   byId("off-duty").hidden = onDuty;
   byId("on-duty").hidden = !onDuty;
   byId("from-here").hidden = byId("move").hidden = !canLocate();
+  byId("from-last").hidden = placeOf(availability)[0] === undefined && canLocate();
   byId("from-last").classList.toggle("main", !canLocate());
   byId("route-total").textContent = stops.length
     ? `${count(stops.length, "stop")} · ${km(distance)} · pays ${pay}`
     : "";
-  const waiting = most !== null && done >= most
-    ? `You have done the ${count(most, "task")} of this period. For more, go off duty and on again.`
-    : "No offer yet. This page shows one as soon as it comes.";
-  show("no-stops", stops.length ? null : waiting);
+  show("no-stops", stops.length || noOffers ? null : "No offer yet. This page shows one as soon as it comes.");
   byId("map").hidden = !stops.length;
   const places = [availability, ...stops].map(placeOf);
   if (!changed("map", places) || !stops.length) return;
@@ -55,7 +60,8 @@ function drawDuty({ worker, stops, pay, distance_km: distance }) {
 function drawStops(stops) {
   const list = byId("stops");
   const next = stops.find((stop) => stop.state === "offered");
-  const keys = stops.map((stop, index) => [stop.id, stop.state, !index, stop === next].join());
+  const keys = stops.map((stop, index) =>
+    JSON.stringify([stop.id, stop.state, !index, stop === next, stop.task_changed, stop.extra, placeOf(stop)]));
   for (const card of [...list.children]) if (!keys.includes(card.dataset.key)) card.remove();
   stops.forEach((stop, index) => {
     if (list.children[index]?.dataset.key !== keys[index]) {
@@ -90,42 +96,27 @@ function stopCard(stop, isFirst, isNext) {
   return element("li", { className: `card ${stop.state}` },
     element("h3", {}, element("span", {}, stop.task), element("strong", {}, stop.pay)),
     element("p", { className: "facts quiet" }),
+    stop.unpaid_km >= 0.01 && warning(
+      `The way is now ${km(stop.unpaid_km)} longer than is paid for. You can wait for the next plan, or decline.`),
+    stop.task_changed && warning("The operator has changed this task. If you give it up, you get the travel pay."),
     notes.map(([name, cell]) => element("p", {}, `${name}: ${cell}`)),
     element("p", { className: "row" },
       isNext && button("Accept", () => answer(stop, "accept"), isFirst ? "main" : ""),
       directions,
       button(isAccepted ? "Give up" : "Decline", decline)),
-    isAccepted && isFirst && readingForm(stop));
+    isAccepted && isFirst && readingForm(stop, sendReading));
 }
 
+const warning = (text) => element("p", { className: "warning" }, text);
 const confirmed = (isNeeded, question) => !isNeeded || confirm(question);
 
-function readingForm(stop) {
-  const measure = Object.entries(stop.extra).find(([name]) => /^measure$/i.test(name))?.[1];
-  const names = (measure ?? "value").split("|").map((name) => name.trim()).filter(Boolean);
-  const numbers = names.map(() => element("input", { type: "number", step: "any" }));
-  const text = element("textarea", { maxLength: 4000, rows: 2 });
-  const photo = element("input", { type: "file", accept: "image/*" });
-  const send = async () => {
-    const given = names.map((name, index) => [name, numbers[index].valueAsNumber]);
-    const reading = {
-      numbers: Object.fromEntries(given.filter(([, value]) => !Number.isNaN(value))),
-      text: text.value.trim() || null,
-      photo: photo.files.length ? await photoInBase64(photo.files[0]) : null,
-    };
-    const isEmpty = !Object.keys(reading.numbers).length && !reading.text && !reading.photo;
-    if (!confirmed(isEmpty, "Send an empty reading?")) return;
-    const where = isDemo ? { lat: stop.lat, lon: stop.lon }
-      : canLocate() ? await position().catch(() => null) : null;
-    const done = await answer(stop, "complete", { ...reading, ...where });
-    const flag = where ? " You were far from the task, so it is flagged." : " It has no position, so it is flagged.";
-    show("news", `Reading sent. You earned ${done.pay}.${done.flagged ? flag : ""}`);
-  };
-  return element("form", { onsubmit: guarded(send) },
-    names.map((name, index) => element("label", {}, measure ? name : "Value", numbers[index])),
-    element("label", {}, "Note", text),
-    element("label", {}, "Photo", photo),
-    element("button", { className: "main" }, "Send reading"));
+async function sendReading(stop, reading) {
+  const where = isDemo ? { lat: stop.lat, lon: stop.lon }
+    : canLocate() ? await position().catch(() => null) : null;
+  const done = await answer(stop, "complete", { ...reading, ...where });
+  const reasons = done.reasons.map((reason) => reason.message);
+  const held = done.held ? ["It is held until the operator has looked at it.", ...reasons] : [];
+  show("news", [`Reading sent. You earned ${done.pay}.`, ...held].join(" "));
 }
 
 async function act(method, path, body) {
@@ -139,28 +130,22 @@ async function act(method, path, body) {
 
 const answer = (stop, verb, body) => act("POST", `visits/${stop.id}/${verb}`, body);
 
-async function drawEarnings() {
-  ledger.isStale = true;
-  let page;
-  do {
-    page = await session.ask("GET", `v1/me/earnings?limit=1000&after=${ledger.entries.at(-1)?.id ?? 0}`);
-    ledger.entries.push(...page.entries);
-  } while (page.next !== null);
-  ledger.isStale = false;
-  byId("earned").textContent = page.total_pay;
-  byId("visits").textContent = `for ${count(page.visits, "visit")}`;
-  const rows = ledger.entries.map((entry) => [when(entry.paid_at), entry.task, km(entry.distance_km), entry.pay]);
-  fillTable(byId("entries"), ["Time", "Task", "Distance", "Pay"], rows.reverse());
-}
-
 byId("off-duty").onsubmit = guarded(async ({ submitter }) => {
-  const where = submitter.id === "from-here" && canLocate() ? await position() : {};
+  const where = submitter.id === "from-here" && canLocate() ? await here() : {};
   await act("PUT", "availability", { ...where, max_tasks: byId("max-tasks").valueAsNumber || null });
 });
 
 byId("move").onclick = guarded(async () => {
   const { max_tasks, radius_km, max_km } = availability;
-  await act("PUT", "availability", { ...(await position()), max_tasks, radius_km, max_km });
+  const wish = { ...(await here()), max_tasks, radius_km, max_km };
+  const { pay_before: before, pay_after: after, dropped } = await session.ask("POST", "v1/me/quote", wish);
+  const losses = [
+    before !== after && `From here your offers pay ${after} instead of ${before}.`,
+    dropped.length && `You would lose ${dropped.join(", ")}.`,
+  ].filter(Boolean);
+  if (confirmed(losses.length, `${losses.join(" ")} Accept first to keep your pay. Update your position anyway?`)) {
+    await act("PUT", "availability", wish);
+  }
 });
 
 byId("leave").onclick = guarded(async () => {

@@ -1,0 +1,136 @@
+// The lists of workers and of tasks, and editing them.
+
+import { badge, button, element, placeOf, quiet, when } from "./common.js";
+import { askInDialog, showDialog } from "./forms.js";
+import { buttons } from "./lists.js";
+import { adjust } from "./money-lists.js";
+
+// The id goes in the query, since a browser would take .. out of a path.
+const pathOf = (kind, id, rest = "") => `v1/${kind}/-${rest}?named=${encodeURIComponent(id)}`;
+const extras = (extra) => Object.entries(extra).map(([name, cell]) => `${name}: ${cell}`).join(", ");
+const where = (thing) => placeOf(thing).map((axis) => Number(axis.toFixed(5))).join(", ");
+
+export const workerList = {
+  path: "v1/workers",
+  headers: ["Worker", "State", "Visits", "Held", "Owed", "Paid", "Other columns", ""],
+  filters: { All: "", "On duty": "state=on_duty", "Off duty": "state=off_duty", Revoked: "state=revoked" },
+  actions: {
+    "QR codes of this page": showCodes,
+    "Export all join links": (lists) => lists.download("v1/join-links", "join-links.csv"),
+  },
+  rows: (page, lists) => page.workers.map((worker) => [
+    worker.id,
+    worker.on_duty ? badge("on duty", "good") : badge(worker.revoked ? "revoked" : worker.erased ? "erased" : "off duty"),
+    worker.tasks_done + (worker.max_tasks === null ? "" : ` of ${worker.max_tasks}`),
+    worker.held, worker.owed, worker.paid, extras(worker.extra),
+    buttons(
+      button("Join link", () => invite(lists, "GET", worker.id)),
+      button("Edit", () => editWorker(lists, worker)),
+      button("Adjust pay", () => adjust(lists, worker.id, { worker: worker.id }))),
+  ]),
+};
+
+export const taskList = {
+  path: "v1/tasks",
+  headers: ["Task", "State", "Price", "Place", "Deadline", "Visits", "Cost", "Other columns", ""],
+  filters: {
+    All: "", Waiting: "waiting=true", Open: "state=open", Done: "state=done",
+    Expired: "state=expired", Cancelled: "state=cancelled",
+  },
+  rows: (page, lists) => page.tasks.map((task) => [
+    task.id,
+    task.waiting ? [badge("waiting", "bad"), quiet(task.waiting.message)] : badge(task.state, task.state === "done" ? "good" : ""),
+    `${task.base_reward} + ${task.rate_per_km} a km`, where(task), task.latest && when(task.latest),
+    [`${task.completed} of ${task.workers_needed}`, task.state === "open" && quiet(`${task.accepted} accepted, ${task.offered} offered`)],
+    task.cost, extras(task.extra),
+    buttons(
+      button("Edit", () => editTask(lists, task)),
+      task.state === "open" && button("Cancel", () => cancel(lists, task)),
+      task.state === "cancelled" && button("Reopen", () => lists.change("PATCH", pathOf("tasks", task.id), { state: "open" }))),
+  ]),
+};
+
+const cancel = (lists, task) =>
+  confirm(`Cancel task ${task.id}? Workers who have set out for it get the travel pay.`)
+    && lists.change("DELETE", pathOf("tasks", task.id));
+
+function editTask(lists, task) {
+  edit(lists, "tasks", task, task, [
+    ["base_reward", "Base reward", "number"],
+    ["rate_per_km", "Rate for a km", "number"],
+    ["workers_needed", "Workers needed", "whole"],
+    ["duration_min", "Minutes of work", "number"],
+    ["earliest", "Earliest start", "time"],
+    ["latest", "Latest start", "time"],
+  ], quiet("Accepted visits keep their pay."));
+}
+
+function editWorker(lists, worker) {
+  const erase = async () => {
+    if (!confirm(`Erase the positions, skills and other columns of ${worker.id} for good? Their accounts stay.`)) return;
+    await lists.change("DELETE", pathOf("workers", worker.id, "/details"));
+    document.querySelector("dialog").close();
+  };
+  edit(lists, "workers", worker, worker.limits, [
+    ["max_tasks", "Most tasks", "whole"],
+    ["speed_kmh", "Speed in km/h", "number"],
+    ["radius_km", "Radius in km", "number"],
+    ["max_km", "Most km", "number"],
+    ["available_from", "Available from", "time"],
+    ["available_until", "Available until", "time"],
+  ], button("Erase details", erase));
+}
+
+function edit(lists, kind, row, values, own, ...more) {
+  const axes = Object.entries({ lat: "Latitude", lon: "Longitude", x: "x", y: "y" }).filter(([name]) => name in row);
+  const columns = Object.keys(row.extra);
+  const fields = [
+    ...own.map(([name, label, type]) => ({ name, label, type, value: values[name] })),
+    ...axes.map(([name, label]) => ({ name, label, type: "number", value: row[name], required: true })),
+    { name: "skills", label: "Skills", value: row.skills.join(", ") },
+    ...columns.map((label, index) => ({ name: index, label, value: row.extra[label] })),
+  ];
+  askInDialog(`Edit ${row.id}`, fields, "Save", (all, changes) => {
+    const body = { extra: {} };
+    for (const [name, value] of Object.entries(changes)) {
+      if (/^\d+$/.test(name)) body.extra[columns[name]] = value;
+      else body[name] = value;
+    }
+    if (axes.some(([name]) => name in changes)) for (const [name] of axes) body[name] = all[name];
+    return lists.change("PATCH", pathOf(kind, row.id), body);
+  }, ...more);
+}
+
+async function invite(lists, method, worker) {
+  const invitation = await lists.change(method, pathOf("workers", worker, "/token"));
+  const change = (label, verb) => button(label, () =>
+    (!invitation.token || confirm("The present link will stop working. Go on?")) && invite(lists, verb, worker));
+  showDialog(
+    invitationCard(invitation),
+    ...loopbackWarning([invitation]),
+    element("p", { className: "row" }, change("New link", "POST"), change("Revoke", "DELETE")),
+  );
+}
+
+async function showCodes({ page, session }) {
+  const asked = page.workers.map((worker) => session.ask("GET", pathOf("workers", worker.id, "/token")));
+  const invitations = await Promise.all(asked);
+  showDialog(
+    button("Print", () => print()),
+    ...loopbackWarning(invitations),
+    element("div", { className: "codes" }, invitations.map(invitationCard)),
+  );
+}
+
+function invitationCard({ id, join_url: href, qr_code: src }) {
+  const link = href
+    ? [element("img", { src, alt: "QR code of the join link" }), element("a", { href, target: "_blank" }, href)]
+    : element("p", {}, "There is no link to show. Make a new one.");
+  return element("div", { className: "invitation" }, element("h2", {}, id), link);
+}
+
+function loopbackWarning(invitations) {
+  const isLocal = ({ join_url: url }) => url && /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(url).hostname);
+  const text = "This address works only on this computer. For phones, put the server behind https and give it --public-url.";
+  return invitations.some(isLocal) ? [element("p", { className: "warning" }, text)] : [];
+}
