@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tests.service.harness import Caller, in_process
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "service.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
 
 
 def test_the_walk_through_works_and_every_route_is_named(tmp_path):

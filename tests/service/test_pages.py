@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.service.harness import OPERATOR_TOKEN, Server, until
 
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
-PHONE = {"viewport": {"width": 375, "height": 720}, "is_mobile": True, "has_touch": True}
+PHONE = {"viewport": {"width": 375, "height": 800}, "is_mobile": True, "has_touch": True}
 MARKUP = "<img src=x onerror=alert(1)>"
 TASKS = """id,Latitude,Longitude,base_reward,measure,Note,internal_note
 Fountain,47.005,20.000,2,noise_db,Stand by the north side,
@@ -58,13 +58,13 @@ def stand_at(phone, lat, lon):
     phone.context.set_geolocation({"latitude": lat, "longitude": lon})
 
 
-def look(page, path, part=None):
+def look(page, path, part=None, whole=True):
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
     assert page.locator("img[src=x], main b").count() == 0
     if part:
         page.locator(part).screenshot(path=path)
     else:
-        page.screenshot(path=path, full_page=True)
+        page.screenshot(path=path, full_page=whole)
 
 
 def fill(page, **texts):
@@ -146,16 +146,16 @@ def test_a_campaign_from_set_up_to_the_payout_file(service, desk, join, tmp_path
     directions = phone.get_by_role("link", name="Directions").first.get_attribute("href")
     assert directions.endswith("destination=47.005,20")
     press(desk.locator("#tabs"), "Tasks")
-    expect(row(desk, "Airfield")).to_contain_text("more than max_visit_pay")
+    expect(row(desk, "Airfield")).to_contain_text("over the most for one visit")
     expect(row(desk, "Market")).to_contain_text("waits for money")
     look(desk, tmp_path / "tasks.png")
-    look(phone, tmp_path / "route.png")
+    look(phone, tmp_path / "route.png", whole=False)
 
     press(phone, "Accept")
     fill(phone, noise_db="61.5", Note="A bus stop is next to it")
     service.wait(7)
     stand_at(phone, 47.005, 20)
-    look(phone, tmp_path / "reading.png")
+    look(phone, tmp_path / "reading.png", whole=False)
     _lose_the_first_answer(phone)
     press(phone, "Send reading")
     expect(phone.locator("#news")).to_have_text("Reading sent. You earned 2.56.")
@@ -190,7 +190,7 @@ def test_a_campaign_from_set_up_to_the_payout_file(service, desk, join, tmp_path
     expect(phone.locator("#balance dd")).to_have_text(["0.00", "0.00", "6.20"])
     expect(phone.locator("#notices")).to_contain_text("Rejected: This is the bakery again")
     phone.locator("summary").click()
-    look(phone, tmp_path / "earnings.png")
+    look(phone, tmp_path / "earnings.png", whole=False)
     look(desk, tmp_path / "payouts.png", "section:has(#list)")
     press(desk, "Readings")
     assert [one["task"] for one in downloaded(desk, "Export CSV")] == ["Fountain", "Bakery"]

@@ -43,4 +43,6 @@ def edit_terms(turn: Turn, change: CampaignChange) -> None:
 def _shown(name: str, value: Any) -> object:
     if name in _MONEY:
         return money_or_none(value)
-    return ", ".join(value) if isinstance(value, tuple) else value
+    if name == "shown_columns":
+        return "the default" if value is None else ", ".join(value)
+    return value

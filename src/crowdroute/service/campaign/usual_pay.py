@@ -56,7 +56,8 @@ def high_pay_warnings(connection: Connection, terms: Terms) -> list[str]:
     task = connection.scalar(select(tasks.c.id).where(tasks.c.key == key))
     return [
         f"{counted(count, 'visit')} would pay far more than the usual {money(terms.usual_pay)}, "
-        f"up to {money(cents)} for task {task}: check its place, or set max_visit_pay"
+        f"up to {money(cents)} for task {task}: check its place and price, "
+        "or set the most for one visit (max_visit_pay)"
     ]
 
 

@@ -4,7 +4,7 @@ from crowdroute.service.shapes.answers import Reason
 
 _MESSAGES = {
     "budget": "It waits for money: what is left of the budget goes to cheaper visits.",
-    "max_visit_pay": "The nearest worker who could go would be paid more than max_visit_pay.",
+    "max_visit_pay": "The nearest worker who could go would be paid over the most for one visit.",
     "no_workers": "Nobody is on duty.",
     "too_few_workers": "Everyone who is free has done it, declined it or let it lapse.",
     "skills": "Too few of those who are free have its skills.",

@@ -11,11 +11,11 @@ const thumbnails = new Map(); // by path, so that drawing a list again fetches n
 
 export const reviewList = {
   path: "v1/reviews",
-  headers: ["Photo", "Task", "Worker", "Reading", "Why it was held", "Pay", ""],
+  headers: ["Photo", "Visit", "Task", "Worker", "Reading", "Why it was held", "Pay", ""],
   filters: { Held: "state=held", Approved: "state=approved", Rejected: "state=rejected" },
   actions: { "Approve this page": approveAll },
   rows: (page, lists) => page.reviews.map(({ reading, ...review }) => [
-    reading?.photo && thumbnail(lists, reading.photo), review.task, review.worker,
+    reading?.photo && thumbnail(lists, reading.photo), review.visit, review.task, review.worker,
     reading ? [summaryOf(reading), quiet(when(reading.sent_at))] : "Travel to a task that was cancelled or changed",
     [...review.reasons.map(({ message }) => element("div", {}, message)), review.note && quiet(`Rejected: ${review.note}`)],
     review.pay,

@@ -8,6 +8,7 @@ import { adjust } from "./money-lists.js";
 // The id goes in the query, since a browser would take .. out of a path.
 const pathOf = (kind, id, rest = "") => `v1/${kind}/-${rest}?named=${encodeURIComponent(id)}`;
 const extras = (extra) => Object.entries(extra).map(([name, cell]) => `${name}: ${cell}`).join(", ");
+const unbroken = (text) => element("span", { className: "unbroken" }, text);
 const where = (thing) => placeOf(thing).map((axis) => Number(axis.toFixed(5))).join(", ");
 
 export const workerList = {
@@ -40,8 +41,8 @@ export const taskList = {
   rows: (page, lists) => page.tasks.map((task) => [
     task.id,
     task.waiting ? [badge("waiting", "bad"), quiet(task.waiting.message)] : badge(task.state, task.state === "done" ? "good" : ""),
-    `${task.base_reward} + ${task.rate_per_km} a km`, where(task), task.latest && when(task.latest),
-    [`${task.completed} of ${task.workers_needed}`, task.state === "open" && quiet(`${task.accepted} accepted, ${task.offered} offered`)],
+    unbroken(`${task.base_reward} + ${task.rate_per_km} a km`), unbroken(where(task)), task.latest && when(task.latest),
+    [`${task.completed} of ${task.workers_needed}`, task.state === "open" && quiet(unbroken(`${task.accepted} accepted, ${task.offered} offered`))],
     task.cost, extras(task.extra),
     buttons(
       button("Edit", () => editTask(lists, task)),
