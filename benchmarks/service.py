@@ -18,6 +18,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from decimal import Decimal
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -49,6 +50,8 @@ HISTORY = [
     SELECT key, task, worker, 2, 1, km, 0, pay_cents FROM visits WHERE state = 'completed'""",
     """INSERT INTO readings (visit, numbers, fingerprint, flagged)
     SELECT visit, '{{"db": 60}}', '', false FROM ledger""",
+    """UPDATE workers SET earned_cents =
+        (SELECT COALESCE(SUM(pay_cents), 0) FROM ledger WHERE worker = workers.key)""",
 ]
 
 
@@ -139,6 +142,9 @@ def measure(address, folder, history, options):
         crowd = rows_of(city_problem(0, options.workers).workers, "W", "max_tasks")
         tokens = [phone.token for phone in operator.add_workers(*crowd)]
         add_history(address, history, options.workers)
+        if options.budget is not None:
+            spent = Decimal(operator.get("/v1/summary")["total_pay"])
+            operator.campaign(budget=str(spent + options.budget))
         first, rounds = timed_round(operator, options.tasks, seeds), []
         load = Load(server.url, tokens, options.rate)
         cpu_before = cpu_seconds(server)
@@ -188,6 +194,7 @@ def main():
     parser.add_argument("--tasks", type=int, default=10_000)
     parser.add_argument("--workers", type=int, default=5000)
     parser.add_argument("--rate", type=int, default=300, help="requests a second")
+    parser.add_argument("--budget", type=int, help="left for the open tasks")
     parser.add_argument("--rounds", type=int, default=5, help="under load")
     parser.add_argument("--pause", type=float, default=3, help="seconds between them")
     options, header = parser.parse_args(), None

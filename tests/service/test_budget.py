@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.service.harness import Phone, on_line, visit_path
+from tests.service.harness import Phone, in_process, on_line, visit_path
 
 NEW_YORK = {"lat": 40.75, "lon": -73.99}
 
@@ -59,6 +59,19 @@ def test_a_short_budget_buys_the_cheapest_visits(start, policy):
     summary = service.get("/v1/summary")
     assert (summary["budget_left"], summary["tasks_waiting"]) == ("1.00", {"budget": 1})
     assert service.round()["withdrawn"] == 0
+
+
+@pytest.mark.parametrize("barred", [0, 100, 900])
+def test_the_cheapest_visit_is_found_behind_nearer_ones(tmp_path, barred):
+    """Nearer tasks pay more, and the cheaper ones need a skill."""
+    near = [on_line(f"near{n}", n / 1000, base_reward=9) for n in range(1000)]
+    cheap = [on_line(f"cheap{n}", n / 1000, skills="drone") for n in range(barred)]
+    with in_process(str(tmp_path / "campaign.db"), policy="nearest") as service:
+        service.add_tasks(*near, *cheap, on_line("far", -3, base_reward=1, rate_per_km=2))
+        (phone,) = service.add_workers(on_line("W", 0, max_tasks=2))
+        service.campaign(budget="9.50")
+        service.round()
+        assert phone.pays() == [("far", "7.00")]
 
 
 def test_a_cheaper_task_that_comes_later_takes_the_money_of_an_offer(service):

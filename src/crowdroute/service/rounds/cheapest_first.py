@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -12,11 +12,39 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Ground
 from crowdroute.dispatch.round_problem import RoundProblem
+from crowdroute.model.problem import Tasks
 from crowdroute.service.values import pay_cents
 from crowdroute.travel.models import StraightLines
 
 _SHORTLIST = 16  # tasks that are tried from one place
 _ROUNDING = 0.5  # cents
+_NEAREST = (48, 768)  # tasks that are looked at, in turn, before all are
+
+
+class _PayIndex:
+    """Finds the tasks that may be the cheapest from a place, without a look at all of them.
+
+    A task's base reward is one more axis of a k-d tree, and km count at the lowest rate. The least
+    base reward and a distance in that tree then add up to a lower bound on a visit's pay.
+    """
+
+    def __init__(self, tasks: Tasks, points: Floats, rows: Ints) -> None:
+        self.rows = rows
+        self._base, self._rate = tasks.base_reward[rows].min(), tasks.rate_per_km[rows].min()
+        self._tree = KDTree(np.column_stack([points[rows] * self._rate, tasks.base_reward[rows]]))
+
+    def least_pay(self, points: Floats) -> Floats:
+        lifted = np.column_stack([points * self._rate, np.full(len(points), self._base)])
+        return np.asarray(self._base + self._tree.query(lifted)[0])
+
+    def ever_more(self, point: Floats) -> Iterator[tuple[Ints, float]]:
+        """Some tasks, and the least that any of the others would pay."""
+        lifted = np.append(point * self._rate, self._base)
+        for count in _NEAREST:
+            if count < len(self.rows):
+                distances, found = self._tree.query(lifted, count)
+                yield self.rows[found], self._base + distances[-1]
+        yield self.rows, np.inf
 
 
 class CheapestFirst:
@@ -28,11 +56,11 @@ class CheapestFirst:
         self._task_count = len(view.tasks)
         self._points = view.problem.places.points()
         self._centres = view.problem.workers.radius_centres.points()
-        self._skilled = cache(self._tasks_within)
+        self._skilled, self._pay_cents = cache(self._tasks_within), cache(pay_cents)
 
     def cents(self, visit: Visit) -> int:
         task = self._view.tasks[self.task_row[visit.task]]
-        return pay_cents(task.base_reward, task.rate_per_km, visit.distance_km)
+        return self._pay_cents(task.base_reward, task.rate_per_km, visit.distance_km)
 
     def topped_up(
         self,
@@ -50,10 +78,13 @@ class CheapestFirst:
         for worker, visits in enumerate(routes):
             for stop in visits:
                 self._advance(worker, stop)
+        if not (missing := int(self._need.sum())):
+            return routes
+        self._index_open_tasks()
         heap = self._least_possible()
         priced: dict[int, Visit] = {}
         shortlists: dict[int, list[int]] = {}
-        missing = int(self._need.sum())
+        indexed = missing
         while missing and heap and heap[0][0] <= cents + _ROUNDING:
             price, worker = heapq.heappop(heap)
             visit = priced.get(worker)  # none yet, if the price is only a bound
@@ -62,6 +93,9 @@ class CheapestFirst:
                 self._advance(worker, visit)
                 cents, missing = cents - price, missing - 1
                 del shortlists[worker]
+                if 0 < missing < 0.9 * indexed:  # full tasks would crowd out the open ones
+                    self._index_open_tasks()
+                    indexed = missing
             if visit := self._next_visit(worker, shortlists, cents):
                 priced[worker] = visit
                 heapq.heappush(heap, (self.cents(visit), worker))
@@ -72,16 +106,15 @@ class CheapestFirst:
         self._outsets[worker] = self._outsets[worker].after(visit, self._view.tasks[row])
         self._ends[worker] = row
         self._need[row] -= 1
-        self._closed[worker].append(row)
+        self._closed[worker].add(row)
+
+    def _index_open_tasks(self) -> None:
+        self._index = _PayIndex(self._tasks, self._points, np.flatnonzero(self._need))
 
     def _least_possible(self) -> list[tuple[float, int]]:
         """A heap of workers by a bound on their next pay, so that most are never looked at."""
-        short = np.flatnonzero(self._need)
         workers = list(range(len(self._outsets)) if self._only is None else self._only)
-        if not len(short) or not workers:
-            return []
-        km, _ = KDTree(self._points[short]).query(self._points[self._ends[workers]])
-        pay = self._tasks.base_reward[short].min() + self._tasks.rate_per_km[short].min() * km
+        pay = self._index.least_pay(self._points[self._ends[workers]])
         return sorted(zip((100 * pay).tolist(), workers, strict=True))
 
     def _next_visit(
@@ -100,16 +133,20 @@ class CheapestFirst:
 
     def _shortlist(self, worker: int, cents: float) -> list[int]:
         """The cheapest tasks that seem to fit, dearest first."""
-        tasks, workers, outset = self._tasks, self._view.problem.workers, self._outsets[worker]
-        is_open = (self._need > 0) & self._skilled(workers.skills[worker])
-        is_open[self._closed[worker]] = False
-        rows = np.flatnonzero(is_open)
+        most = min(self._ground.most_pay, (cents + _ROUNDING) / 100)
         if self._only is not None:
-            rows = np.intersect1d(rows, self._only[worker])
+            return self._cheapest(worker, np.array(list(self._only[worker])), most)
+        for rows, others_pay in self._index.ever_more(self._points[self._ends[worker]]):
+            if (found := self._cheapest(worker, rows, min(most, others_pay))) or others_pay > most:
+                break
+        return found
+
+    def _cheapest(self, worker: int, rows: Ints, most: float) -> list[int]:
+        tasks, workers, outset = self._tasks, self._view.problem.workers, self._outsets[worker]
+        rows = rows[(self._need[rows] > 0) & self._skilled(workers.skills[worker])[rows]]
         points = self._points[rows]
         km = _distances(points, self._points[self._ends[worker]])
         pay = tasks.base_reward[rows] + tasks.rate_per_km[rows] * km
-        most = min(self._ground.most_pay, (cents + _ROUNDING) / 100)
         fits = (pay <= most) & (km <= outset.km_left)
         if np.isfinite(radius := workers.radius_km[worker]):
             fits &= _distances(points, self._centres[worker]) <= radius
@@ -121,20 +158,21 @@ class CheapestFirst:
         )
         fits &= start <= tasks.latest[rows]
         fits &= start + tasks.duration_min[rows] <= workers.available_until[worker]
-        rows, pay = rows[fits], pay[fits]
-        if len(rows) > _SHORTLIST:
-            cheapest = np.argpartition(pay, _SHORTLIST)[:_SHORTLIST]
+        rows, pay, closed = rows[fits], pay[fits], self._closed[worker]
+        if len(rows) > (enough := _SHORTLIST + len(closed)):
+            cheapest = np.argpartition(pay, enough)[:enough]
             rows, pay = rows[cheapest], pay[cheapest]
-        return list(rows[np.lexsort((rows, pay))[::-1]].tolist())
+        in_order = rows[np.lexsort((rows, pay))].tolist()
+        return [row for row in in_order if row not in closed][:_SHORTLIST][::-1]
 
     def _tasks_within(self, skills: frozenset[str]) -> Bools:
         return np.array([task.skills <= skills for task in self._view.tasks], np.bool_)
 
 
-def _by_worker(pairs: Iterable[Sequence[int]]) -> dict[int, list[int]]:
-    tasks = defaultdict(list)
+def _by_worker(pairs: Iterable[Sequence[int]]) -> dict[int, set[int]]:
+    tasks = defaultdict(set)
     for task, worker in pairs:
-        tasks[worker].append(task)
+        tasks[worker].add(task)
     return tasks
 
 

@@ -24,7 +24,8 @@ from crowdroute.service.values import pay_cents
 
 _Offers: TypeAlias = list[list[Visit]]
 
-_LEAST_SAVING = 0.02  # for which a plan with no more visits replaces the offers that are out
+# A new choice of visits upsets many routes, so the offers that are out stay for less than this.
+_LEAST_MORE_VISITS, _LEAST_SAVING = 0.005, 0.02
 
 
 @dataclass(frozen=True)
@@ -98,8 +99,9 @@ class _Limited:
             best = max(best, self._fitted(shorter), key=self._worth)
         if len(view.start.stops):
             kept = self._fitted(view.start)
-            share = 1 - _LEAST_SAVING * is_over_budget  # a new choice of visits upsets many routes
-            if (sum(map(len, kept)), -share * self._cost(kept)) >= self._worth(best):
+            count = int(sum(map(len, kept)) * (1 + _LEAST_MORE_VISITS * is_over_budget))
+            cost = self._cost(kept) * (1 - _LEAST_SAVING * is_over_budget)
+            if (count, -cost) >= self._worth(best):
                 best = kept
         missing = Counter(v.task for v in visits) - Counter(v.task for v in chain(*best))
         for task in missing:
