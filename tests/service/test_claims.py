@@ -105,6 +105,7 @@ def test_a_start_in_2099_holds_no_task(service, phone):
     (other,) = service.add_workers(on_line("V", -3))
     phone.duty(available_from="2099-01-01T00:00Z")
     assert (phone.stops(), phone.lost()) == ([], {"A": "own_update"})
+    assert phone.get("/v1/me/route")["no_offers"]["code"] == "hours"
     service.round()
     assert other.tasks() == ["A"]
 
@@ -119,10 +120,63 @@ def test_a_claimed_speed_counts_within_what_people_manage(service, phone):
     assert phone.tasks() == ["A"]
 
 
-def test_no_stop_is_held_for_more_than_twelve_hours(service, phone):
-    phone.duty(x=-5000, y=0)
+@pytest.mark.parametrize(("rounds", "until"), [(0, "10:22"), (1, "22:00")])
+def test_a_stop_is_held_for_its_paid_way_and_twelve_hours_at_most(service, phone, rounds, until):
+    phone.duty(x=-5000, y=0, speed_kmh=2)
+    for _ in range(rounds):
+        service.round()
     phone.answer(phone.stops()[0], "accept")
-    assert phone.stops()[0]["lapses_at"] == "2030-05-01T21:00:00Z"
+    assert phone.stops()[0]["lapses_at"].startswith(f"2030-05-01T{until}")
+
+
+def test_a_slow_claimed_speed_earns_no_travel_pay(service):
+    service.add_tasks(on_line("A", 10, earliest="2030-05-01T14:00Z"))
+    (phone,) = service.add_workers(on_line("W", 0, speed_kmh=30))
+    phone.duty(speed_kmh=2)
+    service.round()
+    phone.answer(phone.stops()[0], "accept")
+    service.ask("DELETE", "/v1/tasks/A")
+    assert phone.balance() == ["0.00"] * 3
+
+
+@pytest.mark.parametrize(("operators", "reasons"), [(5, ["too_soon"]), (70, [])])
+def test_only_the_operators_speed_excuses_a_quick_reading(service, operators, reasons):
+    service.add_tasks(on_line("A", 11))
+    (phone,) = service.add_workers(on_line("W", 0, speed_kmh=operators))
+    phone.duty(speed_kmh=130)
+    service.round()
+    assert codes(service.walk(phone)) == reasons
+
+
+def test_the_first_worker_on_duty_does_not_set_the_usual_pay(service):
+    service.add_tasks(on_line("A", 0, base_reward=2))
+    (phone,) = service.add_workers({"id": "W"})
+    phone.duty(x=-40, y=0)
+    service.round()
+    done = service.walk(phone)
+    assert (done["pay"], codes(done)) == ("42.00", ["high_pay"])
+
+
+@pytest.mark.parametrize(("span", "tasks"), [("period", ["B"]), ("campaign", [])])
+def test_the_radius_keeps_its_centre_while_the_limits_count(service, span, tasks):
+    service.campaign(limits_per=span)
+    service.add_tasks(on_line("A", 1), on_line("B", 40))
+    (phone,) = service.add_workers(on_line("W", 0, radius_km=3))
+    service.round()
+    phone.do_next()
+    phone.duty(on_duty=False)
+    phone.duty(x=38, y=0)
+    service.round()
+    assert phone.tasks() == tasks
+
+
+def test_accepting_and_never_going_ends_the_time_on_duty(service, phone):
+    for on_duty in (True, False):
+        service.round()
+        phone.answer(phone.stops()[0], "accept")
+        service.wait(90)
+        service.round()
+        assert phone.get("/v1/me/route")["availability"]["on_duty"] == on_duty
 
 
 def test_moving_does_not_renew_an_offer(service, phone):

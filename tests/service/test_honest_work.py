@@ -59,6 +59,44 @@ def test_giving_up_a_task_that_was_made_harder_pays_the_travel(service, phone, e
     assert phone.balance()[1] == owed
 
 
+def test_a_moved_task_gives_more_time_and_going_off_duty_pays_the_travel(service, phone):
+    phone.answer(phone.stops()[0], "accept")
+    service.edit("tasks", "A", x=20, y=0)
+    service.wait(4 * 60)
+    assert service.round()["lapsed"] == 0
+    phone.duty(on_duty=False)
+    assert phone.balance()[1] == "5.56"
+    service.assert_books_balance()
+
+
+def test_a_way_that_would_be_paid_twice_is_held(service, phone):
+    phone.answer(phone.stops()[0], "accept")
+    service.ask("DELETE", "/v1/tasks/A")
+    service.edit("tasks", "A", state="open")
+    service.round()
+    assert codes(service.walk(phone)) == ["travel_paid"]
+    assert phone.balance() == ["7.56", "5.56", "0.00"]
+
+
+@pytest.mark.parametrize("is_edited_later", [False, True])
+def test_a_stop_behind_one_that_opens_tomorrow_is_held_until_then(service, phone, is_edited_later):
+    def open_tomorrow():
+        service.edit("tasks", "A", earliest="2030-05-02T09:00Z")
+
+    if not is_edited_later:
+        open_tomorrow()
+    phone.answer(phone.stops()[0], "accept")
+    service.add_tasks(on_line("B", 6.56))
+    service.round()
+    phone.answer(phone.stops()[1], "accept")
+    if is_edited_later:
+        open_tomorrow()
+    assert [(stop["start"][8:16], stop["lapses_at"][8:16]) for stop in phone.stops()] == [
+        ("02T09:00", "02T10:00"),
+        ("02T09:12", "02T10:12"),
+    ]
+
+
 def test_a_late_reading_is_taken_while_the_task_needs_one(service, phone, lapsed):
     (other,) = service.add_workers(on_line("V", 5))
     service.round()

@@ -95,6 +95,45 @@ def test_a_corrected_table_is_taken_only_on_purpose(service):
     assert upload(service, "tasks", "x,y\n9,9\n", update=True)["error"]["field"] == "id"
 
 
+@pytest.mark.parametrize("axes", ["x,y", "lat,lon"])
+def test_a_correction_needs_only_the_id_and_what_changes(service, axes):
+    upload(service, "tasks", f"id,{axes},price\nA,47,20,25\n")
+    before = service.task("A")
+    answer = upload(service, "tasks", "id,price\nA,2.5\n", update=True)
+    assert (answer["updated"], answer["warnings"]) == (1, [])
+    refusal = upload(service, "tasks", "id,price\nA,3\nB,3\n", update=True)["error"]
+    assert "no task B" in refusal["message"]
+    unlike = [{"id": "A", "duration_min": 5}, {"id": "B", "duration_min": 5, "base_reward": 1}]
+    assert service.refusal("POST", "/v1/tasks?update=true", unlike)[2] == "base_reward"
+    assert service.task("A") == before | {"base_reward": 2.5}
+
+
+def test_an_erased_worker_is_corrected_only_after_coming_back(service):
+    (phone,) = service.add_workers(on_line("W", 0))
+    service.ask("DELETE", "/v1/workers/W/details")
+    answer = upload(service, "workers", "id,account\nW,7\n", update=True)
+    assert (answer["updated"], answer["warnings"]) == (0, ["left out 1 erased worker, such as W"])
+    phone.duty(x=0, y=0)
+    assert upload(service, "workers", "id,account\nW,7\n", update=True)["updated"] == 1
+
+
+def test_erasing_leaves_no_position_in_a_huge_or_broken_photo(service):
+    exif, file = Image.Exif(), io.BytesIO()
+    exif[0x8825] = {1: "N", 2: (47.0, 1.0, 2.0)}
+    Image.new("L", (8000, 6000)).save(file, "JPEG", exif=exif)
+    service.add_tasks(on_line("A", 1), on_line("B", 2))
+    (phone,) = service.add_workers(on_line("W", 0))
+    service.round()
+    huge, broken = (
+        phone.do_next(photo=base64.b64encode(content).decode())["id"]
+        for content in (file.getvalue(), file.getvalue()[:200])
+    )
+    service.ask("DELETE", "/v1/workers/W/details")
+    kept = Image.open(io.BytesIO(service.send("GET", f"/v1/readings/{huge}/photo").content))
+    assert (kept.size, dict(kept.getexif())) == ((4000, 3000), {})
+    assert service.refusal("GET", f"/v1/readings/{broken}/photo")[0] == 404
+
+
 def test_a_workers_limits_follow_an_edit(service):
     service.add_tasks(on_line("A", 1), on_line("B", 2), on_line("C", 3))
     (phone,) = service.add_workers(on_line("W", 0, max_tasks=3))

@@ -10,6 +10,7 @@ from PIL import Image, ImageOps
 _FORMATS = ("JPEG", "PNG", "WEBP")
 _MOST_PIXELS = 25_000_000
 _THUMBNAIL_SIDE = 320
+_REDUCED_SIDE = 2000  # of a JPEG that has too many pixels
 _CLEAR_STEP = 1.0  # in brightness, of 255
 _LEAST_CLEAR_STEPS = 8  # of 64, each way
 _MOST_UNSURE_BITS = 7
@@ -44,11 +45,13 @@ def thumbnail(content: bytes) -> bytes | None:
     return _saved(image, "JPEG")
 
 
-def without_metadata(content: bytes, media_type: str) -> bytes:
-    """Cameras record where a photo was taken. A file without such records stays as it is."""
-    marks = (b"Exif\0", b"EXIF", b"eXIf", b"xmpmeta")
-    image = _decoded(content, None) if any(mark in content for mark in marks) else None
-    return content if image is None else _saved(image, media_type.removeprefix("image/"))
+def without_metadata(content: bytes, media_type: str) -> bytes | None:
+    """Cameras record where a photo was taken. None if those records cannot be taken out."""
+    marks = (b"Exif\0", b"EXIF", b"eXIf", b"Raw profile type", b"xmpmeta")
+    if not any(mark in content for mark in marks):
+        return content
+    image = _decoded(content, None) or _decoded(content, _REDUCED_SIDE)
+    return None if image is None else _saved(image, media_type.removeprefix("image/"))
 
 
 def _decoded(content: bytes, least_side: int | None) -> Image.Image | None:

@@ -132,7 +132,8 @@ WORKERS = Kind(
     ("worker", "member", "user", "participant", "staff", "会员", "用户", "工人", "人员", "员工"),
 )
 ENROLLED_WORKERS = replace(WORKERS, needs_place=False)  # their phones will say where they are
+CORRECTED_TASKS = replace(TASKS, needs_place=False)  # those that are stored keep theirs
 
 
 def other_kind(kind: Kind) -> Kind:
-    return WORKERS if kind is TASKS else TASKS
+    return WORKERS if kind.table is Tasks else TASKS

@@ -103,7 +103,7 @@ def read_one_table(
         raise InputError(f"{_file_name(source)}: is not a table of {kind.noun}s")
     wanted = _Request(kind, source, checked_choices(kind, columns), sheet)
     empty = _Request(other_kind(kind), [], {}, None)
-    requests = [wanted, empty] if kind is TASKS else [empty, wanted]
+    requests = [wanted, empty] if kind.table is TASKS.table else [empty, wanted]
     return _read(requests, one_file=False, skip_bad_rows=skip_bad_rows)
 
 

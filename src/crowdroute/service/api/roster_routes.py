@@ -35,8 +35,9 @@ _Update = Annotated[bool, Query(description="Rows that are there already take th
 @router.post("/tasks", openapi_extra=upload_schema("tasks"))
 def add_tasks(call: ThisCall, upload: ThisUpload, update: _Update = False) -> answers.AddedTasks:
     """Add all the rows or none. A row that is there already changes nothing."""
-    new, notes, warnings = upload.read("tasks", call.platform.settings.now(), call.platform.travel)
-    outcome = call.platform.as_operator(
+    platform, now = call.platform, call.platform.settings.now()
+    new, notes, warnings = upload.read("tasks", now, platform.travel, correct=update)
+    outcome = platform.as_operator(
         upload.ticket, lambda turn: roster.add_tasks(turn, new, correct=update)
     )
     ids: list[answers.AddedTask] = [{"id": row["id"]} for row in new.rows]
@@ -54,8 +55,8 @@ def add_workers(
     update: _Update = False,
 ) -> answers.AddedWorkers:
     """Add all the rows or none, and get each worker's token."""
-    platform = call.platform
-    new, notes, warnings = upload.read("workers", platform.settings.now(), platform.travel)
+    platform, now = call.platform, call.platform.settings.now()
+    new, notes, warnings = upload.read("workers", now, platform.travel, correct=update)
     outcome = platform.as_operator(
         upload.ticket,
         lambda turn: roster.add_workers(turn, new, on_duty, call.caller.token, correct=update),

@@ -1,9 +1,10 @@
 """A table that is sent as a JSON list or as a file. Both are read as ``solve`` would read them."""
 
 import re
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from fastapi import Depends, Query, Request
@@ -12,7 +13,7 @@ from starlette.datastructures import UploadFile
 
 from crowdroute._errors import InputError, RoutingError
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem
+from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
 from crowdroute.service.refusal import Refusal, invalid
@@ -22,6 +23,7 @@ from crowdroute.service.storage.receipts import Ticket
 from crowdroute.travel.models import Travel
 
 Kind: TypeAlias = Literal["tasks", "workers"]
+_Table = TypeVar("_Table", Tasks, Workers)
 
 _LISTS: dict[Kind, TypeAdapter[Any]] = {
     "tasks": TypeAdapter(list[NewTask]),
@@ -42,17 +44,19 @@ class Upload:
     zone: tzinfo | None
     ticket: Ticket | None
 
-    def read(self, kind: Kind, now: float, travel: Travel) -> tuple[NewRows, list[str], list[str]]:
+    def read(
+        self, kind: Kind, now: float, travel: Travel, *, correct: bool
+    ) -> tuple[NewRows, list[str], list[str]]:
         """The rows, notes on how they were read, and warnings."""
         from crowdroute.files.grids import sources
-        from crowdroute.files.reading.fields import ENROLLED_WORKERS, TASKS
+        from crowdroute.files.reading.fields import CORRECTED_TASKS, ENROLLED_WORKERS, TASKS
         from crowdroute.files.reading.problem import read_one_table
 
         is_list = self.file_name is None
         try:
             problem = read_one_table(
-                TASKS if kind == "tasks" else ENROLLED_WORKERS,
-                _records(self.content, kind)
+                ENROLLED_WORKERS if kind == "workers" else CORRECTED_TASKS if correct else TASKS,
+                _records(self.content, kind, alike=correct)
                 if self.file_name is None
                 else sources.Upload(self.file_name, self.content),
                 columns=self.columns,
@@ -134,8 +138,7 @@ def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:
 
 def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
     """A router that is down need not keep rows out: only rounds depend on it."""
-    placed = np.flatnonzero(~np.isnan(problem.workers.places.coordinates[:, 0]))
-    problem = replace(problem, workers=problem.workers.take(placed))
+    problem = replace(problem, tasks=_placed(problem.tasks), workers=_placed(problem.workers))
     try:
         return problem.with_travel(travel)
     except RoutingError as error:
@@ -145,7 +148,11 @@ def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
         raise invalid(str(error), field) from None
 
 
-def _records(content: bytes, kind: Kind) -> list[dict[str, Any]]:
+def _placed(table: _Table) -> _Table:
+    return table.take(np.flatnonzero(~np.isnan(table.places.coordinates[:, 0])))
+
+
+def _records(content: bytes, kind: Kind, *, alike: bool) -> list[dict[str, Any]]:
     try:
         rows = _LISTS[kind].validate_json(content)
     except ValidationError as error:
@@ -156,7 +163,18 @@ def _records(content: bytes, kind: Kind) -> list[dict[str, Any]]:
         index, field = first["loc"][:2]
         raise invalid(f"row {int(index) + 1}: {field}: {first['msg']}", str(field)) from None
     _refuse_too_many(len(rows))
+    if alike:
+        _refuse_unlike([_flat(row.model_dump(exclude_unset=True)).keys() for row in rows])
     return [_flat(row.model_dump(exclude_none=True)) for row in rows]
+
+
+def _refuse_unlike(rows: Sequence[Set[str]]) -> None:
+    """A list is read as a table, so a field that one row lacks would go back to its default."""
+    every = set[str]().union(*rows)
+    for number, names in enumerate(rows, 1):
+        if lacking := sorted(every - names):
+            message = f"row {number} lacks {lacking[0]}: give every corrected row the same fields"
+            raise invalid(message, lacking[0])
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:

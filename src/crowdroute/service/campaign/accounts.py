@@ -5,6 +5,7 @@ import json
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from crowdroute.service.campaign.plausibility import doubts_about_travel
+from crowdroute.service.campaign.routes import paid_share
 from crowdroute.service.campaign.turn import Turn
 from crowdroute.service.shapes.answers import Reason
 from crowdroute.service.storage.tables import Row, ledger, reviews, workers
@@ -45,6 +46,15 @@ def pay_of_visit(connection: Connection, visit: Row) -> int:
     return int(connection.scalar(_PAY_OF_VISIT, {"task": visit.task, "visit": visit.key}) or 0)
 
 
+def travel_paid(connection: Connection, visit: Row) -> int:
+    """To its worker, when its task was cancelled or changed before."""
+    if not visit.task_version:
+        return 0
+    theirs = ledger.c.task == visit.task, ledger.c.worker == visit.worker
+    query = select(func.sum(ledger.c.pay_cents)).where(*theirs, ledger.c.kind == "travel")
+    return int(connection.scalar(query) or 0)
+
+
 def hold_if_due(turn: Turn, visit: Row, reasons: list[Reason]) -> bool:
     if not reasons and turn.terms.review != "all":
         return False
@@ -54,9 +64,15 @@ def hold_if_due(turn: Turn, visit: Row, reasons: list[Reason]) -> bool:
 
 
 def has_set_out(turn: Turn, worker: Row, first_stop: Row) -> bool:
-    departs = (first_stop.earliest or turn.now) - first_stop.minutes * 60
+    minutes = first_stop.trusted_minutes * paid_share(first_stop)
+    departs = (first_stop.earliest or turn.now) - minutes * 60
     waits_until = max(departs, worker.period_available_from or turn.now)
     return first_stop.state == "accepted" and bool(turn.now >= waits_until - _EARLY_SECONDS)
+
+
+def pay_if_changed(turn: Turn, worker: Row, given_up: Row) -> None:
+    if given_up.task_changed:
+        pay_travel(turn, worker, given_up, "The task was changed after you had set out.")
 
 
 def pay_travel(turn: Turn, worker: Row, visit: Row, note: str) -> None:

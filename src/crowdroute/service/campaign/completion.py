@@ -5,9 +5,14 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, case, func, insert, select, update
 
-from crowdroute.service.campaign.accounts import enter, hold_if_due
+from crowdroute.service.campaign.accounts import enter, hold_if_due, travel_paid
 from crowdroute.service.campaign.limits import used_after
-from crowdroute.service.campaign.plausibility import doubts_about_visit, seen_photo, sighting
+from crowdroute.service.campaign.plausibility import (
+    doubts_about_visit,
+    seen_photo,
+    sighting,
+    travel_paid_before,
+)
 from crowdroute.service.campaign.routes import change_worker, end_visits
 from crowdroute.service.campaign.turn import WorkerTurn
 from crowdroute.service.photos import photo_digests
@@ -71,6 +76,8 @@ def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: boo
     seen = sighting(turn, position)
     jump_km = seen.get("jump_km", worker.jump_km)
     reasons = doubts_about_visit(turn, visit, sent.reading, km_away, jump_km)
+    if paid := travel_paid(connection, visit):
+        reasons += travel_paid_before(paid)
     end_visits(connection, [visit], "completed", None, turn.now)
     connection.execute(_COUNT_FOR_TASK, {"task": visit.task})
     price = {name: getattr(visit, name) for name in ("base_reward", "rate_per_km", "km")}
@@ -84,6 +91,7 @@ def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: boo
         **seen,
         **used_after(turn, worker, visit),
         "jump_km": None,
+        "lapses": 0,
         "completed_at": turn.now,
         "earned_cents": worker.earned_cents + cents,
         "held_cents": worker.held_cents + cents * held,

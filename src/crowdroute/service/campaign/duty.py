@@ -8,7 +8,8 @@ from typing import Any
 
 from sqlalchemy import update
 
-from crowdroute.service.campaign.limits import credible_speed, tighter
+from crowdroute.service.campaign.accounts import pay_if_changed
+from crowdroute.service.campaign.limits import credible_speed, tighter, used
 from crowdroute.service.campaign.pauses import pause
 from crowdroute.service.campaign.plausibility import sighting
 from crowdroute.service.campaign.routes import (
@@ -31,19 +32,21 @@ def set_availability(turn: WorkerTurn, wish: NewAvailability) -> answers.Availab
     if wish.on_duty:
         _go_on_duty(turn, wish)
     elif worker.on_duty:
-        go_off_duty(turn, worker.key)
+        go_off_duty(turn, worker)
     worker = worker_with_token(connection, worker.token_hash)
     return availability_answer(worker, turn.geographic, turn.now)
 
 
-def go_off_duty(turn: Turn, worker: int) -> None:
+def go_off_duty(turn: Turn, worker: Row) -> None:
     """The whole route goes back to the pool."""
-    connection, stops = turn.connection, live_visits(turn.connection, worker)
+    connection, stops = turn.connection, live_visits(turn.connection, worker.key)
     end_visits(connection, stops, "cancelled", "off_duty", turn.now)
-    pairs = [(stop.task, worker) for stop in stops]
+    if stops:
+        pay_if_changed(turn, worker, stops[0])
+    pairs = [(stop.task, worker.key) for stop in stops]
     nothing_accepted = len(offers_among(stops)) == len(stops)
     pause(connection, pairs, turn.settings, turn.now, first_is_free=nothing_accepted)
-    change_worker(connection, worker, on_duty=False)
+    change_worker(connection, worker.key, on_duty=False)
 
 
 def wished(turn: WorkerTurn, wish: NewAvailability, stops: Sequence[Row]) -> dict[str, Any]:
@@ -72,7 +75,9 @@ def wished(turn: WorkerTurn, wish: NewAvailability, stops: Sequence[Row]) -> dic
         wanted |= {"period": worker.period + 1, "lapses": 0, "erased": False}
         if turn.terms.limits_per == "period":
             wanted |= {"period_tasks": 0, "period_km": 0.0}
-    if not worker.on_duty or not (worker.period_tasks or has_accepted):
+    # The radius keeps its centre for as long as a visit counts against the limits.
+    has_begun = has_accepted or wanted.get("period_tasks", used(worker, turn.now)[0])
+    if not has_begun or worker.period_lat_or_x is None:
         wanted |= {"period_lat_or_x": here[0], "period_lon_or_y": here[1]}
     return wanted
 
@@ -84,7 +89,7 @@ def _go_on_duty(turn: WorkerTurn, wish: NewAvailability) -> None:
     stops = live_visits(connection, worker.key)
     wanted = wished(turn, wish, stops)
     if wanted and not wanted["on_duty"]:
-        go_off_duty(turn, worker.key)
+        go_off_duty(turn, worker)
         return
     seen = sighting(turn, wish.position(turn.geographic))
     if wanted:

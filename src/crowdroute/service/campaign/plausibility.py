@@ -55,6 +55,10 @@ def seen_photo(visit: int) -> list[Reason]:
     return _reasons(("photo_seen", f"Its photo was sent before, for visit {visit}."))
 
 
+def travel_paid_before(cents: int) -> list[Reason]:
+    return _reasons(("travel_paid", f"The way to this task was paid before, with {money(cents)}."))
+
+
 def _reasons(*found: tuple[str, str]) -> list[Reason]:
     return [{"code": code, "message": message} for code, message in found]
 
@@ -71,7 +75,7 @@ def _about_place(turn: Turn, reading: NewReading, km_away: float | None) -> _Fou
 def _about_time(turn: WorkerTurn, visit: Row) -> _Found:
     worker, now, work = turn.worker, turn.now, visit.duration_min * 60
     km = visit.km + visit.unpaid_km
-    planned_kmh = km * 60 / visit.minutes if visit.minutes else 0
+    planned_kmh = km * 60 / visit.trusted_minutes if visit.trusted_minutes else 0
     kmh = min(max(_LEAST_KMH, 2 * planned_kmh), top_speed(worker))
     # From the offer and not from accepting, since some people walk first and accept on arrival.
     since = max(visit.offered_at, worker.completed_at or 0)

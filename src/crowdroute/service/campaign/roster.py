@@ -34,6 +34,9 @@ class Outcome(TypedDict):
 def add_tasks(turn: Turn, new: NewRows, *, correct: bool = False) -> Outcome:
     """With ``correct``, rows that are there already take the table's values."""
     unseen, edits, warnings = _sorted_out(turn, tasks, new, correct)
+    if placeless := [row["id"] for row in unseen if row["lat_or_x"] is None]:
+        message = f"there is no task {placeless[0]} to correct, and a new one needs a place"
+        raise invalid(message, "id")
     rows = [
         row
         | {"state": "open" if row["workers_needed"] else "done", "completed": 0}
@@ -81,7 +84,7 @@ def renew_token(turn: Turn, name: str, operator_token: str) -> str:
 def revoke_token(turn: Turn, name: str) -> None:
     worker = with_id(turn.connection, workers, name)
     if worker.token_hash is not None:
-        go_off_duty(turn, worker.key)
+        go_off_duty(turn, worker)
         change_worker(turn.connection, worker.key, token_hash=None)
         record(turn, "token_revoked", name)
 
@@ -101,13 +104,13 @@ def _sorted_out(
     if any(row["lat_or_x"] is not None for row in new.rows):
         _settle_surface(turn, new.geographic)
     known = with_ids(turn.connection, table, [row["id"] for row in new.rows])
-    unseen, edits = [], []
+    unseen, edits, erased = [], [], []
     whole = new._replace(given=frozenset([*Tasks.DEFAULTS, *Workers.DEFAULTS]))
     for row in new.rows:
         if (stored := known.get(row["id"])) is None:
             unseen.append(row)
-        elif not stored.fingerprint:  # erased, which an old table must not undo
-            continue
+        elif not stored.fingerprint and (stored.erased or not correct):
+            erased.append(stored.id)  # which an old table must not undo
         elif correct:
             edits.append((stored, _corrections(stored, row, new, turn.now)))
         elif stored.fingerprint != row["fingerprint"] and _corrections(
@@ -120,7 +123,10 @@ def _sorted_out(
             )
             raise conflict("id_taken", message, "id")
     moved = [{"id": stored.id, **changes} for stored, changes in edits if "lat_or_x" in changes]
-    return unseen, edits, far_warnings(turn.connection, [*unseen, *moved], new.geographic)
+    warnings = far_warnings(turn.connection, [*unseen, *moved], new.geographic)
+    if erased:
+        warnings.append(f"left out {counted(len(erased), 'erased worker')}, such as {erased[0]}")
+    return unseen, edits, warnings
 
 
 def _corrections(stored: Row, row: Mapping[str, Any], new: NewRows, now: float) -> dict[str, Any]:

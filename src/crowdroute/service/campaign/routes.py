@@ -21,6 +21,7 @@ _KEYS: Any = bindparam("keys", expanding=True)
 VISIT_WITH_TASK = select(
     visits,
     tasks.c.id.label("task_id"),
+    tasks.c.version.label("task_version"),
     *tasks.c["lat_or_x", "lon_or_y", "extra", "earliest", "latest", "duration_min"],
 ).join_from(visits, tasks, visits.c.task == tasks.c.key)
 
@@ -127,6 +128,11 @@ def waited(stop: Row, settings: Settings, now: float) -> float:
     if stop.state != "offered" or stop.lapses_at is None:
         return 0.0
     return max(float(now - stop.lapses_at + settings.lapse_min * 60), 0.0)
+
+
+def paid_share(stop: Row) -> float:
+    """Of its leg. The rest is a worker's own move, which buys them no time."""
+    return float(stop.km / (stop.km + stop.unpaid_km)) if stop.unpaid_km > 0 else 1.0
 
 
 def timetable(worker: Row, stops: Sequence[Row], now: float) -> Iterator[tuple[float, float]]:

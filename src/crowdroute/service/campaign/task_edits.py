@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, select, update
+from sqlalchemy import Connection, bindparam, case, select, update
 
 from crowdroute.dispatch.offers import lower, upper
 from crowdroute.model.problem import Tasks
@@ -26,12 +26,12 @@ from crowdroute.service.campaign.table_rows import (
 )
 from crowdroute.service.campaign.turn import Turn
 from crowdroute.service.campaign.usual_pay import forget_offers
-from crowdroute.service.campaign.visits import GRACE_SECONDS
+from crowdroute.service.campaign.visits import GRACE_SECONDS, LONGEST_WAY_SECONDS
 from crowdroute.service.refusal import conflict
 from crowdroute.service.shapes.requests import TaskChange
 from crowdroute.service.storage.facts import fact, set_fact
 from crowdroute.service.storage.lookup import with_id
-from crowdroute.service.storage.tables import Row, tasks, workers
+from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import km_between
 
 _EDITABLE = (*Tasks.DEFAULTS, *PLACE, "extra", "fingerprint", "state")
@@ -129,20 +129,28 @@ def _tell_those_who_accepted(
 ) -> None:
     """If the task has become harder, those on their way may give it up for the travel pay."""
     for visit in (visit for visit in live if visit.state == "accepted"):
-        start = max(visit.starts_at, lower(new["earliest"]))
-        longer = start - visit.starts_at + (new["duration_min"] - task.duration_min) * 60
+        start, km = max(visit.starts_at, lower(new["earliest"])), _moved_km(turn, task, new)
+        more_work = (new["duration_min"] - task.duration_min) * 60
         is_harder = (
-            longer > 0
-            or _moved_km(turn, task, new) > turn.settings.flag_km
+            start - visit.starts_at + more_work > 0
+            or km > turn.settings.flag_km
             or upper(new["latest"]) < min(upper(task.latest), start + GRACE_SECONDS)
         )
-        change_visit(
-            turn.connection,
-            visit.key,
-            starts_at=start,
-            lapses_at=visit.lapses_at + max(longer, 0),
-            task_changed=visit.task_changed or bool(is_harder and _on_the_way(turn, visit)),
-        )
+        if is_harder and _on_the_way(turn, visit):
+            change_visit(turn.connection, visit.key, task_changed=True)
+        further = min(km * 3600 / _worker_of(turn, visit).speed_kmh, LONGEST_WAY_SECONDS)
+        _delay(turn.connection, visit, max(start - visit.starts_at, further), more_work)
+
+
+def _delay(connection: Connection, visit: Row, later: float, more_work: float) -> None:
+    """An accepted visit, and those that are accepted behind it."""
+    longer = max(later + more_work, 0)
+    theirs = visits.c.worker == visit.worker, IS_LIVE, visits.c.state == "accepted"
+    times = {
+        "starts_at": visits.c.starts_at + case((visits.c.key == visit.key, later), else_=longer),
+        "lapses_at": visits.c.lapses_at + longer,
+    }
+    connection.execute(update(visits).where(*theirs, visits.c.key >= visit.key).values(times))
 
 
 def _moved_km(turn: Turn, task: Row, new: Mapping[str, Any]) -> float:
@@ -154,6 +162,9 @@ def _on_the_way(turn: Turn, visit: Row) -> Row | None:
     """The visit's worker, if they have set out for it."""
     if visit.state != "accepted":
         return None
-    worker = turn.connection.execute(select(workers).where(workers.c.key == visit.worker)).one()
-    first = live_visits(turn.connection, worker.key)[0]
+    worker, first = _worker_of(turn, visit), live_visits(turn.connection, visit.worker)[0]
     return worker if first.key == visit.key and has_set_out(turn, worker, first) else None
+
+
+def _worker_of(turn: Turn, visit: Row) -> Row:
+    return turn.connection.execute(select(workers).where(workers.c.key == visit.worker)).one()

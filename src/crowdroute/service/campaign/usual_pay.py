@@ -1,10 +1,9 @@
 """What a visit usually pays in this campaign, and what is far above that.
 
-It is learnt from the cheapest offer that a round made for each of the newest tasks. A false
-position can only add dearer offers, so it cannot raise the figure for a task that was offered once.
+It is learnt from the cheapest offer that a round made for each of the newest tasks.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from msgspec import structs
@@ -14,14 +13,23 @@ from crowdroute._words import counted
 from crowdroute.service.campaign.terms import Terms, read_terms, save_terms
 from crowdroute.service.storage.facts import fact, set_fact
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits
-from crowdroute.service.values import money
+from crowdroute.service.values import money, pay_cents
 
 _TASKS_KEPT = 500
 _TIMES_THE_USUAL = 5
+_MOST_CLAIMED_KM = 5.0
 
 
 def is_high(terms: Terms, visit: Row, cents: int) -> bool:
     return terms.usual_pay is not None and bool(cents > _most(terms.usual_pay, visit.rate_per_km))
+
+
+def trusted_cents(offer: Mapping[str, Any], worker: Row, position: int) -> int:
+    """A leg from a claimed position counts only so far, or a lone liar would set the usual."""
+    is_claimed = not position and worker.at_task is None and worker.seen_at is not None
+    if is_claimed and offer["km"] > _MOST_CLAIMED_KM:
+        return pay_cents(offer["base_reward"], offer["rate_per_km"], _MOST_CLAIMED_KM)
+    return int(offer["pay_cents"])
 
 
 def learn_usual_pay(connection: Connection, offers: Iterable[tuple[int, int]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam
 
-from crowdroute.service.campaign.accounts import pay_travel
+from crowdroute.service.campaign.accounts import pay_if_changed
 from crowdroute.service.campaign.causes import CAUSES
 from crowdroute.service.campaign.completion import Sent, completed_before, record_completion
 from crowdroute.service.campaign.late_readings import take_late_reading
@@ -17,6 +17,7 @@ from crowdroute.service.campaign.routes import (
     live_visits,
     loosen,
     offers_among,
+    paid_share,
     timetable,
 )
 from crowdroute.service.campaign.turn import WorkerTurn
@@ -27,7 +28,7 @@ from crowdroute.service.values import moment
 from crowdroute.service.views.route import visit_answer
 
 GRACE_SECONDS = 3600  # from when an accepted visit should have ended until it lapses
-_LONGEST_WAY_SECONDS = 12 * 3600  # from accepting a visit, or from its window, until the work
+LONGEST_WAY_SECONDS = 12 * 3600  # for which one leg keeps a task from others
 
 _OWN_VISIT = VISIT_WITH_TASK.where(
     visits.c.key == bindparam("visit"), visits.c.worker == bindparam("worker")
@@ -46,16 +47,18 @@ def accept(turn: WorkerTurn, key: int) -> answers.Visit:
     work, until = visit.duration_min * 60, turn.worker.period_available_until
     if (visit.latest is not None and start > visit.latest) or (until and start + work > until):
         raise conflict("too_late", f"visit {key} can no longer be made in time", "id")
-    longest = max(turn.now, visit.earliest or 0) + _LONGEST_WAY_SECONDS
+    ahead = [stop.lapses_at - GRACE_SECONDS for stop in stops if stop.state == "accepted"]
+    way = min(visit.minutes * 60 * paid_share(visit), LONGEST_WAY_SECONDS)
+    due = max(max([turn.now, *ahead]) + way, visit.earliest or 0) + work
     change_visit(
         turn.connection,
         key,
         state="accepted",
         accepted_at=turn.now,
         starts_at=start,
-        lapses_at=min(start + GRACE_SECONDS, longest) + work,
+        lapses_at=due + GRACE_SECONDS,
     )
-    change_worker(turn.connection, turn.worker.key, lapses=0)
+    change_worker(turn.connection, turn.worker.key)
     return {**_answer(turn, visit), "state": "accepted"}
 
 
@@ -69,8 +72,7 @@ def decline(turn: WorkerTurn, key: int) -> answers.Visit:
     # What came after it was priced from a place where the worker will not be.
     loosen(turn, stops[stops.index(visit) + 1 :], "route_changed")
     change_worker(turn.connection, turn.worker.key, lapses=0)
-    if visit.task_changed:
-        pay_travel(turn, turn.worker, visit, "The task was changed after you had set out.")
+    pay_if_changed(turn, turn.worker, visit)
     return {**_answer(turn, visit), "state": "declined"}
 
 

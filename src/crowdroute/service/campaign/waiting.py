@@ -10,7 +10,7 @@ _MESSAGES = {
     "skills": "Too few of those who are free have its skills.",
     "out_of_reach": "It is beyond the radius or the km of those who are free.",
     "time": "Nobody who is free can be there in time.",
-    "capacity": "Those who could take it have no room for more.",
+    "capacity": "Those who could take it are at their limits, or their hours have not begun.",
     "not_found": "The last round found nobody for it. The next one tries again.",
 }
 

@@ -58,7 +58,7 @@ def edit_workers(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> 
 def erase_worker(turn: Turn, name: str) -> None:
     """Their positions and other columns. Their id, readings and accounts stay."""
     connection, worker = turn.connection, with_id(turn.connection, workers, name)
-    go_off_duty(turn, worker.key)
+    go_off_duty(turn, worker)
     blank = {"extra": "{}", "skills": "", "fingerprint": ""}
     change_worker(connection, worker.key, erased=True, **blank, **NOWHERE)
     theirs = readings.c.visit.in_(select(ledger.c.visit).where(ledger.c.worker == worker.key))
@@ -70,7 +70,11 @@ def erase_worker(turn: Turn, name: str) -> None:
     for visit, media_type in connection.execute(with_photo.where(theirs)).all():
         one = photos.c.visit == visit
         content = connection.execute(select(photos.c.content).where(one)).scalar_one()
-        if (cleaned := without_metadata(content, media_type)) is not content:
+        if (cleaned := without_metadata(content, media_type)) is None:
+            connection.execute(delete(photos).where(one))
+            no_photo = update(readings).values(photo_type=None)
+            connection.execute(no_photo.where(readings.c.visit == visit))
+        elif cleaned is not content:
             connection.execute(update(photos).where(one).values(content=cleaned))
     connection.execute(delete(receipts).where(receipts.c.owner == worker.key))
     record(turn, "worker_erased", name)

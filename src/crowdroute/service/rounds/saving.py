@@ -27,6 +27,7 @@ from crowdroute.service.campaign.routes import (
     waited,
 )
 from crowdroute.service.campaign.terms import read_terms
+from crowdroute.service.campaign.usual_pay import trusted_cents
 from crowdroute.service.settings import Settings
 from crowdroute.service.storage.bulk import batches, insert_rows
 from crowdroute.service.storage.database import Database
@@ -75,7 +76,7 @@ class Saved:
     withdrawn: int = 0
     outdated: int = 0
     cut_short: list[Proposal] = field(default_factory=list)
-    cents: list[tuple[int, int]] = field(default_factory=list)  # of each offer, with its task
+    cents: list[tuple[int, int]] = field(default_factory=list)  # by task, for the usual pay
 
 
 def save_proposals(database: Database, settings: Settings, proposals: list[Proposal]) -> Saved:
@@ -145,9 +146,9 @@ def _save(
                 lapses_at = lapse_time(offer.task.earliest, row["minutes"], settings, now)
                 row["lapses_at"] = lapses_at - proposal.waited
             rows.append(row)
+            saved.cents.append((row["task"], trusted_cents(row, proposal.worker, position)))
     insert_rows(connection, visits, rows)
     change_workers(connection, [proposal.worker.key for proposal, _, _ in additions])
-    saved.cents += [(row["task"], row["pay_cents"]) for row in rows]
     saved.offered += len(rows)
     saved.withdrawn += len(withdrawn)
     saved.outdated += len(batch) - len(additions)
@@ -196,6 +197,8 @@ class _Room:
 
 def _row(worker: Row, offer: Offer, now: float) -> dict[str, Any]:
     visit, task = offer.visit, offer.task
+    minutes, km = visit.start - visit.departs, visit.distance_km
+    is_by_own_speed = math.isclose(minutes, km * 60 / worker.period_speed_kmh, abs_tol=1e-6)
     return {
         "task": task.key,
         "worker": worker.key,
@@ -204,8 +207,9 @@ def _row(worker: Row, offer: Offer, now: float) -> dict[str, Any]:
         "base_reward": task.base_reward,
         "rate_per_km": task.rate_per_km,
         "km": offer.km,
-        "unpaid_km": visit.distance_km - offer.km,
-        "minutes": visit.start - visit.departs,
+        "unpaid_km": km - offer.km,
+        "minutes": minutes,
+        "trusted_minutes": km * 60 / worker.speed_kmh if is_by_own_speed else minutes,
         "pay_cents": offer.cents,
         "offered_at": now if offer.offered_at is None else offer.offered_at,
         "lapses_at": None,

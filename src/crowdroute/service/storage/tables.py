@@ -103,6 +103,7 @@ visits = Table(
     Column("km", Double),  # that are paid for
     Column("unpaid_km", Double),  # by which the worker has made the leg longer since
     Column("minutes", Double),
+    Column("trusted_minutes", Double),  # by the router, or else at the speed that the operator set
     Column("pay_cents", BigInteger),
     Column("offered_at", Double),
     Column("lapses_at", Double),  # NULL for an offer that waits behind another visit

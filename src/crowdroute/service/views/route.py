@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 
 from crowdroute.service.campaign.causes import CAUSES
-from crowdroute.service.campaign.limits import is_outside_radius, used
+from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.routes import timetable
 from crowdroute.service.campaign.terms import Terms
 from crowdroute.service.shapes import answers
@@ -82,10 +82,12 @@ def _no_offers(
         return {"code": "hours", "message": "The hours that the operator set for you are over."}
     if stops or not worker.on_duty:
         return None
+    if not hours_have_begun(worker, now):
+        return {"code": "hours", "message": "Your hours have not begun yet."}
     if worker.period_max_tasks is not None and used(worker, now)[0] >= worker.period_max_tasks:
         message = f"You have reached your limit of visits for {_SPANS[terms.limits_per]}."
         return {"code": "max_tasks", "message": message}
     if is_outside_radius(worker, geographic):
-        message = f"You are more than {worker.radius_km:g} km from where you went on duty."
+        message = f"You are more than {worker.radius_km:g} km from where you began."
         return {"code": "radius", "message": message}
     return None

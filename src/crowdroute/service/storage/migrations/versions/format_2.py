@@ -46,13 +46,13 @@ def _tasks() -> None:
 
 def _visits() -> None:
     _add("visits", *optional(sa.Double, "base_reward", "rate_per_km"), *optional(sa.Text, "cause"))
-    _add("visits", *_zero(sa.Double, "unpaid_km"), _false("task_changed"))
+    _add("visits", *_zero(sa.Double, "unpaid_km", "trusted_minutes"), _false("task_changed"))
     if is_sqlite():
         op.execute("DROP TRIGGER ended_visits_are_fixed")
     else:
         op.execute("DROP FUNCTION ended_visits_are_fixed CASCADE")
     op.execute(
-        "UPDATE visits SET "
+        "UPDATE visits SET trusted_minutes = minutes, "
         "base_reward = (SELECT base_reward FROM tasks WHERE tasks.key = visits.task), "
         "rate_per_km = (SELECT rate_per_km FROM tasks WHERE tasks.key = visits.task) "
         "WHERE state <> 'cancelled'"
