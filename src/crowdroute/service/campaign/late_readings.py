@@ -14,6 +14,7 @@ from crowdroute.service.campaign.routes import (
 )
 from crowdroute.service.campaign.turn import NotAlone, WorkerTurn
 from crowdroute.service.refusal import conflict
+from crowdroute.service.storage.lookup import with_key
 from crowdroute.service.storage.tables import IS_TAKEN, Row, tasks, visits
 
 _KM_TOLERANCE = 1e-6
@@ -21,7 +22,7 @@ _KM_TOLERANCE = 1e-6
 
 def obstacle_to_late_reading(turn: WorkerTurn, visit: Row) -> str | None:
     connection, worker = turn.connection, turn.worker
-    task = connection.execute(select(tasks).where(tasks.c.key == visit.task)).one()
+    task = with_key(connection, tasks, visit.task)
     taken = connection.execute(select(visits).where(visits.c.task == task.key, IS_TAKEN)).all()
     if any(one.worker == worker.key and one.state != "offered" for one in taken):
         return "you have answered a later offer of its task"
@@ -61,7 +62,7 @@ def _offers_in_excess(turn: WorkerTurn, visit: Row) -> list[Row]:
     live = live_visits_to(turn.connection, [visit.task])
     if own := [offer for offer in live if offer.worker == visit.worker]:
         return own
-    need = select(tasks.c.workers_needed - tasks.c.completed).where(tasks.c.key == visit.task)
-    if len(live) < turn.connection.execute(need).scalar_one():
+    task = with_key(turn.connection, tasks, visit.task)
+    if len(live) < task.workers_needed - task.completed:
         return []
     return [max(offers_among(live), key=lambda offer: offer.pay_cents)]

@@ -8,7 +8,7 @@ from crowdroute.service.campaign.budget import keep_within_budget
 from crowdroute.service.campaign.turn import Turn
 from crowdroute.service.refusal import conflict, invalid, not_found
 from crowdroute.service.shapes.requests import NewEntry
-from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.storage.lookup import with_id, with_key
 from crowdroute.service.storage.tables import Row, ledger, reviews, tasks, visits, workers
 from crowdroute.service.values import cents_of, money
 
@@ -69,7 +69,7 @@ def _whose(connection: Connection, entry: NewEntry, visit: Row | None) -> Row:
         if entry.worker is None:
             raise invalid("name a worker or a visit", "worker")
         return with_id(connection, workers, entry.worker)
-    worker = connection.execute(select(workers).where(workers.c.key == visit.worker)).one()
+    worker = with_key(connection, workers, visit.worker)
     if entry.worker not in (None, worker.id):
         raise invalid(f"visit {visit.key} is {worker.id}'s", "worker")
     return worker

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, case, select, update
+from sqlalchemy import Connection, bindparam, case, update
 
 from crowdroute.dispatch.offers import lower, upper
 from crowdroute.model.problem import Tasks
@@ -30,7 +30,7 @@ from crowdroute.service.campaign.visits import GRACE_SECONDS, LONGEST_WAY_SECOND
 from crowdroute.service.refusal import conflict
 from crowdroute.service.shapes.requests import TaskChange
 from crowdroute.service.storage.facts import fact, set_fact
-from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.storage.lookup import with_id, with_key
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import km_between
 
@@ -82,9 +82,10 @@ def cancel_task(turn: Turn, name: str) -> None:
         return
     connection.execute(_SAVE, {"task": task.key, "state": "cancelled"})
     for visit in live_visits_to(connection, [task.key]):
-        if worker := _on_the_way(turn, visit):
+        worker = with_key(connection, workers, visit.worker)
+        if is_paid := _is_on_the_way(turn, worker, visit):
             pay_travel(turn, worker, visit, "The task was cancelled after you had set out.")
-        unpaid = [] if worker else [visit.key]
+        unpaid = [] if is_paid else [visit.key]
         take_back(turn, visit.worker, "task_cancelled", [visit.key], unpaid=unpaid)
     forget_offers(connection, [task.key])
     record(turn, "task_cancelled", name)
@@ -136,9 +137,10 @@ def _tell_those_who_accepted(
             or km > turn.settings.flag_km
             or upper(new["latest"]) < min(upper(task.latest), start + GRACE_SECONDS)
         )
-        if is_harder and _on_the_way(turn, visit):
+        worker = with_key(turn.connection, workers, visit.worker)
+        if is_harder and _is_on_the_way(turn, worker, visit):
             change_visit(turn.connection, visit.key, task_changed=True)
-        further = min(km * 3600 / _worker_of(turn, visit).speed_kmh, LONGEST_WAY_SECONDS)
+        further = min(km * 3600 / worker.speed_kmh, LONGEST_WAY_SECONDS)
         _delay(turn.connection, visit, max(start - visit.starts_at, further), more_work)
 
 
@@ -158,13 +160,8 @@ def _moved_km(turn: Turn, task: Row, new: Mapping[str, Any]) -> float:
     return 0.0 if old == now_at else km_between(old, now_at, turn.geographic)
 
 
-def _on_the_way(turn: Turn, visit: Row) -> Row | None:
-    """The visit's worker, if they have set out for it."""
+def _is_on_the_way(turn: Turn, worker: Row, visit: Row) -> bool:
     if visit.state != "accepted":
-        return None
-    worker, first = _worker_of(turn, visit), live_visits(turn.connection, visit.worker)[0]
-    return worker if first.key == visit.key and has_set_out(turn, worker, first) else None
-
-
-def _worker_of(turn: Turn, visit: Row) -> Row:
-    return turn.connection.execute(select(workers).where(workers.c.key == visit.worker)).one()
+        return False
+    first = live_visits(turn.connection, worker.key)[0]
+    return first.key == visit.key and has_set_out(turn, worker, first)

@@ -23,6 +23,7 @@ from crowdroute.service.settings import Settings
 from crowdroute.service.shapes import answers
 from crowdroute.service.shapes.requests import NewAvailability
 from crowdroute.service.storage.database import Database
+from crowdroute.service.storage.lookup import with_key
 from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.values import money
 
@@ -65,7 +66,7 @@ def quote(turn: WorkerTurn, ground: Ground, wish: NewAvailability) -> answers.Qu
 
 def _proposal(database: Database, ground: Ground, loosened: Loosened, now: float) -> Proposal:
     with database.read() as connection:
-        worker = connection.execute(select(workers).where(workers.c.key == loosened.worker)).one()
+        worker = with_key(connection, workers, loosened.worker)
         stops = live_visits(connection, worker.key)
         rows = _tasks(connection, [*stops, *(former.stop for former in loosened.offers)])
     formers = loosened.offers

@@ -1,4 +1,4 @@
-"""Tasks and workers by the ids that the operator gave them."""
+"""Tasks and workers by their keys, or by the ids that the operator gave them."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,10 @@ from sqlalchemy import Connection, Table, select
 from crowdroute.service.refusal import not_found
 from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.tables import Row
+
+
+def with_key(connection: Connection, table: Table, key: int) -> Row:
+    return connection.execute(select(table).where(table.c.key == key)).one()
 
 
 def with_ids(connection: Connection, table: Table, ids: Sequence[str]) -> dict[str, Row]:
