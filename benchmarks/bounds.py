@@ -13,7 +13,7 @@ from pathlib import Path
 from common import BEST_KNOWN, checked, heading, read_case, row
 
 import crowdroute
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 
 RETURNING = ", return trips"
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]

@@ -17,7 +17,7 @@ from common import heading, row
 from playwright.sync_api import sync_playwright
 
 import crowdroute
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 
 ENDINGS = (".json", ".html", ".xlsx", ".csv", ".geojson", ".gpx", ".png")
 # The first frame draws. Reading a pixel back in the second waits until that is really done.

@@ -18,9 +18,9 @@ from common import checked, heading, median_run, rank, read_case, row
 from matplotlib.figure import Figure
 from peer_models.instance import instance_of
 
-from crowdroute.model.pricing import price
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.pricing import price
 
 PEERS = {
     "PyVRP, 1 thread": "with_pyvrp",

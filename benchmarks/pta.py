@@ -16,7 +16,7 @@ def main(count):
     # Only now, so that Numba finds the empty cache.
     from common import heading, row
 
-    from crowdroute.model.city import CENTRE, city_problem
+    from crowdroute.demo_city import CENTRE, city_problem
     from crowdroute.solvers import pta
     from crowdroute.solvers.signature import Settings
 

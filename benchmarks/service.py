@@ -28,7 +28,7 @@ import psutil
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 from crowdroute.service.storage.database import connect
 from tests.service.databases import KINDS, postgresql_server
 from tests.service.harness import Server, visit_path

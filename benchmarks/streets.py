@@ -15,8 +15,8 @@ import osrm
 from common import checked, heading, row
 
 import crowdroute
-from crowdroute.model.pricing import price, routes_of
 from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.planning.pricing import price, routes_of
 from crowdroute.travel.streets import engine
 
 MONACO = (43.724, 7.409), (43.752, 7.440)

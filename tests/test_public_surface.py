@@ -14,7 +14,7 @@ from typer.main import get_command
 import crowdroute
 from crowdroute import dispatch, experiments
 from crowdroute.cli.main import app
-from crowdroute.files.reading.fields import TASKS, WORKERS
+from crowdroute.files.reading.header_names import TASKS, WORKERS
 from crowdroute.model.plan import Reason, Route, Shortfall, Stop, Summary, TaskCost
 from crowdroute.model.problem import SkippedRow
 from crowdroute.solvers.registry import SOLVER_NAMES

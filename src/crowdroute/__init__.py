@@ -12,13 +12,13 @@ __version__ = "0.1.0"
 # Loaded on first use, so that ``crowdroute --help`` does not wait for NumPy and Numba.
 _HOMES = {
     "InputError": "_errors",
-    "Plan": "model.plan",
+    "Plan": "files.plan",
     "Problem": "model.problem",
     "Progress": "_progress",
     "RoutingError": "_errors",
     "Violation": "model.violation",
     "check": "model.checker",
-    "load_plan": "files.plan_json",
+    "load_plan": "files.plan",
     "load_travel": "files.travel",
     "read_problem": "files.reading.problem",
     "solve": "planning.solving",
@@ -41,11 +41,10 @@ __all__ = [
 if TYPE_CHECKING:
     from crowdroute._errors import InputError, RoutingError
     from crowdroute._progress import Progress
-    from crowdroute.files.plan_json import load_plan
+    from crowdroute.files.plan import Plan, load_plan
     from crowdroute.files.reading.problem import read_problem
     from crowdroute.files.travel import load_travel
     from crowdroute.model.checker import check
-    from crowdroute.model.plan import Plan
     from crowdroute.model.problem import Problem
     from crowdroute.model.violation import Violation
     from crowdroute.planning.solving import solve

@@ -1,4 +1,4 @@
-"""What the dispatcher makes of plenty and of scarcity."""
+"""What the dispatcher makes of supply_ratio and of scarcity."""
 
 import pytest
 from msgspec import structs

@@ -1,6 +1,6 @@
 """Made-up check-ins in the layouts that people have them in."""
 
-from crowdroute.model.city import city_places
+from crowdroute.demo_city import city_places
 
 TIME = "Tue Apr 03 18:00:09 +0000 2012"
 PLACES = [tuple(place) for place in city_places(60).tolist()]

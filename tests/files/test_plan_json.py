@@ -5,7 +5,7 @@ import pytest
 
 import crowdroute
 from crowdroute import InputError
-from crowdroute.files.saving import ENDINGS
+from crowdroute.files.plan import ENDINGS
 from tests.report.samples import awkward_plan
 
 # Format 1 with every field in use. Never edit it: every later release must open it.

@@ -6,8 +6,8 @@ import pytest
 
 import crowdroute
 from crowdroute import InputError
-from crowdroute.files.saving import ENDINGS
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
+from crowdroute.files.plan import ENDINGS
 from tests.model.plans import plan_of
 from tests.report.samples import awkward_plan, plan_between, saved
 

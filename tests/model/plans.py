@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowdroute.model.pricing import price
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.pricing import price
 from tests.problems import _pay, eligible_tasks
 
 

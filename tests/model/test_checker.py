@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from msgspec import structs
 
 from crowdroute import check
+from crowdroute.files.plan import Plan
 from crowdroute.model.clock import Clock
-from crowdroute.model.plan import Plan, Shortfall
+from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.travel.models import Legs, StraightLines
 from crowdroute.travel.places import straight_km

@@ -8,11 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crowdroute._arrays import records
-from crowdroute.model import inquiry
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
-from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.model.shortfalls import candidates, explain_shortfalls
 from crowdroute.travel.metric import LEG, Metric
 from crowdroute.travel.models import Legs
 from crowdroute.travel.places import straight_km
@@ -117,7 +116,7 @@ def test_an_island_is_out_of_reach_even_where_far_legs_are_estimated():
 
 
 def test_an_inquiry_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(inquiry, "_WORK_IN_ALL", 0)
+    monkeypatch.setattr(candidates, "_WORK_IN_ALL", 0)
     speeds = [*[1] * 199, 1000]
     workers = Workers.of([(10 + n, 0) for n in range(200)], speed_kmh=speeds)
     reason, detail = explained(Tasks.of([(0, 0)], latest=60), workers)
@@ -128,7 +127,7 @@ def test_an_inquiry_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_workers_who_are_full_or_off_duty_cost_no_work(monkeypatch):
-    monkeypatch.setattr(inquiry, "_WORK_IN_ALL", 0)
+    monkeypatch.setattr(candidates, "_WORK_IN_ALL", 0)
     places = [(n / 1000, 0) for n in range(500)]
     full = Workers.of(places, max_tasks=[*[0] * 499, 1])
     off_duty = Workers.of(places, available_from=[*[700] * 499, 0])

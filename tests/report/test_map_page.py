@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 from crowdroute.report import palette
 from tests.model.plans import plan_of
 from tests.report.samples import MARKUP, NOTES, TASKS, Blocks, awkward_plan, plan_between, saved

@@ -5,7 +5,7 @@ import base64
 import pytest
 from sqlalchemy import select
 
-from crowdroute.service.api.rates import RateLimit
+from crowdroute.service.api.middleware import RateLimit
 from crowdroute.service.refusal import Refusal
 from crowdroute.service.storage.tables import metadata
 from tests.service.harness import Caller, Phone, on_line, visit_path

@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from crowdroute import InputError
 from crowdroute.service.storage.database import connect
-from crowdroute.service.storage.facts import fact, set_fact
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
 from crowdroute.service.storage.migrating import open_database
 from crowdroute.service.storage.tables import metadata
 from tests.service.harness import in_process, on_line
@@ -42,15 +42,15 @@ def test_constraints_hold_against_any_writer(service):
 def test_a_failed_write_leaves_nothing_and_a_reader_keeps_its_snapshot(service):
     database = service.database
     with pytest.raises(ZeroDivisionError), database.write() as connection:
-        set_fact(connection, "geographic", True)
+        set_metadata(connection, "geographic", True)
         raise ZeroDivisionError
     with database.read() as reader:
-        assert fact(reader, "geographic") is None
+        assert get_metadata(reader, "geographic") is None
         with database.write() as connection:
-            set_fact(connection, "geographic", False)
-        assert fact(reader, "geographic") is None
+            set_metadata(connection, "geographic", False)
+        assert get_metadata(reader, "geographic") is None
     with database.read() as reader:
-        assert fact(reader, "geographic") is False
+        assert get_metadata(reader, "geographic") is False
 
 
 def test_ledger_entries_appear_in_the_order_of_their_ids(service):

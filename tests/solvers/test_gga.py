@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import crowdroute
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import Problem, Tasks, Workers
 from tests.problems import best_by_exhaustion, problems, random_problem
 from tests.solvers.awkward import awkward_problem

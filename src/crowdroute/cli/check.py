@@ -30,7 +30,7 @@ def check(
     Give the tables and their options as solve had them, then the plan that -o plan.json wrote.
     The exit status is 1 if a rule is broken or a figure is wrong.
     """
-    from crowdroute.files.plan_json import load_plan
+    from crowdroute.files.plan import load_plan
     from crowdroute.model import checker
 
     if len(files) not in (2, 3) or (len(files) == 2 and not files[1].lower().endswith(".json")):

@@ -14,7 +14,7 @@ from crowdroute.cli.console import say, tell
 from crowdroute.cli.progress import showing_progress
 
 if TYPE_CHECKING:
-    from crowdroute.model.plan import Plan
+    from crowdroute.files.plan import Plan
 
 _TASKS, _WORKERS = 240, 130
 _ITERATIONS = 50_000  # few, since a first run has already waited for the compiler
@@ -27,9 +27,9 @@ def demo(
     tiles: options.Tiles = None,
 ) -> None:
     """Plan a made-up city with search and pta, and write its tables and a map."""
+    from crowdroute.demo_city import city_campaign
     from crowdroute.files.example import write_example
-    from crowdroute.files.saving import check_output
-    from crowdroute.model.city import city_campaign
+    from crowdroute.files.plan import check_output
     from crowdroute.planning.solving import solve
 
     problem, page = city_campaign(_TASKS, _WORKERS), folder / "map.html"

@@ -10,7 +10,7 @@ from crowdroute.cli.console import say, send, tell
 from crowdroute.cli.progress import showing_progress
 
 if TYPE_CHECKING:
-    from crowdroute.model.plan import Plan
+    from crowdroute.files.plan import Plan
     from crowdroute.model.problem import Problem
 
 _STANDARD_OUTPUT = "-"
@@ -25,7 +25,7 @@ def check_outputs(
     tiles: str | None = None,
 ) -> None:
     """Refuse, before any solving, an output that cannot be written or would replace an input."""
-    from crowdroute.files.saving import check_output
+    from crowdroute.files.plan import check_output
 
     if tiles and not any(output.lower().endswith(".html") for output in outputs or ()):
         raise InputError("--tiles is the background of a map: add -o plan.html")

@@ -14,7 +14,7 @@ from crowdroute.cli.progress import showing_progress
 from crowdroute.cli.tables import read_tables
 
 if TYPE_CHECKING:
-    from crowdroute.model.plan import Plan
+    from crowdroute.files.plan import Plan
     from crowdroute.model.problem import Problem
 
 

@@ -76,7 +76,7 @@ def solve(
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 
-    from crowdroute.files.plan_json import load_plan
+    from crowdroute.files.plan import load_plan
     from crowdroute.planning import solving
 
     with showing_progress() as progress:

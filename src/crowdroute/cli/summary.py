@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from textwrap import fill, shorten
 
 from crowdroute._words import counted
-from crowdroute.model.gap import gap_in_words
-from crowdroute.model.plan import Plan, Shortfall
+from crowdroute.files.plan import Plan
+from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.report.timeline import km_a_visit
+from crowdroute.report.totals import gap_in_words
 from crowdroute.travel.models import StraightLines
 
 _WIDTH = 100

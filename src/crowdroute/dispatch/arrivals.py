@@ -17,7 +17,7 @@ _HAIR = 1e-6  # of a second: rounding must not put off what arrives on the strok
 
 
 @dataclass(frozen=True)
-class Beat:
+class RoundTimes:
     """When the rounds are, by number from 0."""
 
     first_second: int
@@ -47,7 +47,7 @@ def mean_wait(problem: Problem, tasks: Ints, starts: Floats) -> float:
     return float(np.maximum(starts - posted_at, 0).sum()) / max(len(tasks), 1)
 
 
-def arrivals_by_round(problem: Problem, beat: Beat) -> dict[int, list[Task | Worker]]:
+def arrivals_by_round(problem: Problem, times: RoundTimes) -> dict[int, list[Task | Worker]]:
     arrivals: dict[int, list[Task | Worker]] = defaultdict(list)
     for kind, rows, field in [
         (Task, _rows(problem.tasks), "posted_at"),
@@ -56,8 +56,8 @@ def arrivals_by_round(problem: Problem, beat: Beat) -> dict[int, list[Task | Wor
         for row in rows:
             number = 0
             if row[field] is not None:
-                number = beat.first_from(row[field])
-                row[field] = min(row[field], beat.minute(number))
+                number = times.first_from(row[field])
+                row[field] = min(row[field], times.minute(number))
             arrivals[number].append(kind(**row))
     return arrivals
 

@@ -10,10 +10,10 @@ from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.dispatch.arrivals import mean_wait
 from crowdroute.dispatch.policies import POLICY_NAMES
 from crowdroute.dispatch.replaying import replay
+from crowdroute.files.plan import Plan
 from crowdroute.model.clock import Clock
-from crowdroute.model.plan import Plan
-from crowdroute.model.pricing import price, routes_of
 from crowdroute.model.problem import Problem
+from crowdroute.planning.pricing import price, routes_of
 from crowdroute.planning.solving import solve
 from crowdroute.planning.warm_up import COMPILING
 

@@ -7,7 +7,7 @@ from msgspec import structs
 from crowdroute._errors import InputError
 from crowdroute._numbers import number, positive, whole
 from crowdroute.dispatch import validation
-from crowdroute.dispatch.offers import Ground, lower, outset_of
+from crowdroute.dispatch.offers import Pricer, lower, route_end_of
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.rounds import Planner, finished
@@ -50,9 +50,9 @@ class Dispatcher:
     ) -> None:
         steps = None if iterations is None else whole("iterations", iterations, 0)
         round_minutes = positive("the seconds between rounds", round_seconds) / 60
-        self._ground = Ground(travel or StraightLines(), geographic)
+        self._pricer = Pricer(travel or StraightLines(), geographic)
         self._planner = Planner(
-            self._ground,
+            self._pricer,
             Policy(policy, whole("the seed", seed), steps),
             Patience(number("patience", patience, 0), round_minutes),
         )
@@ -73,7 +73,7 @@ class Dispatcher:
     def post(self, task: Task, now: float) -> None:
         """A new task. Rounds see it from its ``posted_at``, which is now unless it is given."""
         now = self._time(now)
-        task = validation.valid_task(task, self._ground.geographic)
+        task = validation.valid_task(task, self._pricer.geographic)
         if task.id in self._tasks:
             raise InputError(f"task {task.id} is open already")
         if task.posted_at is None:
@@ -93,7 +93,7 @@ class Dispatcher:
     def join(self, worker: Worker, now: float) -> None:
         """A worker begins a period on duty, at ``available_from`` or else now."""
         now = self._time(now)
-        worker = validation.valid_worker(worker, self._ground.geographic)
+        worker = validation.valid_worker(worker, self._pricer.geographic)
         if worker.id in self._workers:
             raise InputError(f"worker {worker.id} is on duty already")
         if worker.available_from is None:
@@ -104,7 +104,7 @@ class Dispatcher:
     def move(self, worker: str, place: Place, now: float) -> Changes:
         """The worker is somewhere else, unpaid. Offers are priced anew from there."""
         now = self._time(now)
-        place = validation.valid_place(place, self._ground.geographic)
+        place = validation.valid_place(place, self._pricer.geographic)
         return self._reroute([structs.replace(self._duty(worker), place=place, at_task=None)], now)
 
     def leave(self, worker: str, now: float) -> Changes:
@@ -121,8 +121,8 @@ class Dispatcher:
             raise InputError(f"worker {worker} has accepted task {task} already")
         if duty.route[0].task != task:
             raise InputError(f"worker {worker} has task {duty.route[0].task} to do first")
-        outset = outset_of(duty, self._tasks, now)
-        (offers,) = self._ground.offers([outset], [[self._tasks[task].task]])
+        route_end = route_end_of(duty, self._tasks, now)
+        (offers,) = self._pricer.offers([route_end], [[self._tasks[task].task]])
         if not offers:
             raise InputError(f"worker {worker} can no longer do task {task} within the limits")
         visit = structs.replace(offers[0], accepted=True, departs=now)
@@ -187,8 +187,8 @@ class Dispatcher:
 
     def _reroute(self, duties: Sequence[WorkerState], now: float) -> Changes:
         """Take on these altered workers, with their offers priced anew."""
-        outsets = [outset_of(duty, self._tasks, now) for duty in duties]
-        return self._commit(duties, self._ground.repriced(outsets, self._tasks), now)
+        route_ends = [route_end_of(duty, self._tasks, now) for duty in duties]
+        return self._commit(duties, self._pricer.repriced(route_ends, self._tasks), now)
 
     def _commit(
         self, duties: Sequence[WorkerState], routes: Mapping[str, tuple[Visit, ...]], now: float

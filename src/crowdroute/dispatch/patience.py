@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from crowdroute.dispatch.offers import lower, upper
 from crowdroute.dispatch.state import Task, TaskState, Visit, Worker, WorkerState
 
-# Nothing is held up to this plenty of workers, and from the next the whole patience is used.
+# Nothing is held up to this supply ratio, and from the next the whole patience is used.
 _LEAN, _AMPLE = 1.2, 1.9
 # Of the time to a deadline. The rest is for finding another worker if this one declines.
 _MOST_OF_SLACK = 0.75
@@ -28,11 +28,11 @@ class Patience:
         self,
         plans: Sequence[tuple[WorkerState, list[Visit]]],
         tasks: Mapping[str, TaskState],
-        plenty: float,
+        supply_ratio: float,
         now: float,
     ) -> list[list[Visit]]:
         """The front part of each worker's planned stops, which is offered now."""
-        minutes = self.minutes * min((plenty - _LEAN) / (_AMPLE - _LEAN), 1)
+        minutes = self.minutes * min((supply_ratio - _LEAN) / (_AMPLE - _LEAN), 1)
         visits = [visit for _, planned in plans for visit in planned]
         if minutes < self.round_minutes or not visits:
             return [planned for _, planned in plans]

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress, silent
-from crowdroute.dispatch.scarcity import sparing_those_who_stay, with_urgency
-from crowdroute.dispatch.steadiness import without_trivial_moves
+from crowdroute.dispatch.lookahead import sparing_those_who_stay, with_urgency
+from crowdroute.dispatch.reassignment import without_trivial_moves
 from crowdroute.dispatch.supply import Supply
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
+from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.registry import solver_named
 from crowdroute.solvers.signature import Settings
@@ -44,13 +44,13 @@ class Policy:
 
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
         self.warm_up()
-        problem = surveyed(problem, self.name)
+        problem = with_lazy_routing(problem, self.name)
         sweeps = _TASKS_SWEPT // len(problem.tasks)
         settings = Settings(seed=self.seed + round(now * 60), most_sweeps=sweeps)
         if not self.replans:
             return self._solve(problem, settings)
         problem = with_urgency(problem, supply.inflow)
-        sparing = sparing_those_who_stay(problem, offered, supply.plenty(problem))
+        sparing = sparing_those_who_stay(problem, offered, supply.ratio(problem))
         routes = self._replan(sparing or problem, offered, settings)
         if sparing and len(routes.stops) < problem.tasks.workers_needed.sum():
             return self._solve(problem, replace(settings, iterations=0, start=routes))
@@ -67,7 +67,7 @@ class Policy:
         return without_trivial_moves(problem, offered, steady, best)
 
     def _solve(self, problem: Problem, settings: Settings) -> Routes:
-        solution = solve_on_true_legs(self.name, problem, settings)
+        solution = solve_with_lazy_routing(self.name, problem, settings)
         if solution.interrupted:
             raise KeyboardInterrupt  # a round that was cut short would not repeat
         return solution.routes

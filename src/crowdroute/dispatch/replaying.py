@@ -12,16 +12,16 @@ from crowdroute import _numbers
 from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress, Progress, silent
-from crowdroute.dispatch.arrivals import Beat, arrivals_by_round, mean_wait, opening_second
-from crowdroute.dispatch.crowd import Crowd
+from crowdroute.dispatch.arrivals import RoundTimes, arrivals_by_round, mean_wait, opening_second
 from crowdroute.dispatch.dispatcher import Dispatcher
+from crowdroute.dispatch.simulated_crowd import Crowd
 from crowdroute.dispatch.state import Task, Visit, Worker
+from crowdroute.files.plan import Plan
 from crowdroute.model.clock import Clock
-from crowdroute.model.plan import Plan
-from crowdroute.model.pricing import Timetable, price
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.pricing import Timetable, price
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.registry import solver_named
 
@@ -61,8 +61,8 @@ def replay(
     problem = replace(problem, clock=problem.clock or Clock())
     durations = dict(zip(tasks.ids.tolist(), tasks.duration_min.tolist(), strict=True))
     crowd = Crowd(dispatcher, durations, decline_rate, int(seed))
-    beat = Beat(opening_second(problem), round_seconds)
-    rounds = list(_run_rounds(crowd, beat, arrivals_by_round(problem, beat), progress or silent))
+    times = RoundTimes(opening_second(problem), round_seconds)
+    rounds = list(_run_rounds(crowd, times, arrivals_by_round(problem, times), progress or silent))
     plan = _plan_of(problem, crowd, policy)
     summary = structs.replace(
         plan.summary,
@@ -74,7 +74,7 @@ def replay(
 
 
 def _run_rounds(
-    crowd: Crowd, beat: Beat, arrivals: dict[int, list[Task | Worker]], progress: OnProgress
+    crowd: Crowd, times: RoundTimes, arrivals: dict[int, list[Task | Worker]], progress: OnProgress
 ) -> Iterator[float]:
     """Yields the seconds that each round takes. Rounds in which nothing is new are left out."""
     dispatcher, coming = crowd.dispatcher, sorted(arrivals, reverse=True)
@@ -82,9 +82,9 @@ def _run_rounds(
     while holding or coming or crowd.next_minute() < math.inf:
         wakes = coming[-1:] + [number + 1] * holding
         if crowd.next_minute() < math.inf:
-            wakes.append(beat.first_from(crowd.next_minute()))
+            wakes.append(times.first_from(crowd.next_minute()))
         number = max(min(wakes), number + 1)
-        now, news = beat.minute(number), len(crowd.done) + len(crowd.declined)
+        now, news = times.minute(number), len(crowd.done) + len(crowd.declined)
         crowd.act_until(now)
         if coming and coming[-1] == number:
             for arrival in arrivals[coming.pop()]:

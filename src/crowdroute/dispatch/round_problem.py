@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute.dispatch.offers import Ground, Outset, Spot, lower, upper
+from crowdroute.dispatch.offers import NamedPlace, Pricer, RouteEnd, lower, upper
 from crowdroute.dispatch.state import Task, TaskState, Visit
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem, Tasks, Workers
@@ -17,17 +17,17 @@ class RoundProblem(NamedTuple):
     problem: Problem  # its clock starts at the round
     start: Routes  # what its workers have been offered so far
     tasks: list[Task]
-    outsets: list[Outset]
+    route_ends: list[RouteEnd]
 
-    def offers(self, ground: Ground, routes: Routes) -> list[list[Visit]]:
+    def offers(self, pricer: Pricer, routes: Routes) -> list[list[Visit]]:
         stops = [[self.tasks[row] for row in rows] for rows in routes.lists()]
-        return ground.offers(self.outsets, stops)
+        return pricer.offers(self.route_ends, stops)
 
 
 def round_problem(
-    ground: Ground,
+    pricer: Pricer,
     tasks: Mapping[str, TaskState],
-    free: Sequence[Outset],
+    free: Sequence[RouteEnd],
     taken: Sequence[tuple[str, str]],
     now: float,
 ) -> RoundProblem | None:
@@ -43,11 +43,11 @@ def round_problem(
         (tasks[name].task for name, count in needed.items() if count > 0),
         key=lambda task: (lower(task.posted_at), task.id),
     )
-    outsets = sorted(free, key=lambda o: (lower(o.duty.worker.available_from), o.duty.worker.id))
-    if not wanted or not outsets:
+    route_ends = sorted(free, key=lambda o: (lower(o.duty.worker.available_from), o.duty.worker.id))
+    if not wanted or not route_ends:
         return None
     task_row = {task.id: row for row, task in enumerate(wanted)}
-    worker_row = {outset.duty.worker.id: row for row, outset in enumerate(outsets)}
+    worker_row = {route_end.duty.worker.id: row for row, route_end in enumerate(route_ends)}
     met = [(t.id, name) for t in wanted for name in tasks[t.id].done_by | tasks[t.id].refused_by]
     barred = [
         (task_row[task], worker_row[worker])
@@ -55,23 +55,23 @@ def round_problem(
         if task in task_row and worker in worker_row
     ]
     problem = Problem(
-        tasks=_task_table(ground, wanted, [needed[task.id] for task in wanted], now),
-        workers=_worker_table(ground, outsets, now),
+        tasks=_task_table(pricer, wanted, [needed[task.id] for task in wanted], now),
+        workers=_worker_table(pricer, route_ends, now),
         clock=Clock(),
-        travel=ground.travel,
+        travel=pricer.travel,
         barred=np.array(sorted(barred), np.int64).reshape(-1, 2),
     )
     offered = [
-        [task_row[v.task] for v in outset.duty.route if not v.accepted and v.task in task_row]
-        for outset in outsets
+        [task_row[v.task] for v in route_end.duty.route if not v.accepted and v.task in task_row]
+        for route_end in route_ends
     ]
-    return RoundProblem(problem, Routes.of(offered), wanted, outsets)
+    return RoundProblem(problem, Routes.of(offered), wanted, route_ends)
 
 
-def _task_table(ground: Ground, tasks: list[Task], needed: list[int], now: float) -> Tasks:
+def _task_table(pricer: Pricer, tasks: list[Task], needed: list[int], now: float) -> Tasks:
     return Tasks.of(
         [task.place for task in tasks],
-        geographic=ground.geographic,
+        geographic=pricer.geographic,
         ids=[task.id for task in tasks],
         workers_needed=needed,
         base_reward=[task.base_reward for task in tasks],
@@ -83,18 +83,20 @@ def _task_table(ground: Ground, tasks: list[Task], needed: list[int], now: float
     )
 
 
-def _worker_table(ground: Ground, outsets: list[Outset], now: float) -> Workers:
-    workers = [outset.duty.worker for outset in outsets]
+def _worker_table(pricer: Pricer, route_ends: list[RouteEnd], now: float) -> Workers:
+    workers = [route_end.duty.worker for route_end in route_ends]
     return Workers(
         ids=np.array([worker.id for worker in workers], object),
-        places=ground.places([outset.spot for outset in outsets]),
-        moved_from=ground.places([Spot(worker.place, worker.id, False) for worker in workers]),
+        places=pricer.places([route_end.place for route_end in route_ends]),
+        moved_from=pricer.places(
+            [NamedPlace(worker.place, worker.id, False) for worker in workers]
+        ),
         rows=np.arange(1, len(workers) + 1),
         extra={},
-        max_tasks=np.array([outset.tasks_left for outset in outsets], np.int64),
+        max_tasks=np.array([route_end.tasks_left for route_end in route_ends], np.int64),
         radius_km=np.array([upper(worker.radius_km) for worker in workers]),
-        max_km=np.array([outset.km_left for outset in outsets]),
-        available_from=np.array([outset.free_at - now for outset in outsets]),
+        max_km=np.array([route_end.km_left for route_end in route_ends]),
+        available_from=np.array([route_end.free_at - now for route_end in route_ends]),
         available_until=np.array([upper(worker.available_until) - now for worker in workers]),
         speed_kmh=np.array([worker.speed_kmh for worker in workers]),
         skills=np.array([worker.skills for worker in workers], object),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from crowdroute.dispatch.offers import Ground, Outset, lower, outset_of, upper
+from crowdroute.dispatch.offers import Pricer, RouteEnd, lower, route_end_of, upper
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.round_problem import RoundProblem, round_problem
@@ -21,7 +21,7 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class Planner:
-    ground: Ground
+    pricer: Pricer
     policy: Policy
     patience: Patience
 
@@ -34,42 +34,46 @@ class Planner:
     ) -> Decision:
         supply = supply.with_arrivals(tasks.values(), workers.values(), now)
         free, bound = self._free_and_bound(tasks, workers, now)
-        routes = self.ground.repriced(bound, tasks)
-        routes |= {outset.duty.worker.id: outset.accepted for outset in free if outset.duty.route}
+        routes = self.pricer.repriced(bound, tasks)
+        routes |= {
+            route_end.duty.worker.id: route_end.accepted
+            for route_end in free
+            if route_end.duty.route
+        }
         taken = [(visit.task, name) for name, route in routes.items() for visit in route]
-        if (view := round_problem(self.ground, tasks, free, taken, now)) is None:
+        if (view := round_problem(self.pricer, tasks, free, taken, now)) is None:
             return Decision(routes, 0, supply)
         offers = self.plan_offers(view, routes, supply, now)
         visits = list(chain.from_iterable(offers))
         supply = supply.with_plan(
             [visit.start - visit.departs + tasks[visit.task].task.duration_min for visit in visits]
         )
-        plans = list(zip((outset.duty for outset in view.outsets), offers, strict=True))
-        released = self.patience.released(plans, tasks, supply.plenty(view.problem), now)
-        for outset, front in zip(view.outsets, released, strict=True):
+        plans = list(zip((route_end.duty for route_end in view.route_ends), offers, strict=True))
+        released = self.patience.released(plans, tasks, supply.ratio(view.problem), now)
+        for route_end, front in zip(view.route_ends, released, strict=True):
             if front:
-                routes[outset.duty.worker.id] = (*outset.accepted, *front)
+                routes[route_end.duty.worker.id] = (*route_end.accepted, *front)
         return Decision(routes, len(visits) - sum(map(len, released)), supply)
 
     def plan_offers(
         self, view: RoundProblem, fixed: Mapping[str, Sequence[Visit]], supply: Supply, now: float
     ) -> list[list[Visit]]:
         """For each of the view's workers. ``fixed`` has the visits that this round cannot move."""
-        return view.offers(self.ground, self.policy.plan(view.problem, view.start, supply, now))
+        return view.offers(self.pricer, self.policy.plan(view.problem, view.start, supply, now))
 
     def _free_and_bound(
         self, tasks: Mapping[str, TaskState], workers: Mapping[str, WorkerState], now: float
-    ) -> tuple[list[Outset], list[Outset]]:
+    ) -> tuple[list[RouteEnd], list[RouteEnd]]:
         """Those whom the policy may plan for, and those who only carry on with their routes."""
         free, bound = [], []
         for duty in workers.values():
-            outset, worker = outset_of(duty, tasks, now), duty.worker
+            route_end, worker = route_end_of(duty, tasks, now), duty.worker
             has_begun = lower(worker.available_from) <= now
-            has_room = outset.tasks_left and outset.free_at <= upper(worker.available_until)
+            has_room = route_end.tasks_left and route_end.free_at <= upper(worker.available_until)
             if has_begun and has_room and (self.policy.replans or not duty.route):
-                free.append(outset)
+                free.append(route_end)
             elif duty.route:
-                bound.append(outset)
+                bound.append(route_end)
         return free, bound
 
 

@@ -72,7 +72,7 @@ class Supply:
             planned_minutes=self.planned_minutes + math.fsum(minutes),
         )
 
-    def plenty(self, problem: Problem) -> float:
+    def ratio(self, problem: Problem) -> float:
         """The visits that workers could make within the horizon, for each that will be posted."""
         workers = problem.workers
         minutes = np.minimum(

@@ -15,11 +15,11 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats
 from crowdroute._errors import InputError
 from crowdroute._words import counted, listed
+from crowdroute.demo_city import city_places
 from crowdroute.files.grids.cells import ListCells
 from crowdroute.files.grids.grid import Grid
 from crowdroute.files.grids.limits import HEAD_ROWS
 from crowdroute.files.grids.sources import open_sheets
-from crowdroute.model.city import city_places
 
 Box: TypeAlias = tuple[float, float, float, float]  # south, west, north, east
 

@@ -10,11 +10,11 @@ from msgspec import structs
 
 from crowdroute._errors import InputError
 from crowdroute.experiments.sampling import rows_of
+from crowdroute.files.plan import Plan
 from crowdroute.model.checker import check
-from crowdroute.model.plan import Plan
-from crowdroute.model.pricing import price
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.planning.pricing import price
 
 Row: TypeAlias = dict[str, Any]
 Distance: TypeAlias = Callable[[Row, Row], float]

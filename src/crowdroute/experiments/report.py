@@ -13,7 +13,7 @@ from crowdroute.experiments.comparisons import (
 )
 from crowdroute.experiments.results import Results
 from crowdroute.experiments.sampling import Terms
-from crowdroute.experiments.trials import METHODS, PAPERS_GENERATIONS, PATIENCE, Trial
+from crowdroute.experiments.trials import METHODS, MOST_TIME_RATIO, PAPERS_GENERATIONS, Trial
 
 _SAME_PERCENT = 1e-7
 _COMPARED = [method for method in METHODS if method not in ("bound", "optimum")]
@@ -69,7 +69,9 @@ def _claims(results: Results) -> Iterator[Sequence[str]]:
             yield _lower_claim(claim, paper, excesses(trials, "pta", method, pay))
     claim = "Fig. 5: PTA's time against GGA-I's to match its pay"
     if unmatched := sum(not trial.race.matched for trial in trials if trial.race):
-        claim += f" (on {unmatched}, GGA-I was stopped unmatched at {PATIENCE} times PTA's time)"
+        claim += (
+            f" (on {unmatched}, GGA-I was stopped unmatched at {MOST_TIME_RATIO} times PTA's time)"
+        )
     yield _lower_claim(claim, "-51.6%", time_excesses(trials))
     claim = f"Fig. 4: PTA's total pay from {trials[0].workers} workers to {trials[-1].workers}"
     yield _lower_claim(claim, "falls", changes_with_workers(trials, "pta", "total_pay"))

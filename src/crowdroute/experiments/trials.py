@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 from crowdroute._progress import OnProgress, Progress
 from crowdroute.experiments.own_algorithms import Algorithm, run_algorithm
-from crowdroute.model.plan import Plan
-from crowdroute.model.pricing import price
+from crowdroute.files.plan import Plan
 from crowdroute.model.problem import Problem
+from crowdroute.planning.pricing import price
 from crowdroute.planning.solving import solve
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.registry import solver_named
 from crowdroute.solvers.signature import Settings
 
 PAPERS_GENERATIONS = 285  # as many as fitted into PTA's time there
-PATIENCE = 200  # times PTA's time: then GGA-I has failed to match it
+MOST_TIME_RATIO = 200  # times PTA's time: then GGA-I has failed to match it
 
 # As the CSV files name them, and as the figures and the report do.
 METHODS = {
@@ -122,7 +122,7 @@ def _typical_run(problem: Problem, solver: str, **options: Any) -> Outcome:
 
 
 def _race(problem: Problem, seed: int, pta: Outcome) -> Race:
-    gga, limit = solver_named("gga"), PATIENCE * (pta.seconds or 0.0)
+    gga, limit = solver_named("gga"), MOST_TIME_RATIO * (pta.seconds or 0.0)
 
     def stop_if_matched(progress: Progress) -> None:
         if progress.total_pay is not None and progress.total_pay <= pta.total_pay + _SAME_PAY:

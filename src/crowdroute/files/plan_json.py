@@ -1,17 +1,14 @@
 """The plan as JSON, out and in. A saved plan must open in every later release."""
 
 import json
-import os
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from pathlib import Path
 
 import msgspec
 
 from crowdroute._errors import InputError
-from crowdroute.model.plan import Plan, Route, Shortfall, Summary, TaskCost
-from crowdroute.model.problem import Problem, SkippedRow
-from crowdroute.travel.models import StraightLines
+from crowdroute.model.plan import PlanData, Route, Shortfall, Summary, TaskCost
+from crowdroute.model.problem import SkippedRow
 
 FORMAT = 1
 _ENTRIES_AT_ONCE = 200
@@ -32,7 +29,7 @@ class _Saved(_Versioned, kw_only=True):
     skipped_rows: tuple[SkippedRow, ...] = ()
 
 
-def json_pieces(plan: Plan) -> Iterator[bytes]:
+def json_pieces(plan: PlanData) -> Iterator[bytes]:
     fields = {name: getattr(plan, name) for name in _Saved.__struct_fields__ if name != "format"}
     return object_pieces({"format": FORMAT, **fields})
 
@@ -54,29 +51,7 @@ def object_pieces(members: Mapping[str, object]) -> Iterator[bytes]:
     yield b"}\n"
 
 
-def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
-    """Read a plan that was saved as JSON.
-
-    Give the ``problem`` that it was made for to save it again as a map or another format that
-    shows places. Loading does not check the plan against the problem: ``check`` does.
-    """
-    try:
-        saved = _decode(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, msgspec.DecodeError, RecursionError) as error:
-        is_json = Path(path).suffix.lower() == ".json"
-        why = error if is_json else "only a plan's .json file can be read again"
-        raise InputError(f"{path}: is not a plan saved as JSON: {why}") from None
-    fields = msgspec.structs.asdict(saved)
-    del fields["format"]
-    fields["travel"] = saved.travel or (problem.travel if problem else StraightLines()).name
-    return Plan(**fields, _problem=problem)
-
-
-def _decode(content: bytes) -> _Saved:
+def decode_plan(content: bytes) -> _Saved:
     # A Windows shell or editor may have added a mark, or turned the file into UTF-16.
     encoding = json.detect_encoding(content)
     text = content if encoding == "utf-8" else content.decode(encoding)

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from crowdroute.model.plan import Plan
+from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
 from crowdroute.model.route_checker import Trip, route_violations, trips_of
 from crowdroute.model.violation import Violation, wrong_figures
@@ -21,7 +21,7 @@ class _Totals:
     distance_km: float = 0.0
 
 
-def check(problem: Problem, plan: Plan) -> list[Violation]:
+def check(problem: Problem, plan: PlanData) -> list[Violation]:
     """Every rule that the plan breaks and every figure that it has wrong: empty if it is sound."""
     if plan.travel != problem.travel.name:  # then every figure would differ
         message = f"the plan was priced by {plan.travel}, but is checked by {problem.travel.name}"
@@ -56,7 +56,7 @@ def _add_up(
         totals.distance_km += visit.km + visit.home_km
 
 
-def _unknown_and_repeated(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _unknown_and_repeated(problem: Problem, plan: PlanData) -> Iterator[Violation]:
     if problem.return_trip and not plan.return_trip:
         yield Violation("return_trip", "trips must return, but the plan's are open")
     tasks, workers = set(problem.tasks.ids.tolist()), set(problem.workers.ids.tolist())
@@ -79,7 +79,7 @@ def _overstaffed(needed: dict[str, int], missing: dict[str, int]) -> Iterator[Vi
 
 
 def _task_figures(
-    plan: Plan, visitors: dict[str, list[str]], costs: dict[str, float]
+    plan: PlanData, visitors: dict[str, list[str]], costs: dict[str, float]
 ) -> Iterator[Violation]:
     listed = Counter(entry.task for entry in plan.tasks)
     for task, workers in visitors.items():
@@ -94,7 +94,7 @@ def _task_figures(
         yield from wrong_figures(entry, None, task, cost=costs.get(task, 0.0))
 
 
-def _shortfall_figures(plan: Plan, missing: dict[str, int]) -> Iterator[Violation]:
+def _shortfall_figures(plan: PlanData, missing: dict[str, int]) -> Iterator[Violation]:
     stated: Counter[str] = Counter()
     for shortfall in plan.shortfalls:
         stated[shortfall.task] += shortfall.missing
@@ -105,7 +105,7 @@ def _shortfall_figures(plan: Plan, missing: dict[str, int]) -> Iterator[Violatio
 
 
 def _summary_figures(
-    plan: Plan, totals: _Totals, visitors: dict[str, list[str]], missing: dict[str, int]
+    plan: PlanData, totals: _Totals, visitors: dict[str, list[str]], missing: dict[str, int]
 ) -> Iterator[Violation]:
     total_pay, bound = totals.base_pay + totals.travel_pay, plan.summary.lower_bound
     yield from wrong_figures(

@@ -1,6 +1,5 @@
 """The plan: who goes where, for what pay. Its fields are those of the saved JSON."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -63,8 +62,8 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Plan:
-    """Routes for the workers who have any, each task's cost, and the visits that are missing."""
+class PlanData:
+    """All of the public ``Plan`` but ``save``, which needs the layers above."""
 
     solver: str
     return_trip: bool
@@ -87,13 +86,3 @@ class Plan:
     @property
     def total_pay(self) -> float:
         return self.summary.total_pay
-
-    def save(self, path: str | os.PathLike[str], *, tiles: str | None = None) -> None:
-        """Write the plan in the format that the file's ending names, all at once or not at all.
-
-        The endings are .json, .html, .xlsx, .csv, .geojson, .gpx, .png and .svg. ``tiles`` gives
-        an .html map a background, from an address like ``https://HOST/{z}/{x}/{y}.png``.
-        """
-        from crowdroute.files.saving import save_plan  # the one import that points upward
-
-        save_plan(self, path, tiles=tiles)

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from crowdroute._arrays import Floats, Ints, Objects
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.clock import Clock
-from crowdroute.travel.doubts import place_warnings
 from crowdroute.travel.models import StraightLines, Travel
+from crowdroute.travel.place_warnings import place_warnings
 from crowdroute.travel.places import Places
 
 NO_LIMIT = 2**31 - 1  # as ``max_tasks``

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.plan import Plan, Route, Stop
+from crowdroute.model.plan import PlanData, Route, Stop
 from crowdroute.model.problem import Problem
 from crowdroute.model.violation import Violation, wrong_figures
 from crowdroute.travel.places import straight_km
@@ -39,7 +39,7 @@ class Trip(NamedTuple):
     visits: list[Visit]
 
 
-def trips_of(problem: Problem, plan: Plan) -> Iterator[Trip]:
+def trips_of(problem: Problem, plan: PlanData) -> Iterator[Trip]:
     """The plan's routes, repriced. Workers and tasks that the tables lack are passed over."""
     task_row = {task: row for row, task in enumerate(problem.tasks.ids.tolist())}
     worker_row = {worker: row for row, worker in enumerate(problem.workers.ids.tolist())}

@@ -10,11 +10,11 @@ from msgspec import structs
 from crowdroute._errors import InputError
 from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
-from crowdroute.model.plan import Plan
-from crowdroute.model.pricing import price, routes_of
+from crowdroute.files.plan import Plan
 from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
-from crowdroute.planning.true_legs import solve_on_true_legs, surveyed
+from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
+from crowdroute.planning.pricing import price, routes_of
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.cluster import Cluster, connected
 from crowdroute.solvers.registry import solver_named
@@ -70,8 +70,8 @@ def solve(
             cluster=machines,
             progress=progress or silent,
         )
-        known = surveyed(problem, solver, settings.progress)
-        solution = solve_on_true_legs(solver, known, settings)
+        known = with_lazy_routing(problem, solver, settings.progress)
+        solution = solve_with_lazy_routing(solver, known, settings)
         shortfalls = explain_shortfalls(known, solution.routes)
         plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
         seconds = settings.seconds_used()

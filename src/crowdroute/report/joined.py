@@ -9,7 +9,7 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints, Objects
 from crowdroute._errors import InputError
-from crowdroute.model.plan import Plan, Stop
+from crowdroute.model.plan import PlanData, Stop
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.report.lines import Lines, route_lines
@@ -17,7 +17,7 @@ from crowdroute.report.lines import Lines, route_lines
 
 @dataclass(frozen=True, eq=False)
 class Joined:
-    plan: Plan
+    plan: PlanData
     problem: Problem
     routes: Routes
     stops: list[Stop]  # in the order of ``routes.stops``
@@ -42,7 +42,7 @@ class Joined:
         return np.bincount(self.routes.stops, of_stops, len(self.problem.tasks)).astype(float)
 
 
-def join(plan: Plan) -> Joined:
+def join(plan: PlanData) -> Joined:
     """Raises InputError if the plan has no tables, or names what they lack."""
     if plan._problem is None:
         raise InputError("this format shows places: load the plan with load_plan(path, problem)")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.plan import Plan, Summary
+from crowdroute.model.plan import PlanData, Summary
 from crowdroute.report import palette
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def km_a_visit(summary: Summary) -> float:
     return summary.distance_km / max(summary.visits, 1)
 
 
-def side_by_side(plans: Mapping[str, Plan]) -> str:
+def side_by_side(plans: Mapping[str, PlanData]) -> str:
     """A row for each plan. One of them is named ``hindsight``."""
     yardstick = km_a_visit(plans["hindsight"].summary)
     rows = [_cells(name, plan.summary, yardstick) for name, plan in plans.items()]
@@ -36,7 +36,9 @@ def side_by_side(plans: Mapping[str, Plan]) -> str:
     )
 
 
-def write_timeline(plans: Mapping[str, Plan], clock: Clock, file: BinaryIO, ending: str) -> None:
+def write_timeline(
+    plans: Mapping[str, PlanData], clock: Clock, file: BinaryIO, ending: str
+) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -76,7 +78,7 @@ def _cells(name: str, summary: Summary, yardstick: float) -> dict[str, str]:
     }
 
 
-def _curves(plan: Plan, clock: Clock) -> list[Any]:
+def _curves(plan: PlanData, clock: Clock) -> list[Any]:
     """When visits start, and by then: their number, their pay and their mean km."""
     stops = [stop for route in plan.routes for stop in route.stops]
     rows = sorted((clock.minutes(stop.start or ""), stop.pay, stop.distance_km) for stop in stops)

@@ -1,8 +1,10 @@
 """A plan's totals under the labels that people read."""
 
+import math
+
 import numpy as np
 
-from crowdroute.model.gap import gap_in_words
+from crowdroute.model.plan import Summary
 from crowdroute.model.problem import Problem
 from crowdroute.report.joined import Joined
 
@@ -39,3 +41,27 @@ def _zone(problem: Problem) -> str | None:
     origin = problem.clock.origin if problem.clock else None
     offset = origin.strftime("%z") if origin else ""
     return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
+
+
+_ROUNDING = 1e-9  # so that a gap of exactly 0.4% is not rounded up to 0.5%
+
+
+def gap_in_words(summary: Summary) -> str:
+    """For a summary with a bound. Figures are rounded up, so that "at most" stays true."""
+    assert summary.lower_bound is not None
+    if summary.proven_optimal:
+        return "proven optimal, no plan is better"
+    gap = max(summary.total_pay - summary.lower_bound, 0)
+    if gap < summary.lower_bound:
+        percent = 100 * gap / summary.lower_bound
+        size = _rounded_up(percent, 1 if percent >= 0.1 else 2) + "%"
+    else:
+        size = _rounded_up(gap, 2)
+    words = f"at most {size} above the best possible"
+    if summary.missing_visits:
+        words += " at this cover"
+    return words + (" (the optimum is not proven)" if summary.proven_optimal is False else "")
+
+
+def _rounded_up(value: float, digits: int) -> str:
+    return f"{math.ceil(value * 10**digits - _ROUNDING) / 10**digits:,.{digits}f}"

@@ -10,17 +10,17 @@ from datetime import UTC
 import numpy as np
 from sqlalchemy import select
 
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 from crowdroute.service.campaign import duty, roster, visits
 from crowdroute.service.campaign.completion import Sent
 from crowdroute.service.campaign.routes import live_visits
 from crowdroute.service.campaign.table_rows import new_rows
 from crowdroute.service.campaign.term_edits import edit_terms
-from crowdroute.service.campaign.turn import Turn, WorkerTurn
+from crowdroute.service.campaign.transaction import Transaction, WorkerTransaction
 from crowdroute.service.platform import Platform
 from crowdroute.service.refusal import Refusal
-from crowdroute.service.shapes.requests import CampaignChange, NewAvailability, NewReading
-from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.schemas.requests import CampaignChange, NewAvailability, NewReading
+from crowdroute.service.storage.queries import with_id
 from crowdroute.service.storage.tables import IS_OPEN, Row, tasks, workers
 from crowdroute.service.tokens import worker_token
 
@@ -62,10 +62,10 @@ class Crowd:
         rows = new_rows(table, None, UTC, 0)
         self._post(_OPEN_TASKS + _NEW_TASKS)
 
-        def set_up(turn: Turn) -> str:
-            edit_terms(turn, CampaignChange(name="Noise in a made-up city", currency="EUR"))
-            roster.add_workers(turn, rows, False, operator_token)
-            return worker_token(operator_token, with_id(turn.connection, workers, YOU).token_salt)
+        def set_up(tx: Transaction) -> str:
+            edit_terms(tx, CampaignChange(name="Noise in a made-up city", currency="EUR"))
+            roster.add_workers(tx, rows, False, operator_token)
+            return worker_token(operator_token, with_id(tx.connection, workers, YOU).token_salt)
 
         return self._platform.as_operator(None, set_up)
 
@@ -90,19 +90,19 @@ class Crowd:
             extra={"measure": np.full(count, _MEASURE, object)},
         )
         rows = new_rows(table, None, UTC, self._platform.settings.now())
-        self._platform.as_operator(None, lambda turn: roster.add_tasks(turn, rows))
+        self._platform.as_operator(None, lambda tx: roster.add_tasks(tx, rows))
 
-    def _act(self, turn: WorkerTurn) -> None:
-        worker, stops = turn.worker, live_visits(turn.connection, turn.worker.key)
+    def _act(self, tx: WorkerTransaction) -> None:
+        worker, stops = tx.worker, live_visits(tx.connection, tx.worker.key)
         if not worker.on_duty:
-            duty.set_availability(turn, NewAvailability())
+            duty.set_availability(tx, NewAvailability())
         elif worker.period_tasks == worker.period_max_tasks:
-            duty.set_availability(turn, NewAvailability(on_duty=False))
+            duty.set_availability(tx, NewAvailability(on_duty=False))
         elif stops and stops[0].state == "offered":
             answer = visits.decline if self._random.random() < _DECLINES else visits.accept
-            answer(turn, stops[0].key)
-        elif stops and turn.now - stops[0].accepted_at >= stops[0].minutes * 60:
-            visits.complete(turn, stops[0].key, Sent.of(self._reading(worker, stops[0])))
+            answer(tx, stops[0].key)
+        elif stops and tx.now - stops[0].accepted_at >= stops[0].minutes * 60:
+            visits.complete(tx, stops[0].key, Sent.of(self._reading(worker, stops[0])))
 
     def _reading(self, worker: Row, visit: Row) -> NewReading:
         """Now and then a worker makes one up, without going there."""

@@ -5,14 +5,19 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from crowdroute.dispatch.offers import Ground
+from crowdroute.dispatch.offers import Pricer
 from crowdroute.service.campaign.terms import read_terms, terms_from
-from crowdroute.service.campaign.turn import NotAlone, Turn, WorkerTurn, worker_with_token
-from crowdroute.service.rounds.mending import mend_routes
+from crowdroute.service.campaign.transaction import (
+    NotAlone,
+    Transaction,
+    WorkerTransaction,
+    worker_with_token,
+)
+from crowdroute.service.rounds.reoffer import reoffer
 from crowdroute.service.settings import Settings
 from crowdroute.service.storage.database import Database
-from crowdroute.service.storage.facts import fact
-from crowdroute.service.storage.receipts import Ticket, once
+from crowdroute.service.storage.idempotency import Ticket, once
+from crowdroute.service.storage.metadata import get_metadata
 
 Answer = TypeVar("Answer")
 
@@ -26,46 +31,46 @@ class Platform:
     def geographic(self, connection: Connection) -> bool:
         """It cannot change once a table with places has settled it."""
         if self._geographic is None:
-            self._geographic = fact(connection, "geographic")
+            self._geographic = get_metadata(connection, "geographic")
         return self._geographic is not False
 
-    def as_operator(self, ticket: Ticket | None, act: Callable[[Turn], Answer]) -> Answer:
+    def as_operator(self, ticket: Ticket | None, act: Callable[[Transaction], Answer]) -> Answer:
         with self.database.write() as connection:
             terms, now = read_terms(connection), self.settings.now()
-            turn = Turn(connection, terms, self.geographic(connection), self.settings, now)
-            answer = once(connection, ticket, now, lambda: act(turn))
-        self._mend(turn)
+            tx = Transaction(connection, terms, self.geographic(connection), self.settings, now)
+            answer = once(connection, ticket, now, lambda: act(tx))
+        self._reoffer(tx)
         return answer
 
     def as_worker(
         self,
         token_hash: str,
         ticket: Ticket | None,
-        act: Callable[[WorkerTurn], Answer],
+        act: Callable[[WorkerTransaction], Answer],
         *,
         alone: bool = False,
     ) -> Answer:
         try:
             with self.database.write(alone=alone) as connection:
-                turn = self.worker_turn(connection, token_hash, lock=True, alone=alone)
-                answer = once(connection, ticket, turn.now, lambda: act(turn))
+                tx = self.worker_transaction(connection, token_hash, lock=True, alone=alone)
+                answer = once(connection, ticket, tx.now, lambda: act(tx))
         except NotAlone:
             return self.as_worker(token_hash, ticket, act, alone=True)
-        self._mend(turn)
+        self._reoffer(tx)
         return answer
 
-    def worker_turn(
+    def worker_transaction(
         self, connection: Connection, token_hash: str, *, lock: bool = False, alone: bool = False
-    ) -> WorkerTurn:
+    ) -> WorkerTransaction:
         """Without the lock, it is for looking only."""
         worker = worker_with_token(connection, token_hash, lock=lock)
         terms, geographic = terms_from(worker.terms), self.geographic(connection)
         now = self.settings.now()
-        return WorkerTurn(
+        return WorkerTransaction(
             connection, terms, geographic, self.settings, now, worker=worker, alone=alone
         )
 
-    def _mend(self, turn: Turn) -> None:
-        if turn.loosened:
-            ground = Ground(self.travel, turn.geographic)
-            mend_routes(self.database, self.settings, ground, turn.loosened)
+    def _reoffer(self, tx: Transaction) -> None:
+        if tx.reoffers:
+            pricer = Pricer(self.travel, tx.geographic)
+            reoffer(self.database, self.settings, pricer, tx.reoffers)

@@ -10,7 +10,7 @@ import hmac
 import secrets
 
 from crowdroute.service.storage.database import Database
-from crowdroute.service.storage.facts import fact, set_fact
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
 
 
 def token_hash(token: str) -> str:
@@ -43,10 +43,10 @@ def settle_operator_token(database: Database, given: str | None) -> tuple[str, s
     """
     with database.write() as connection:
         if given:
-            set_fact(connection, "operator_token_hash", None)
+            set_metadata(connection, "operator_token_hash", None)
             return token_hash(given), None
-        if stored := fact(connection, "operator_token_hash"):
+        if stored := get_metadata(connection, "operator_token_hash"):
             return stored, None
         made = new_operator_token()
-        set_fact(connection, "operator_token_hash", token_hash(made))
+        set_metadata(connection, "operator_token_hash", token_hash(made))
         return token_hash(made), made

@@ -9,7 +9,7 @@ from decimal import ROUND_HALF_UP, Decimal, localcontext
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdroute.service.shapes.answers import Place
+from crowdroute.service.schemas.answers import Place
 from crowdroute.travel.places import Places, straight_km
 
 _LAST_MOMENT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()

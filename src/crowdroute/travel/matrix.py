@@ -59,7 +59,7 @@ class Matrix:
         found = self._leg_at[self._numbers(origins), self._numbers(destinations)]
         return Legs(self._km[found], self._minutes[found])
 
-    def doubts(self, places: Places, progress: OnProgress) -> dict[int, str]:
+    def place_warnings(self, places: Places, progress: OnProgress) -> dict[int, str]:
         numbers = self._distinct_numbers(places)
         named = numbers < len(self.labels)
         if places.of_task.any() and not places.of_task.all() and not named.any():

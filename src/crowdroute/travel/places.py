@@ -50,5 +50,9 @@ def straight_km(origins: Places, destinations: Places) -> Floats:
     narrowing = np.cos(np.radians(origins.coordinates[:, 0])) * np.cos(
         np.radians(destinations.coordinates[:, 0])
     )
-    haversine = np.clip(along + narrowing * across, 0, 1)
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)))
+    return great_circle_km(2 * np.sqrt(np.maximum(along + narrowing * across, 0)), radius=1)
+
+
+def great_circle_km(chords: Floats, radius: float = EARTH_RADIUS_KM) -> Floats:
+    """The way along the Earth's surface, for chords through a sphere of this radius."""
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / (2 * radius), 1)))

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from crowdroute import read_problem
-from crowdroute.files.reading.fields import TASKS, WORKERS
+from crowdroute.files.reading.header_names import TASKS, WORKERS
 from crowdroute.files.reading.problem import read_one_table
 from tests.sheets import as_csv, as_xlsx, read_tasks, read_workers, refusal, upload
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import crowdroute
-from crowdroute.model.city import city_problem
+from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
 from crowdroute.solvers import bound, search
-from crowdroute.solvers.bound import allowance, graph, relaxation, stages
-from crowdroute.solvers.bound.allowance import Allowance
-from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
-from crowdroute.solvers.bound.heads import cheapest_heads
+from crowdroute.solvers.bound import effort, graph, relaxation, stages
+from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
+from crowdroute.solvers.bound.effort import Effort
+from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.bound.labels import find_routes
 from crowdroute.solvers.signature import Settings, Solution
 from tests.problems import least_pay_by_visits
@@ -27,7 +27,7 @@ def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
     first_only = Routes.of([[] if row else stops for row, stops in enumerate(whole.lists())])
     for routes in (whole, first_only):
         visits = len(routes.stops)
-        found = [base_bound(problem, visits), *bound.bounds(problem, routes, Allowance())]
+        found = [base_bound(problem, visits), *bound.bounds(problem, routes, Effort())]
         assert all(one <= least_pay[visits] + 1e-9 for one in found)
 
 
@@ -37,7 +37,7 @@ def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
         (relaxation, {"_LABELS_PER_TASK": 3}),
         (relaxation, {"_MOST_STEPS": 150}),
         (relaxation, {"_MOST_LABELS": 400}),
-        (relaxation, {"_HEAD_STOPS": 2}),
+        (relaxation, {"_BOUNDED_STOPS": 2}),
         (graph, {"_FIRST_REMEMBERED": 1, "_MOST_REMEMBERED": 2}),
         (stages, {"_DEAR_ROUND": 0, "_SHORTENED_STOPS": (1, 2)}),
     ],
@@ -69,7 +69,7 @@ def test_a_complete_table_too_large_to_hold_still_gives_a_bound():
         travel=PartlyKnownStreets(km, km, np.ones(km.shape, bool), task_count=40),
     )
     pay = crowdroute.solve(problem, iterations=2000).total_pay
-    assert 0.9 * pay < max(arrival_bounds(problem, 40, Allowance())) <= pay
+    assert 0.9 * pay < max(incoming_leg_bounds(problem, 40, Effort())) <= pay
 
 
 @pytest.mark.parametrize(("return_trip", "max_tasks"), [(False, 5), (True, 5), (False, NO_LIMIT)])
@@ -124,7 +124,7 @@ def test_without_a_time_limit_it_repeats_even_when_its_allowance_runs_out(monkey
 
 
 def test_ctrl_c_keeps_the_plan_and_the_bound_so_far(monkeypatch):
-    monkeypatch.setattr(allowance, "_SECONDS_BETWEEN_NEWS", 0)
+    monkeypatch.setattr(effort, "_SECONDS_BETWEEN_NEWS", 0)
     news = []
 
     def interrupt(progress):
@@ -147,4 +147,4 @@ def test_no_problem_makes_its_kernels_compile_anew():
     for seed in range(10):
         problem = tangled_problem(seed)
         crowdroute.solve(problem, "nearest", bound=True)
-    assert [len(kernel.signatures) for kernel in (find_routes, cheapest_heads)] == [1, 1]
+    assert [len(kernel.signatures) for kernel in (find_routes, fill_completion_bounds)] == [1, 1]

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 import pytest
 
-from crowdroute.solvers.bound.allowance import Allowance
+from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.master import add_columns
 from crowdroute.solvers.exact.branching import branch
 
@@ -29,7 +29,7 @@ def market_split(rows, columns):
 
 def test_optimal_means_that_the_gap_is_closed():
     program, start, costs = market_split(2, 8)
-    found = branch(program, start, 1e-6, Allowance())
+    found = branch(program, start, 1e-6, Effort())
     assert program.getModelStatus() == Status.kOptimal
     assert 0 < costs @ found.values == pytest.approx(found.bound)
 
@@ -40,7 +40,7 @@ def test_optimal_means_that_the_gap_is_closed():
 )
 def test_a_limit_leaves_a_feasible_choice_and_an_open_gap(limit, status):
     program, start, costs = market_split(6, 40)
-    found = branch(program, start, 1e-6, Allowance(**limit))
+    found = branch(program, start, 1e-6, Effort(**limit))
     assert program.getModelStatus() == status
     assert found.bound < costs @ found.values <= costs @ start
 
@@ -51,7 +51,7 @@ def test_a_bound_that_was_never_worked_out_is_not_taken_for_zero(limit):
     program, start, costs = market_split(6, 40)
     costs -= 2
     program.changeColsCost(len(costs), np.arange(len(costs)), costs)
-    found = branch(program, start, 1e-6, Allowance(**limit))
+    found = branch(program, start, 1e-6, Effort(**limit))
     assert found.bound <= costs @ start < 0
 
 
@@ -64,7 +64,7 @@ def test_ctrl_c_stops_it():
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     program.cbMipInterrupt.subscribe(press_ctrl_c)
-    found = branch(program, start, 1e-6, Allowance(seconds=60))
+    found = branch(program, start, 1e-6, Effort(seconds=60))
     assert found.interrupted
     assert program.getModelStatus() == Status.kInterrupt
     assert found.bound < costs @ found.values

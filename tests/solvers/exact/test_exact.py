@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import crowdroute
-from crowdroute.model.city import city_problem
-from crowdroute.model.pricing import price
+from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.pricing import price
 from crowdroute.solvers import exact
 from crowdroute.solvers.exact import enumeration, proof
 from crowdroute.solvers.registry import SOLVER_NAMES

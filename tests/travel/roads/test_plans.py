@@ -11,7 +11,7 @@ from crowdroute.cli.main import app
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Tasks
 from crowdroute.travel.models import StraightLines
-from crowdroute.travel.streets import survey
+from crowdroute.travel.streets import routed_legs
 from crowdroute.travel.streets.network import Network
 from tests.travel.roads.town import BLOCK_KM, ISLET, WEST_BANK, lat_lon, scattered, town_problem
 
@@ -47,7 +47,7 @@ def test_street_times_replace_the_workers_speed(streets):
 
 @pytest.mark.parametrize("all_legs_up_to", [0, 10**6])
 def test_a_town_of_more_places_than_a_table_takes(streets, all_legs_up_to, monkeypatch):
-    monkeypatch.setattr(survey, "ALL_LEGS_UP_TO", all_legs_up_to)
+    monkeypatch.setattr(routed_legs, "ALL_LEGS_UP_TO", all_legs_up_to)
     tasks = [ISLET, (500, 5), *scattered(110, seed=1)]
     limits = {"max_tasks": 5, "max_km": 4}
     problem = town_problem(streets, tasks, scattered(40, seed=2), {}, limits, return_trip=True)

@@ -10,8 +10,8 @@ from crowdroute.model.problem import Tasks
 from crowdroute.travel.places import straight_km
 from crowdroute.travel.streets import engine
 from crowdroute.travel.streets.model import Streets
+from crowdroute.travel.streets.routed_legs import all_pairs
 from crowdroute.travel.streets.server import Server
-from crowdroute.travel.streets.survey import all_pairs
 from tests.travel.roads.town import (
     BLOCK_KM,
     COURTYARD,

@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdroute._arrays import Floats
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.fields import PLACE_FIELDS, squashed
+from crowdroute.files.reading.header_names import PLACE_FIELDS, squashed
 from crowdroute.files.reading.numerals import normalized, read_numbers
 
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"

@@ -7,8 +7,8 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.fields import squashed
-from crowdroute.travel.places import EARTH_RADIUS_KM, Places
+from crowdroute.files.reading.header_names import squashed
+from crowdroute.travel.places import Places, great_circle_km
 
 _SAMPLE = 5000
 _FAR_KM = 200  # and ten times as far from the middle as the typical place is
@@ -192,6 +192,4 @@ def _points(pairs: Floats, geographic: bool) -> Floats:
 
 def _km(pairs: Floats, geographic: bool, point: Floats) -> Floats:
     chords: Floats = np.linalg.norm(_points(pairs, geographic) - point, axis=1)
-    if not geographic:
-        return chords
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS_KM), 1))
+    return great_circle_km(chords) if geographic else chords

@@ -9,7 +9,7 @@ from crowdroute._errors import InputError
 from crowdroute._words import listed
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.grids.limits import HEAD_ROWS
-from crowdroute.files.reading.fields import PLACE_FIELDS, PLACES, Kind, other_kind, squashed
+from crowdroute.files.reading.header_names import PLACE_FIELDS, PLACES, Kind, other_kind, squashed
 from crowdroute.files.reading.wording import brief, quoted, some
 
 _COLUMNS_SEARCHED = 500

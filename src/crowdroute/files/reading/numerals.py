@@ -10,7 +10,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats
 from crowdroute.files.grids.cells import PLAIN_NUMBER
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.fields import PLACE_FIELDS
+from crowdroute.files.reading.header_names import PLACE_FIELDS
 from crowdroute.model.problem import NO_LIMIT
 
 MAX_WORKERS_NEEDED = 1000

@@ -14,10 +14,10 @@ from crowdroute.files.grids.limits import check_rows
 from crowdroute.files.grids.sources import Source, Upload, open_sheets, read_file, sheet_named
 from crowdroute.files.reading.coordinates import read_places
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.fields import TASKS, WORKERS, Kind, other_kind
 from crowdroute.files.reading.geography import check_places
+from crowdroute.files.reading.header_names import TASKS, WORKERS, Kind, other_kind
 from crowdroute.files.reading.headers import checked_choices, known_headers
-from crowdroute.files.reading.labels import read_ids, read_skills
+from crowdroute.files.reading.ids_and_skills import read_ids, read_skills
 from crowdroute.files.reading.numerals import RULES, read_numbers
 from crowdroute.files.reading.sheets import choose_sheet
 from crowdroute.files.reading.times import read_times

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from crowdroute._errors import InputError
 from crowdroute.files.grids.grid import Grid, Sheets
-from crowdroute.files.reading.fields import PLACES, Kind, other_kind, squashed
+from crowdroute.files.reading.header_names import PLACES, Kind, other_kind, squashed
 from crowdroute.files.reading.headers import find_header
 from crowdroute.files.reading.wording import quoted, some
 

@@ -1,1 +1,1 @@
-"""HTTP: access, routes and the shapes of their JSON."""
+"""HTTP: access, endpoints, errors and uploads."""

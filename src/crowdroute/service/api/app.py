@@ -11,22 +11,22 @@ from starlette.exceptions import HTTPException
 
 from crowdroute import __version__
 from crowdroute.service.api import (
-    money_routes,
-    open_routes,
-    result_routes,
-    roster_routes,
-    worker_routes,
+    money_endpoints,
+    open_endpoints,
+    result_endpoints,
+    roster_endpoints,
+    worker_endpoints,
 )
-from crowdroute.service.api.errors import error_response
-from crowdroute.service.api.gate import Gate
+from crowdroute.service.api.middleware import Middleware
+from crowdroute.service.api.responses import error_response
 from crowdroute.service.metrics import Metrics
 from crowdroute.service.platform import Platform
 from crowdroute.service.rounds.schedule import RoundRunner, Schedule
 
 
-class _GatedApp(FastAPI):
+class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        """FastAPI does not know of the tokens, since the gate checks them."""
+        """FastAPI does not know of the tokens, since the middleware checks them."""
         schema = super().openapi()
         schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         return schema | {"security": [{"token": []}]}
@@ -42,7 +42,7 @@ def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> F
         yield
         timer.cancel()
 
-    app = _GatedApp(
+    app = _App(
         title="crowdroute",
         summary="Hands out visits, collects readings and keeps the accounts.",
         version=__version__,
@@ -54,10 +54,16 @@ def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> F
         exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
     )
     app.state.platform, app.state.metrics, app.state.schedule = platform, metrics, schedule
-    for routes in (worker_routes, roster_routes, money_routes, result_routes, open_routes):
-        app.include_router(routes.router)
-    app.mount("/static", open_routes.static_files())
-    app.add_middleware(Gate, platform=platform, metrics=metrics, operator_hash=operator_hash)
+    for module in (
+        worker_endpoints,
+        roster_endpoints,
+        money_endpoints,
+        result_endpoints,
+        open_endpoints,
+    ):
+        app.include_router(module.router)
+    app.mount("/static", open_endpoints.static_files())
+    app.add_middleware(Middleware, platform=platform, metrics=metrics, operator_hash=operator_hash)
     return app
 
 

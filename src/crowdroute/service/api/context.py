@@ -1,14 +1,14 @@
-"""What routes ask for as parameters."""
+"""What endpoints ask for as parameters."""
 
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Header, Path, Query, Request
 
-from crowdroute.service.api.gate import Caller
+from crowdroute.service.api.middleware import Caller
 from crowdroute.service.platform import Platform
+from crowdroute.service.schemas import answers
 from crowdroute.service.settings import MOST_PAGE_ITEMS
-from crowdroute.service.shapes import answers
-from crowdroute.service.storage.receipts import Ticket
+from crowdroute.service.storage.idempotency import Ticket
 from crowdroute.service.values import fingerprint
 from crowdroute.service.views.paging import Window
 

@@ -17,9 +17,9 @@ from crowdroute.model.problem import Problem, Tasks, Workers
 from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
 from crowdroute.service.refusal import Refusal, invalid
+from crowdroute.service.schemas.requests import NewTask, NewWorker, zone_named
 from crowdroute.service.settings import MOST_TABLE_ROWS
-from crowdroute.service.shapes.requests import NewTask, NewWorker, zone_named
-from crowdroute.service.storage.receipts import Ticket
+from crowdroute.service.storage.idempotency import Ticket
 from crowdroute.travel.models import Travel
 
 Kind: TypeAlias = Literal["tasks", "workers"]
@@ -49,7 +49,7 @@ class Upload:
     ) -> tuple[NewRows, list[str], list[str]]:
         """The rows, notes on how they were read, and warnings."""
         from crowdroute.files.grids import sources
-        from crowdroute.files.reading.fields import CORRECTED_TASKS, ENROLLED_WORKERS, TASKS
+        from crowdroute.files.reading.header_names import CORRECTED_TASKS, ENROLLED_WORKERS, TASKS
         from crowdroute.files.reading.problem import read_one_table
 
         is_list = self.file_name is None
@@ -69,7 +69,7 @@ class Upload:
             raise invalid(_without_flags(str(error)), field) from None
         table = getattr(problem, kind)
         _refuse_too_many(len(table))
-        problem = _with_doubts(problem, travel, "body" if is_list else "file")
+        problem = _with_place_warnings(problem, travel, "body" if is_list else "file")
         warnings = [*map(_without_flags, problem.warnings), *self._zone_warning(problem.clock)]
         warnings += [f"left out row {bad.row}: {bad.cause}" for bad in problem.skipped_rows]
         notes = [note for note in problem.notes if note.lower().startswith(kind)]
@@ -136,7 +136,7 @@ def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:
     return [f"{field} has passed for {len(past):,} of the {kind}, such as {past[0]}"]
 
 
-def _with_doubts(problem: Problem, travel: Travel, field: str) -> Problem:
+def _with_place_warnings(problem: Problem, travel: Travel, field: str) -> Problem:
     """A router that is down need not keep rows out: only rounds depend on it."""
     problem = replace(problem, tasks=_placed(problem.tasks), workers=_placed(problem.workers))
     try:

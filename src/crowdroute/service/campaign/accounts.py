@@ -6,8 +6,8 @@ from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from crowdroute.service.campaign.plausibility import doubts_about_travel
 from crowdroute.service.campaign.routes import paid_share
-from crowdroute.service.campaign.turn import Turn
-from crowdroute.service.shapes.answers import Reason
+from crowdroute.service.campaign.transaction import Transaction
+from crowdroute.service.schemas.answers import Reason
 from crowdroute.service.storage.tables import Row, ledger, reviews, workers
 from crowdroute.service.values import pay_cents
 
@@ -28,13 +28,13 @@ _PAY_OF_VISIT = select(func.sum(ledger.c.pay_cents)).where(
 
 
 def enter(
-    turn: Turn, kind: str, worker: int, visit: Row | None, cents: int, **columns: object
+    tx: Transaction, kind: str, worker: int, visit: Row | None, cents: int, **columns: object
 ) -> None:
     """The caller adds it to the worker's sums. On PostgreSQL, other entries wait for the commit."""
-    entry = {"kind": kind, "worker": worker, "pay_cents": cents, "paid_at": turn.now}
+    entry = {"kind": kind, "worker": worker, "pay_cents": cents, "paid_at": tx.now}
     about = {"visit": visit and visit.key, "task": visit and visit.task, "note": None}
     price = {"base_reward": 0.0, "rate_per_km": 0.0, "km": 0.0}
-    turn.connection.execute(_ENTER, entry | about | price | columns)
+    tx.connection.execute(_ENTER, entry | about | price | columns)
 
 
 def add_to_sums(connection: Connection, worker: int, earned: int, held: int) -> None:
@@ -55,32 +55,32 @@ def travel_paid(connection: Connection, visit: Row) -> int:
     return int(connection.scalar(query) or 0)
 
 
-def hold_if_due(turn: Turn, visit: Row, reasons: list[Reason]) -> bool:
-    if not reasons and turn.terms.review != "all":
+def hold_if_due(tx: Transaction, visit: Row, reasons: list[Reason]) -> bool:
+    if not reasons and tx.terms.review != "all":
         return False
     review = {"visit": visit.key, "state": "held", "reasons": json.dumps(reasons)}
-    turn.connection.execute(insert(reviews), review)
+    tx.connection.execute(insert(reviews), review)
     return True
 
 
-def has_set_out(turn: Turn, worker: Row, first_stop: Row) -> bool:
+def has_set_out(tx: Transaction, worker: Row, first_stop: Row) -> bool:
     minutes = first_stop.trusted_minutes * paid_share(first_stop)
-    departs = (first_stop.earliest or turn.now) - minutes * 60
-    waits_until = max(departs, worker.period_available_from or turn.now)
-    return first_stop.state == "accepted" and bool(turn.now >= waits_until - _EARLY_SECONDS)
+    departs = (first_stop.earliest or tx.now) - minutes * 60
+    waits_until = max(departs, worker.period_available_from or tx.now)
+    return first_stop.state == "accepted" and bool(tx.now >= waits_until - _EARLY_SECONDS)
 
 
-def pay_if_changed(turn: Turn, worker: Row, given_up: Row) -> None:
+def pay_if_changed(tx: Transaction, worker: Row, given_up: Row) -> None:
     if given_up.task_changed:
-        pay_travel(turn, worker, given_up, "The task was changed after you had set out.")
+        pay_travel(tx, worker, given_up, "The task was changed after you had set out.")
 
 
-def pay_travel(turn: Turn, worker: Row, visit: Row, note: str) -> None:
+def pay_travel(tx: Transaction, worker: Row, visit: Row, note: str) -> None:
     """For the whole leg, since how far the worker got would be their own claim."""
     cents = min(pay_cents(0.0, visit.rate_per_km, visit.km), visit.pay_cents)
     if not cents:
         return
     price = {"rate_per_km": visit.rate_per_km, "km": visit.km}
-    enter(turn, "travel", worker.key, visit, cents, note=note, **price)
-    held = hold_if_due(turn, visit, doubts_about_travel(turn, worker, visit, cents))
-    add_to_sums(turn.connection, worker.key, cents, cents * held)
+    enter(tx, "travel", worker.key, visit, cents, note=note, **price)
+    held = hold_if_due(tx, visit, doubts_about_travel(tx, worker, visit, cents))
+    add_to_sums(tx.connection, worker.key, cents, cents * held)

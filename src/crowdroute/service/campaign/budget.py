@@ -11,7 +11,7 @@ from sqlalchemy import Connection, case, func, select
 
 from crowdroute.service.campaign.routes import withdraw
 from crowdroute.service.campaign.terms import Terms
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.refusal import conflict
 from crowdroute.service.storage.tables import IS_LIVE, IS_OFFERED, Row, visits, workers
 from crowdroute.service.values import money
@@ -35,12 +35,12 @@ def cents_left(connection: Connection, terms: Terms, *, after_offers: bool = Tru
     return terms.budget - sum(int(connection.scalar(sum_) or 0) for sum_ in (_SPENT, promised))
 
 
-def keep_within_budget(turn: Turn, terms: Terms, field: str) -> None:
+def keep_within_budget(tx: Transaction, terms: Terms, field: str) -> None:
     """Withdraws offers from the ends of routes, dearest first. Refuses if that is not enough."""
-    short = -cents_left(turn.connection, terms)
+    short = -cents_left(tx.connection, terms)
     if short <= 0:
         return
-    routes = _offers(turn.connection)
+    routes = _offers(tx.connection)
     ends = [(-offers[-1].pay_cents, worker) for worker, offers in routes.items()]
     heapq.heapify(ends)
     withdrawn = []
@@ -53,16 +53,16 @@ def keep_within_budget(turn: Turn, terms: Terms, field: str) -> None:
     if short > 0:
         message = f"earned and accepted pay would be {money(int(short))} over the budget"
         raise conflict("over_budget", message, field)
-    withdraw(turn, withdrawn, "budget")
+    withdraw(tx, withdrawn, "budget")
 
 
-def keep_within_cap(turn: Turn, most_cents: int) -> None:
+def keep_within_cap(tx: Transaction, most_cents: int) -> None:
     """Withdraws each dearer offer, with those behind it."""
     withdrawn: list[Row] = []
-    for offers in _offers(turn.connection).values():
+    for offers in _offers(tx.connection).values():
         dear = (at for at, offer in enumerate(offers) if offer.pay_cents > most_cents)
         withdrawn += offers[next(dear, len(offers)) :]
-    withdraw(turn, withdrawn, "budget")
+    withdraw(tx, withdrawn, "budget")
 
 
 def all_offers(connection: Connection) -> list[Row]:

@@ -14,11 +14,11 @@ from crowdroute.service.campaign.plausibility import (
     travel_paid_before,
 )
 from crowdroute.service.campaign.routes import change_worker, end_visits
-from crowdroute.service.campaign.turn import WorkerTurn
+from crowdroute.service.campaign.transaction import WorkerTransaction
 from crowdroute.service.photos import photo_digests
 from crowdroute.service.refusal import conflict
-from crowdroute.service.shapes.answers import Reason
-from crowdroute.service.shapes.requests import NewReading, Photo
+from crowdroute.service.schemas.answers import Reason
+from crowdroute.service.schemas.requests import NewReading, Photo
 from crowdroute.service.storage.tables import Row, photos, readings, reviews, tasks
 from crowdroute.service.values import fingerprint, km_between
 
@@ -61,38 +61,38 @@ class Verdict(NamedTuple):
     reasons: list[Reason]
 
 
-def completed_before(turn: WorkerTurn, key: int, sent: Sent) -> Verdict:
-    kept = turn.connection.execute(_KEPT, {"visit": key}).one()
+def completed_before(tx: WorkerTransaction, key: int, sent: Sent) -> Verdict:
+    kept = tx.connection.execute(_KEPT, {"visit": key}).one()
     if kept.fingerprint != sent.fingerprint:
         raise conflict("ended", f"visit {key} is completed, with another reading", "id")
     return Verdict(kept.state == "held", json.loads(kept.reasons or "[]"))
 
 
-def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: bool) -> Verdict:
+def record_completion(tx: WorkerTransaction, visit: Row, sent: Sent, *, is_there: bool) -> Verdict:
     """If the worker ``is_there``, their next leg starts from the task."""
-    connection, worker, cents = turn.connection, turn.worker, visit.pay_cents
-    position, task = sent.reading.position(turn.geographic), (visit.lat_or_x, visit.lon_or_y)
-    km_away = None if position is None else km_between(position, task, turn.geographic)
-    seen = sighting(turn, position)
+    connection, worker, cents = tx.connection, tx.worker, visit.pay_cents
+    position, task = sent.reading.position(tx.geographic), (visit.lat_or_x, visit.lon_or_y)
+    km_away = None if position is None else km_between(position, task, tx.geographic)
+    seen = sighting(tx, position)
     jump_km = seen.get("jump_km", worker.jump_km)
-    reasons = doubts_about_visit(turn, visit, sent.reading, km_away, jump_km)
+    reasons = doubts_about_visit(tx, visit, sent.reading, km_away, jump_km)
     if paid := travel_paid(connection, visit):
         reasons += travel_paid_before(paid)
-    end_visits(connection, [visit], "completed", None, turn.now)
+    end_visits(connection, [visit], "completed", None, tx.now)
     connection.execute(_COUNT_FOR_TASK, {"task": visit.task})
     price = {name: getattr(visit, name) for name in ("base_reward", "rate_per_km", "km")}
-    enter(turn, "visit", worker.key, visit, cents, **price)
+    enter(tx, "visit", worker.key, visit, cents, **price)
     # After the entry, which has waited for any other reading that is being stored.
     if sent.digests and (other := connection.scalar(_SAME_PHOTO, {"digests": sent.digests})):
         reasons += seen_photo(other)
-    _keep_reading(turn, visit, sent, km_away, flagged=bool(reasons))
-    held = hold_if_due(turn, visit, reasons)
+    _keep_reading(tx, visit, sent, km_away, flagged=bool(reasons))
+    held = hold_if_due(tx, visit, reasons)
     columns: dict[str, object] = {
         **seen,
-        **used_after(turn, worker, visit),
+        **used_after(tx, worker, visit),
         "jump_km": None,
         "lapses": 0,
-        "completed_at": turn.now,
+        "completed_at": tx.now,
         "earned_cents": worker.earned_cents + cents,
         "held_cents": worker.held_cents + cents * held,
     }
@@ -103,10 +103,10 @@ def record_completion(turn: WorkerTurn, visit: Row, sent: Sent, *, is_there: boo
 
 
 def _keep_reading(
-    turn: WorkerTurn, visit: Row, sent: Sent, km_away: float | None, *, flagged: bool
+    tx: WorkerTransaction, visit: Row, sent: Sent, km_away: float | None, *, flagged: bool
 ) -> None:
     reading, photo = sent.reading, sent.photo
-    position = reading.position(turn.geographic)
+    position = reading.position(tx.geographic)
     row = {
         "visit": visit.key,
         "numbers": json.dumps(reading.numbers),
@@ -119,7 +119,7 @@ def _keep_reading(
         "flagged": flagged,
         "fingerprint": sent.fingerprint,
     }
-    turn.connection.execute(_KEEP, row)
+    tx.connection.execute(_KEEP, row)
     if photo:
         file = {"visit": visit.key, "content": photo.content, "digest": sent.digests[0]}
-        turn.connection.execute(insert(photos), file)
+        tx.connection.execute(insert(photos), file)

@@ -13,50 +13,54 @@ from crowdroute.service.campaign.limits import credible_speed, tighter, used
 from crowdroute.service.campaign.pauses import pause
 from crowdroute.service.campaign.plausibility import sighting
 from crowdroute.service.campaign.routes import (
+    cancel_for_reoffer,
     change_worker,
     end_visits,
     live_visits,
-    loosen,
     offers_among,
 )
-from crowdroute.service.campaign.turn import Turn, WorkerTurn, worker_with_token
+from crowdroute.service.campaign.transaction import (
+    Transaction,
+    WorkerTransaction,
+    worker_with_token,
+)
 from crowdroute.service.refusal import conflict, invalid
-from crowdroute.service.shapes import answers
-from crowdroute.service.shapes.requests import NewAvailability
+from crowdroute.service.schemas import answers
+from crowdroute.service.schemas.requests import NewAvailability
 from crowdroute.service.storage.tables import Row, workers
 from crowdroute.service.views.route import availability_answer
 
 
-def set_availability(turn: WorkerTurn, wish: NewAvailability) -> answers.Availability:
-    connection, worker = turn.connection, turn.worker
+def set_availability(tx: WorkerTransaction, wish: NewAvailability) -> answers.Availability:
+    connection, worker = tx.connection, tx.worker
     if wish.on_duty:
-        _go_on_duty(turn, wish)
+        _go_on_duty(tx, wish)
     elif worker.on_duty:
-        go_off_duty(turn, worker)
+        go_off_duty(tx, worker)
     worker = worker_with_token(connection, worker.token_hash)
-    return availability_answer(worker, turn.geographic, turn.now)
+    return availability_answer(worker, tx.geographic, tx.now)
 
 
-def go_off_duty(turn: Turn, worker: Row) -> None:
+def go_off_duty(tx: Transaction, worker: Row) -> None:
     """The whole route goes back to the pool."""
-    connection, stops = turn.connection, live_visits(turn.connection, worker.key)
-    end_visits(connection, stops, "cancelled", "off_duty", turn.now)
+    connection, stops = tx.connection, live_visits(tx.connection, worker.key)
+    end_visits(connection, stops, "cancelled", "off_duty", tx.now)
     if stops:
-        pay_if_changed(turn, worker, stops[0])
+        pay_if_changed(tx, worker, stops[0])
     pairs = [(stop.task, worker.key) for stop in stops]
     nothing_accepted = len(offers_among(stops)) == len(stops)
-    pause(connection, pairs, turn.settings, turn.now, first_is_free=nothing_accepted)
+    pause(connection, pairs, tx.settings, tx.now, first_is_free=nothing_accepted)
     change_worker(connection, worker.key, on_duty=False)
 
 
-def wished(turn: WorkerTurn, wish: NewAvailability, stops: Sequence[Row]) -> dict[str, Any]:
+def wished(tx: WorkerTransaction, wish: NewAvailability, stops: Sequence[Row]) -> dict[str, Any]:
     """The worker's columns that the wish would change."""
-    worker, has_accepted = turn.worker, len(offers_among(stops)) < len(stops)
+    worker, has_accepted = tx.worker, len(offers_among(stops)) < len(stops)
     known = worker.lat_or_x, worker.lon_or_y
-    here = wish.position(turn.geographic) or known
+    here = wish.position(tx.geographic) or known
     if here[0] is None:
-        raise invalid("say where you are", "lat" if turn.geographic else "x")
-    hours = _hours(turn, wish)
+        raise invalid("say where you are", "lat" if tx.geographic else "x")
+    hours = _hours(tx, wish)
     if hours is None and not has_accepted:
         return {"on_duty": False}
     wanted: dict[str, Any] = {
@@ -73,35 +77,35 @@ def wished(turn: WorkerTurn, wish: NewAvailability, stops: Sequence[Row]) -> dic
         return {}
     if not worker.on_duty:
         wanted |= {"period": worker.period + 1, "lapses": 0, "erased": False}
-        if turn.terms.limits_per == "period":
+        if tx.terms.limits_per == "period":
             wanted |= {"period_tasks": 0, "period_km": 0.0}
     # The radius keeps its centre for as long as a visit counts against the limits.
-    has_begun = has_accepted or wanted.get("period_tasks", used(worker, turn.now)[0])
+    has_begun = has_accepted or wanted.get("period_tasks", used(worker, tx.now)[0])
     if not has_begun or worker.period_lat_or_x is None:
         wanted |= {"period_lat_or_x": here[0], "period_lon_or_y": here[1]}
     return wanted
 
 
-def _go_on_duty(turn: WorkerTurn, wish: NewAvailability) -> None:
-    connection, worker = turn.connection, turn.worker
-    if turn.terms.state == "closed" and not worker.on_duty:
+def _go_on_duty(tx: WorkerTransaction, wish: NewAvailability) -> None:
+    connection, worker = tx.connection, tx.worker
+    if tx.terms.state == "closed" and not worker.on_duty:
         raise conflict("closed", "the campaign is closed", "on_duty")
     stops = live_visits(connection, worker.key)
-    wanted = wished(turn, wish, stops)
+    wanted = wished(tx, wish, stops)
     if wanted and not wanted["on_duty"]:
-        go_off_duty(turn, worker)
+        go_off_duty(tx, worker)
         return
-    seen = sighting(turn, wish.position(turn.geographic))
+    seen = sighting(tx, wish.position(tx.geographic))
     if wanted:
-        loosen(turn, offers_among(stops), "own_update")
+        cancel_for_reoffer(tx, offers_among(stops), "own_update")
         change_worker(connection, worker.key, **wanted, **seen)
     elif seen:  # the route stays, so a round in progress may still change it
         connection.execute(update(workers).where(workers.c.key == worker.key).values(seen))
 
 
-def _hours(turn: WorkerTurn, wish: NewAvailability) -> dict[str, float | None] | None:
+def _hours(tx: WorkerTransaction, wish: NewAvailability) -> dict[str, float | None] | None:
     """Within the operator's, or None if that leaves none. Those not given stay, unless over."""
-    worker, now = turn.worker, turn.now
+    worker, now = tx.worker, tx.now
     start, end = worker.period_available_from, worker.period_available_until
     if end is not None and end < now:
         start = end = None

@@ -7,9 +7,14 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import func, select, update
 
-from crowdroute.service.campaign.routes import change_worker, live_visits, loosen, offers_among
+from crowdroute.service.campaign.routes import (
+    cancel_for_reoffer,
+    change_worker,
+    live_visits,
+    offers_among,
+)
 from crowdroute.service.campaign.terms import Terms
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.storage.tables import Row, visits, workers
 from crowdroute.service.values import km_between
 
@@ -75,14 +80,14 @@ def used(worker: Row, now: float) -> tuple[int, float]:
     return worker.period_tasks, worker.period_km
 
 
-def used_after(turn: Turn, worker: Row, visit: Row) -> dict[str, float | None]:
-    count, km = used(worker, turn.now)
-    return _counts(turn.terms, count + 1, km + visit.km + visit.unpaid_km, turn.now)
+def used_after(tx: Transaction, worker: Row, visit: Row) -> dict[str, float | None]:
+    count, km = used(worker, tx.now)
+    return _counts(tx.terms, count + 1, km + visit.km + visit.unpaid_km, tx.now)
 
 
-def count_anew(turn: Turn, terms: Terms) -> None:
+def count_anew(tx: Transaction, terms: Terms) -> None:
     """From the visits themselves, once the limits count over another span."""
-    connection, now = turn.connection, turn.now
+    connection, now = tx.connection, tx.now
     query = (
         select(workers, func.count(), func.sum(visits.c.km + visits.c.unpaid_km))
         .join_from(visits, workers, visits.c.worker == workers.c.key)
@@ -99,7 +104,9 @@ def count_anew(turn: Turn, terms: Terms) -> None:
         count, km = worker[-2:]
         change_worker(connection, worker.key, **_counts(terms, count, km, now))
         if count > used(worker, now)[0]:
-            loosen(turn, offers_among(live_visits(connection, worker.key)), "limits_changed")
+            cancel_for_reoffer(
+                tx, offers_among(live_visits(connection, worker.key)), "limits_changed"
+            )
 
 
 def _counts(terms: Terms, count: int, km: float, now: float) -> dict[str, float | None]:

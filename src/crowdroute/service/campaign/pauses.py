@@ -8,7 +8,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection, bindparam, delete, select, update
 
 from crowdroute.service.settings import Settings
-from crowdroute.service.storage.bulk import batches, insert_rows
+from crowdroute.service.storage.queries import batches, insert_rows
 from crowdroute.service.storage.tables import pauses
 
 _MOST_DOUBLINGS = 6

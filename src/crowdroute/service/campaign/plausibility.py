@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 from crowdroute._words import listed
 from crowdroute.service.campaign.limits import top_speed
-from crowdroute.service.campaign.turn import Turn, WorkerTurn
+from crowdroute.service.campaign.transaction import Transaction, WorkerTransaction
 from crowdroute.service.campaign.usual_pay import is_high
-from crowdroute.service.shapes.answers import Reason
-from crowdroute.service.shapes.requests import NewReading
+from crowdroute.service.schemas.answers import Reason
+from crowdroute.service.schemas.requests import NewReading
 from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import km_between, money
 
@@ -22,33 +22,39 @@ _SHARE_OF_WORK = 0.5  # of ``duration_min``, which is the operator's estimate
 _OVERTIME_SECONDS = 15 * 60
 
 
-def sighting(turn: WorkerTurn, position: tuple[float, float] | None) -> dict[str, float | None]:
+def sighting(
+    tx: WorkerTransaction, position: tuple[float, float] | None
+) -> dict[str, float | None]:
     """The worker's columns once their phone has claimed this position."""
-    worker = turn.worker
+    worker = tx.worker
     if position is None:
         return {}
     jump_km = worker.jump_km
     if worker.seen_at is not None:
-        km = km_between((worker.seen_lat_or_x, worker.seen_lon_or_y), position, turn.geographic)
-        if km > _JUMP_SLACK_KM + top_speed(worker) * max(turn.now - worker.seen_at, 0) / 3600:
+        km = km_between((worker.seen_lat_or_x, worker.seen_lon_or_y), position, tx.geographic)
+        if km > _JUMP_SLACK_KM + top_speed(worker) * max(tx.now - worker.seen_at, 0) / 3600:
             jump_km = max(km, jump_km or 0)
-    seen = {"seen_lat_or_x": position[0], "seen_lon_or_y": position[1], "seen_at": turn.now}
+    seen = {"seen_lat_or_x": position[0], "seen_lon_or_y": position[1], "seen_at": tx.now}
     return {**seen, "jump_km": jump_km}
 
 
 def doubts_about_visit(
-    turn: WorkerTurn, visit: Row, reading: NewReading, km_away: float | None, jump_km: float | None
+    tx: WorkerTransaction,
+    visit: Row,
+    reading: NewReading,
+    km_away: float | None,
+    jump_km: float | None,
 ) -> list[Reason]:
     return _reasons(
-        *_about_place(turn, reading, km_away),
-        *_about_time(turn, visit),
+        *_about_place(tx, reading, km_away),
+        *_about_time(tx, visit),
         *_about_measures(visit, reading),
-        *_about_pay(turn, visit, visit.pay_cents, jump_km),
+        *_about_pay(tx, visit, visit.pay_cents, jump_km),
     )
 
 
-def doubts_about_travel(turn: Turn, worker: Row, visit: Row, cents: int) -> list[Reason]:
-    return _reasons(*_about_pay(turn, visit, cents, worker.jump_km))
+def doubts_about_travel(tx: Transaction, worker: Row, visit: Row, cents: int) -> list[Reason]:
+    return _reasons(*_about_pay(tx, visit, cents, worker.jump_km))
 
 
 def seen_photo(visit: int) -> list[Reason]:
@@ -63,23 +69,23 @@ def _reasons(*found: tuple[str, str]) -> list[Reason]:
     return [{"code": code, "message": message} for code, message in found]
 
 
-def _about_place(turn: Turn, reading: NewReading, km_away: float | None) -> _Found:
+def _about_place(tx: Transaction, reading: NewReading, km_away: float | None) -> _Found:
     excused = min((reading.accuracy_m or 0) / 1000, _MOST_ACCURACY_KM)
     if km_away is None:
         yield "no_position", "It came without a position."
-    elif km_away > turn.settings.flag_km + excused:
+    elif km_away > tx.settings.flag_km + excused:
         rough = f", give or take {reading.accuracy_m:,.0f} m" if reading.accuracy_m else ""
         yield "far", f"It was sent from {km_away:,.2f} km away{rough}."
 
 
-def _about_time(turn: WorkerTurn, visit: Row) -> _Found:
-    worker, now, work = turn.worker, turn.now, visit.duration_min * 60
+def _about_time(tx: WorkerTransaction, visit: Row) -> _Found:
+    worker, now, work = tx.worker, tx.now, visit.duration_min * 60
     km = visit.km + visit.unpaid_km
     planned_kmh = km * 60 / visit.trusted_minutes if visit.trusted_minutes else 0
     kmh = min(max(_LEAST_KMH, 2 * planned_kmh), top_speed(worker))
     # From the offer and not from accepting, since some people walk first and accept on arrival.
     since = max(visit.offered_at, worker.completed_at or 0)
-    arrives = since + max(km - turn.settings.flag_km, 0) * 3600 / kmh
+    arrives = since + max(km - tx.settings.flag_km, 0) * 3600 / kmh
     soonest = max(arrives, visit.earliest or 0) + _SHARE_OF_WORK * work
     if soonest > since and now < soonest:
         took, least = _minutes(now - since), _minutes(soonest - since)
@@ -100,11 +106,11 @@ def _about_measures(visit: Row, reading: NewReading) -> _Found:
         yield "no_measures", f"It came without {listed(missing)}."
 
 
-def _about_pay(turn: Turn, visit: Row, cents: int, jump_km: float | None) -> _Found:
+def _about_pay(tx: Transaction, visit: Row, cents: int, jump_km: float | None) -> _Found:
     if jump_km is not None:
         yield "jump", f"The phone's position jumped {jump_km:,.1f} km, faster than anyone travels."
-    if is_high(turn.terms, visit, cents):
-        usual = money(turn.terms.usual_pay)
+    if is_high(tx.terms, visit, cents):
+        usual = money(tx.terms.usual_pay)
         yield "high_pay", f"It pays {money(cents)}, where {usual} is usual."
 
 

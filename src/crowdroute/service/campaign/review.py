@@ -5,47 +5,47 @@ from sqlalchemy import Connection, case, func, insert, select, update
 from crowdroute.service.campaign.accounts import add_to_sums, enter, pay_of_visit
 from crowdroute.service.campaign.audit import record
 from crowdroute.service.campaign.budget import keep_within_budget
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.refusal import conflict, invalid, not_found
-from crowdroute.service.shapes.requests import NewEntry
-from crowdroute.service.storage.lookup import with_id, with_key
+from crowdroute.service.schemas.requests import NewEntry
+from crowdroute.service.storage.queries import with_id, with_key
 from crowdroute.service.storage.tables import Row, ledger, reviews, tasks, visits, workers
 from crowdroute.service.values import cents_of, money
 
 
-def approve(turn: Turn, key: int) -> int:
-    visit = _paid_visit(turn.connection, key)
+def approve(tx: Transaction, key: int) -> int:
+    visit = _paid_visit(tx.connection, key)
     if visit.review == "approved":
         return key
     _refuse_if_rejected(visit)
     if visit.review == "held":
-        add_to_sums(turn.connection, visit.worker, 0, -pay_of_visit(turn.connection, visit))
-    _decide(turn.connection, visit, "approved", None)
-    record(turn, "visit_approved", key)
+        add_to_sums(tx.connection, visit.worker, 0, -pay_of_visit(tx.connection, visit))
+    _decide(tx.connection, visit, "approved", None)
+    record(tx, "visit_approved", key)
     return key
 
 
-def reject(turn: Turn, key: int, reason: str) -> int:
+def reject(tx: Transaction, key: int, reason: str) -> int:
     """Takes the visit's pay back, and reopens its task. Its worker is not offered that again."""
-    connection = turn.connection
+    connection = tx.connection
     visit = _paid_visit(connection, key)
     if visit.review == "rejected":
         return key
     cents = pay_of_visit(connection, visit)
-    enter(turn, "reversal", visit.worker, visit, -cents, note=reason)
+    enter(tx, "reversal", visit.worker, visit, -cents, note=reason)
     add_to_sums(connection, visit.worker, -cents, -cents * (visit.review == "held"))
     _decide(connection, visit, "rejected", reason)
     if visit.state == "completed":
         state = case((tasks.c.state == "done", "open"), else_=tasks.c.state)
         reopen = update(tasks).values(completed=tasks.c.completed - 1, state=state)
         connection.execute(reopen.where(tasks.c.key == visit.task))
-    record(turn, "visit_rejected", key, reason=reason, amount=money(-cents))
+    record(tx, "visit_rejected", key, reason=reason, amount=money(-cents))
     return key
 
 
-def adjust(turn: Turn, entry: NewEntry) -> int:
+def adjust(tx: Transaction, entry: NewEntry) -> int:
     """Enters a bonus or a correction, and gives the entry's key."""
-    connection, cents = turn.connection, cents_of(entry.amount)
+    connection, cents = tx.connection, cents_of(entry.amount)
     if not cents or (entry.kind == "bonus" and cents < 0):
         raise invalid("a bonus must be above zero, and a correction cannot be zero", "amount")
     visit = None if entry.visit is None else _paid_visit(connection, entry.visit)
@@ -56,11 +56,11 @@ def adjust(turn: Turn, entry: NewEntry) -> int:
         pay = pay_of_visit(connection, visit)
     if cents < 0 and pay + cents < 0:
         raise invalid(f"there is only {money(max(pay, 0))} to take back", "amount")
-    enter(turn, entry.kind, worker.key, visit, cents, note=entry.note)
+    enter(tx, entry.kind, worker.key, visit, cents, note=entry.note)
     is_held = visit is not None and visit.review == "held"
     add_to_sums(connection, worker.key, cents, cents * is_held)
-    keep_within_budget(turn, turn.terms, "amount")
-    record(turn, entry.kind, worker.id, amount=money(cents), note=entry.note)
+    keep_within_budget(tx, tx.terms, "amount")
+    record(tx, entry.kind, worker.id, amount=money(cents), note=entry.note)
     return int(connection.execute(select(func.max(ledger.c.key))).scalar_one())
 
 

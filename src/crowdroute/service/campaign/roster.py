@@ -15,12 +15,11 @@ from crowdroute.service.campaign.limits import LIMITS
 from crowdroute.service.campaign.routes import change_worker
 from crowdroute.service.campaign.table_rows import PLACE, NewRows, differences, extra_with
 from crowdroute.service.campaign.task_edits import edit_tasks, note_columns
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.campaign.worker_edits import NOWHERE, edit_workers
 from crowdroute.service.refusal import conflict, invalid
-from crowdroute.service.storage.bulk import insert_rows
-from crowdroute.service.storage.facts import fact, set_fact
-from crowdroute.service.storage.lookup import with_id, with_ids
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
+from crowdroute.service.storage.queries import insert_rows, with_id, with_ids
 from crowdroute.service.storage.tables import Row, tasks, workers
 from crowdroute.service.tokens import new_token_columns
 
@@ -31,62 +30,62 @@ class Outcome(TypedDict):
     warnings: list[str]
 
 
-def add_tasks(turn: Turn, new: NewRows, *, correct: bool = False) -> Outcome:
+def add_tasks(tx: Transaction, new: NewRows, *, correct: bool = False) -> Outcome:
     """With ``correct``, rows that are there already take the table's values."""
-    unseen, edits, warnings = _sorted_out(turn, tasks, new, correct)
+    unseen, edits, warnings = _sorted_out(tx, tasks, new, correct)
     if placeless := [row["id"] for row in unseen if row["lat_or_x"] is None]:
         message = f"there is no task {placeless[0]} to correct, and a new one needs a place"
         raise invalid(message, "id")
     rows = [
         row
         | {"state": "open" if row["workers_needed"] else "done", "completed": 0}
-        | {"posted_at": max(row["posted_at"] or turn.now, turn.now)}
+        | {"posted_at": max(row["posted_at"] or tx.now, tx.now)}
         for row in unseen
     ]
-    insert_rows(turn.connection, tasks, rows)
-    note_columns(turn.connection, new.columns)
+    insert_rows(tx.connection, tasks, rows)
+    note_columns(tx.connection, new.columns)
     if rows:
-        record(turn, "tasks_added", rows=len(rows), first=rows[0]["id"])
-    return {"added": len(rows), "updated": edit_tasks(turn, edits), "warnings": warnings}
+        record(tx, "tasks_added", rows=len(rows), first=rows[0]["id"])
+    return {"added": len(rows), "updated": edit_tasks(tx, edits), "warnings": warnings}
 
 
 def add_workers(
-    turn: Turn, new: NewRows, on_duty: bool, operator_token: str, *, correct: bool = False
+    tx: Transaction, new: NewRows, on_duty: bool, operator_token: str, *, correct: bool = False
 ) -> Outcome:
-    unseen, edits, warnings = _sorted_out(turn, workers, new, correct)
+    unseen, edits, warnings = _sorted_out(tx, workers, new, correct)
     unused = dict.fromkeys(["period", "period_tasks", "period_km", "lapses", "version"], 0)
     rows = []
     for row in unseen:
         in_force = {f"period_{name}": row[name] for name in (*PLACE, *LIMITS)}
         if begins := on_duty and row["lat_or_x"] is not None:
-            in_force["period_available_from"] = _arrival(row, turn.now)
+            in_force["period_available_from"] = _arrival(row, tx.now)
         rows.append(
             row | in_force | unused | new_token_columns(operator_token) | {"on_duty": begins}
         )
-    insert_rows(turn.connection, workers, rows)
+    insert_rows(tx.connection, workers, rows)
     if rows:
-        record(turn, "workers_added", rows=len(rows), first=rows[0]["id"])
+        record(tx, "workers_added", rows=len(rows), first=rows[0]["id"])
     if placeless := [row["id"] for row in rows if row["lat_or_x"] is None]:
         warnings.append(
             f"no place was given for {counted(len(placeless), 'worker')}, such as {placeless[0]}: "
             "each gets offers after going on duty with their phone"
         )
-    return {"added": len(rows), "updated": edit_workers(turn, edits), "warnings": warnings}
+    return {"added": len(rows), "updated": edit_workers(tx, edits), "warnings": warnings}
 
 
-def renew_token(turn: Turn, name: str, operator_token: str) -> str:
-    worker = with_id(turn.connection, workers, name)
-    change_worker(turn.connection, worker.key, **new_token_columns(operator_token))
-    record(turn, "token_renewed", name)
+def renew_token(tx: Transaction, name: str, operator_token: str) -> str:
+    worker = with_id(tx.connection, workers, name)
+    change_worker(tx.connection, worker.key, **new_token_columns(operator_token))
+    record(tx, "token_renewed", name)
     return name
 
 
-def revoke_token(turn: Turn, name: str) -> None:
-    worker = with_id(turn.connection, workers, name)
+def revoke_token(tx: Transaction, name: str) -> None:
+    worker = with_id(tx.connection, workers, name)
     if worker.token_hash is not None:
-        go_off_duty(turn, worker)
-        change_worker(turn.connection, worker.key, token_hash=None)
-        record(turn, "token_revoked", name)
+        go_off_duty(tx, worker)
+        change_worker(tx.connection, worker.key, token_hash=None)
+        record(tx, "token_revoked", name)
 
 
 def _arrival(worker: dict[str, Any], now: float) -> float:
@@ -96,14 +95,14 @@ def _arrival(worker: dict[str, Any], now: float) -> float:
 
 
 def _sorted_out(
-    turn: Turn, table: Table, new: NewRows, correct: bool
+    tx: Transaction, table: Table, new: NewRows, correct: bool
 ) -> tuple[list[dict[str, Any]], list[tuple[Row, dict[str, Any]]], list[str]]:
     """The rows that are not there yet, the changes to those that are, and warnings."""
     if correct and new.rows and "id" not in new.given:
         raise invalid("a corrected table needs an id column, to tell which row is which", "id")
     if any(row["lat_or_x"] is not None for row in new.rows):
-        _settle_surface(turn, new.geographic)
-    known = with_ids(turn.connection, table, [row["id"] for row in new.rows])
+        _settle_surface(tx, new.geographic)
+    known = with_ids(tx.connection, table, [row["id"] for row in new.rows])
     unseen, edits, erased = [], [], []
     whole = new._replace(given=frozenset([*Tasks.DEFAULTS, *Workers.DEFAULTS]))
     for row in new.rows:
@@ -112,10 +111,8 @@ def _sorted_out(
         elif not stored.fingerprint and (stored.erased or not correct):
             erased.append(stored.id)  # which an old table must not undo
         elif correct:
-            edits.append((stored, _corrections(stored, row, new, turn.now)))
-        elif stored.fingerprint != row["fingerprint"] and _corrections(
-            stored, row, whole, turn.now
-        ):
+            edits.append((stored, _corrections(stored, row, new, tx.now)))
+        elif stored.fingerprint != row["fingerprint"] and _corrections(stored, row, whole, tx.now):
             message = (
                 f"there is a {table.name.removesuffix('s')} {row['id']} already, with other "
                 "values. Nothing was added: give each new row an id of its own, or send "
@@ -123,7 +120,7 @@ def _sorted_out(
             )
             raise conflict("id_taken", message, "id")
     moved = [{"id": stored.id, **changes} for stored, changes in edits if "lat_or_x" in changes]
-    warnings = far_warnings(turn.connection, [*unseen, *moved], new.geographic)
+    warnings = far_warnings(tx.connection, [*unseen, *moved], new.geographic)
     if erased:
         warnings.append(f"left out {counted(len(erased), 'erased worker')}, such as {erased[0]}")
     return unseen, edits, warnings
@@ -147,12 +144,12 @@ def _corrections(stored: Row, row: Mapping[str, Any], new: NewRows, now: float) 
     return changes and changes | {"fingerprint": row["fingerprint"]}
 
 
-def _settle_surface(turn: Turn, geographic: bool) -> None:
-    settled = fact(turn.connection, "geographic")
+def _settle_surface(tx: Transaction, geographic: bool) -> None:
+    settled = get_metadata(tx.connection, "geographic")
     if settled is None:
-        set_fact(turn.connection, "geographic", geographic)
+        set_metadata(tx.connection, "geographic", geographic)
         if not geographic:  # phones have sent degrees so far
-            turn.connection.execute(update(workers).values(on_duty=False, **NOWHERE))
+            tx.connection.execute(update(workers).values(on_duty=False, **NOWHERE))
     elif settled != geographic:
         wanted = "lat and lon" if settled else "x and y"
         raise invalid(f"this campaign's places are given as {wanted}", "x" if settled else "lat")

@@ -9,10 +9,15 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, select, update
 
-from crowdroute.service.campaign.causes import Cause
-from crowdroute.service.campaign.turn import Former, Loosened, Turn, WorkerTurn
+from crowdroute.service.campaign.reasons import Cause
+from crowdroute.service.campaign.transaction import (
+    CancelledOffer,
+    Reoffer,
+    Transaction,
+    WorkerTransaction,
+)
 from crowdroute.service.settings import Settings
-from crowdroute.service.storage.bulk import batches
+from crowdroute.service.storage.queries import batches
 from crowdroute.service.storage.tables import IS_LIVE, IS_TAKEN, Row, tasks, visits, workers
 
 _KEYS_AT_ONCE = 500
@@ -71,38 +76,38 @@ def change_workers(connection: Connection, keys: Sequence[int], **columns: objec
         connection.execute(_CHANGE_WORKERS, {"keys": some, **columns})
 
 
-def withdraw(turn: Turn, offers: Sequence[Row], cause: Cause) -> None:
+def withdraw(tx: Transaction, offers: Sequence[Row], cause: Cause) -> None:
     """Offers at the ends of routes, from whose places nothing else is priced."""
-    end_visits(turn.connection, offers, "cancelled", cause, turn.now)
-    change_workers(turn.connection, list({offer.worker for offer in offers}))
+    end_visits(tx.connection, offers, "cancelled", cause, tx.now)
+    change_workers(tx.connection, list({offer.worker for offer in offers}))
 
 
-def loosen(
-    turn: Turn, stops: Sequence[Row], cause: Cause, spare_km: Mapping[int, float] | None = None
+def cancel_for_reoffer(
+    tx: Transaction, stops: Sequence[Row], cause: Cause, spare_km: Mapping[int, float] | None = None
 ) -> None:
     """Cancels the end of one route, to be offered again for no more km than each stop has now."""
     if not stops:
         return
-    end_visits(turn.connection, stops, "cancelled", cause, turn.now)
+    end_visits(tx.connection, stops, "cancelled", cause, tx.now)
     worker = stops[0].worker
-    offers = [Former(stop, stop.km + (spare_km or {}).get(stop.key, 0)) for stop in stops]
-    own = isinstance(turn, WorkerTurn) and turn.worker.key == worker
-    turn.loosened.append(Loosened(worker, offers, waited(stops[0], turn.settings, turn.now), own))
+    offers = [CancelledOffer(stop, stop.km + (spare_km or {}).get(stop.key, 0)) for stop in stops]
+    own = isinstance(tx, WorkerTransaction) and tx.worker.key == worker
+    tx.reoffers.append(Reoffer(worker, offers, waited(stops[0], tx.settings, tx.now), own))
 
 
 def take_back(
-    turn: Turn,
+    tx: Transaction,
     worker: int,
     cause: Cause,
     lost: Container[int],
     changed: Container[int] = (),
     unpaid: Container[int] = (),
 ) -> None:
-    """Cancels the ``lost`` visits of a route, and loosens offers from the first lost or changed.
+    """Cancels the ``lost`` visits of a route, and remakes offers from the first lost or changed.
 
     The next offer may grow by an ``unpaid`` visit's km, since its leg now begins that much sooner.
     """
-    stops = live_visits(turn.connection, worker)
+    stops = live_visits(tx.connection, worker)
     behind, spare_km, km, is_behind = [], {}, 0.0, False
     for stop in stops:
         is_behind = is_behind or stop.key in lost or stop.key in changed
@@ -113,9 +118,9 @@ def take_back(
             behind.append(stop)
         spare_km[stop.key], km = km, 0.0
     gone = [stop for stop in stops if stop.key in lost]
-    end_visits(turn.connection, gone, "cancelled", cause, turn.now)
-    loosen(turn, behind, "task_changed" if changed else "route_changed", spare_km)
-    change_worker(turn.connection, worker)
+    end_visits(tx.connection, gone, "cancelled", cause, tx.now)
+    cancel_for_reoffer(tx, behind, "task_changed" if changed else "route_changed", spare_km)
+    change_worker(tx.connection, worker)
 
 
 def lapse_time(earliest: float | None, minutes: float, settings: Settings, now: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import NO_LIMIT, Tasks, Workers
 from crowdroute.service.refusal import invalid
-from crowdroute.service.shapes.requests import LEAST_SPEED_KMH, MOST_PLANE_KM, RowChange
+from crowdroute.service.schemas.requests import LEAST_SPEED_KMH, MOST_PLANE_KM, RowChange
 from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import fingerprint
 
@@ -59,7 +59,7 @@ def changed_columns(
     row: Row, change: RowChange, defaults: Mapping[str, Any], geographic: bool
 ) -> dict[str, Any]:
     """What the change sets, as it is stored."""
-    from crowdroute.files.reading.labels import parse_skills  # the reader is slow to load
+    from crowdroute.files.reading.ids_and_skills import parse_skills  # the reader is slow to load
 
     columns: dict[str, Any] = {}
     for name in change.model_fields_set & defaults.keys():

@@ -24,13 +24,13 @@ from crowdroute.service.campaign.table_rows import (
     differences,
     refuse_reversed,
 )
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.campaign.usual_pay import forget_offers
 from crowdroute.service.campaign.visits import GRACE_SECONDS, LONGEST_WAY_SECONDS
 from crowdroute.service.refusal import conflict
-from crowdroute.service.shapes.requests import TaskChange
-from crowdroute.service.storage.facts import fact, set_fact
-from crowdroute.service.storage.lookup import with_id, with_key
+from crowdroute.service.schemas.requests import TaskChange
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
+from crowdroute.service.storage.queries import with_id, with_key
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import km_between
 
@@ -40,22 +40,22 @@ _PLANNED = {*_PRICED, "earliest", "latest", "duration_min", "skills"}
 _SAVE = update(tasks).where(tasks.c.key == bindparam("task")).values(version=tasks.c.version + 1)
 
 
-def edit_task(turn: Turn, name: str, change: TaskChange) -> list[str]:
+def edit_task(tx: Transaction, name: str, change: TaskChange) -> list[str]:
     """Gives warnings."""
-    task = with_id(turn.connection, tasks, name)
-    columns = changed_columns(task, change, Tasks.DEFAULTS, turn.geographic)
+    task = with_id(tx.connection, tasks, name)
+    columns = changed_columns(task, change, Tasks.DEFAULTS, tx.geographic)
     if change.state and task.state == "cancelled":
         columns["state"] = "open"
-    note_columns(turn.connection, [name for name, cell in change.extra.items() if cell])
-    warnings = far_warnings(turn.connection, [{"id": name, **columns}], turn.geographic)
-    edit_tasks(turn, [(task, columns)])
+    note_columns(tx.connection, [name for name, cell in change.extra.items() if cell])
+    warnings = far_warnings(tx.connection, [{"id": name, **columns}], tx.geographic)
+    edit_tasks(tx, [(task, columns)])
     return warnings
 
 
-def edit_tasks(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
+def edit_tasks(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
     """Gives the number of tasks that changed."""
-    connection = turn.connection
-    changed = [(task, found) for task, columns in edits if (found := _changes(task, columns, turn))]
+    connection = tx.connection
+    changed = [(task, found) for task, columns in edits if (found := _changes(task, columns, tx))]
     if not changed:
         return 0
     live, lost, remade, rows = defaultdict(list), [], [], []
@@ -63,45 +63,45 @@ def edit_tasks(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> in
         live[visit.task].append(visit)
     for task, changes in changed:
         new = {name: changes.get(name, getattr(task, name)) for name in _EDITABLE}
-        lost += _offers_lost(turn, task, new, live[task.key])
+        lost += _offers_lost(tx, task, new, live[task.key])
         remade += live[task.key] if changes.keys() & _PLANNED else []
-        _tell_those_who_accepted(turn, task, new, live[task.key])
-        rows.append(new | {"task": task.key, "state": _state(task, new, turn.now), "waiting": None})
+        _tell_those_who_accepted(tx, task, new, live[task.key])
+        rows.append(new | {"task": task.key, "state": _state(task, new, tx.now), "waiting": None})
     connection.execute(_SAVE, rows)
     lost_keys, remade_keys = {visit.key for visit in lost}, {visit.key for visit in remade}
     for worker in sorted({visit.worker for visit in [*lost, *remade]}):
-        take_back(turn, worker, "task_changed", lost_keys, remade_keys)
+        take_back(tx, worker, "task_changed", lost_keys, remade_keys)
     forget_offers(connection, {task.key for task, changes in changed if changes.keys() & _PRICED})
-    return record_edits(turn, "task_edited", changed)
+    return record_edits(tx, "task_edited", changed)
 
 
-def cancel_task(turn: Turn, name: str) -> None:
+def cancel_task(tx: Transaction, name: str) -> None:
     """Workers who had set out for it get the travel pay."""
-    connection, task = turn.connection, with_id(turn.connection, tasks, name)
+    connection, task = tx.connection, with_id(tx.connection, tasks, name)
     if task.state != "open":
         return
     connection.execute(_SAVE, {"task": task.key, "state": "cancelled"})
     for visit in live_visits_to(connection, [task.key]):
         worker = with_key(connection, workers, visit.worker)
-        if is_paid := _is_on_the_way(turn, worker, visit):
-            pay_travel(turn, worker, visit, "The task was cancelled after you had set out.")
+        if is_paid := _is_on_the_way(tx, worker, visit):
+            pay_travel(tx, worker, visit, "The task was cancelled after you had set out.")
         unpaid = [] if is_paid else [visit.key]
-        take_back(turn, visit.worker, "task_cancelled", [visit.key], unpaid=unpaid)
+        take_back(tx, visit.worker, "task_cancelled", [visit.key], unpaid=unpaid)
     forget_offers(connection, [task.key])
-    record(turn, "task_cancelled", name)
+    record(tx, "task_cancelled", name)
 
 
 def note_columns(connection: Connection, names: Iterable[str]) -> None:
     """The operator chooses from these which ones workers see."""
-    known = fact(connection, "task_columns") or []
+    known = get_metadata(connection, "task_columns") or []
     if new := [name for name in names if name not in known]:
-        set_fact(connection, "task_columns", known + new)
+        set_metadata(connection, "task_columns", known + new)
 
 
-def _changes(task: Row, columns: Mapping[str, Any], turn: Turn) -> dict[str, Any]:
+def _changes(task: Row, columns: Mapping[str, Any], tx: Transaction) -> dict[str, Any]:
     changes = differences(task, columns)
     if "posted_at" in changes:  # never in the past, since patience counts from it
-        changes["posted_at"] = max(changes["posted_at"] or 0, min(task.posted_at, turn.now))
+        changes["posted_at"] = max(changes["posted_at"] or 0, min(task.posted_at, tx.now))
     refuse_reversed(task, changes, "earliest", "latest")
     return differences(task, changes)
 
@@ -114,34 +114,36 @@ def _state(task: Row, new: Mapping[str, Any], now: float) -> str:
     return "expired" if task.state != "open" and upper(new["latest"]) < now else "open"
 
 
-def _offers_lost(turn: Turn, task: Row, new: Mapping[str, Any], live: Sequence[Row]) -> list[Row]:
+def _offers_lost(
+    tx: Transaction, task: Row, new: Mapping[str, Any], live: Sequence[Row]
+) -> list[Row]:
     offers = sorted(offers_among(live), key=lambda offer: offer.pay_cents)
     promised = task.completed + len(live) - len(offers)
     if new["workers_needed"] < promised:
         message = f"task {task.id} has {promised} visits that are completed or accepted already"
         raise conflict("too_few", message, "workers_needed")
-    if _moved_km(turn, task, new) or new["posted_at"] > turn.now:
+    if _moved_km(tx, task, new) or new["posted_at"] > tx.now:
         return offers  # somebody else may now be nearer
     return offers[new["workers_needed"] - promised :]
 
 
 def _tell_those_who_accepted(
-    turn: Turn, task: Row, new: Mapping[str, Any], live: Sequence[Row]
+    tx: Transaction, task: Row, new: Mapping[str, Any], live: Sequence[Row]
 ) -> None:
     """If the task has become harder, those on their way may give it up for the travel pay."""
     for visit in (visit for visit in live if visit.state == "accepted"):
-        start, km = max(visit.starts_at, lower(new["earliest"])), _moved_km(turn, task, new)
+        start, km = max(visit.starts_at, lower(new["earliest"])), _moved_km(tx, task, new)
         more_work = (new["duration_min"] - task.duration_min) * 60
         is_harder = (
             start - visit.starts_at + more_work > 0
-            or km > turn.settings.flag_km
+            or km > tx.settings.flag_km
             or upper(new["latest"]) < min(upper(task.latest), start + GRACE_SECONDS)
         )
-        worker = with_key(turn.connection, workers, visit.worker)
-        if is_harder and _is_on_the_way(turn, worker, visit):
-            change_visit(turn.connection, visit.key, task_changed=True)
+        worker = with_key(tx.connection, workers, visit.worker)
+        if is_harder and _is_on_the_way(tx, worker, visit):
+            change_visit(tx.connection, visit.key, task_changed=True)
         further = min(km * 3600 / worker.speed_kmh, LONGEST_WAY_SECONDS)
-        _delay(turn.connection, visit, max(start - visit.starts_at, further), more_work)
+        _delay(tx.connection, visit, max(start - visit.starts_at, further), more_work)
 
 
 def _delay(connection: Connection, visit: Row, later: float, more_work: float) -> None:
@@ -155,13 +157,13 @@ def _delay(connection: Connection, visit: Row, later: float, more_work: float) -
     connection.execute(update(visits).where(*theirs, visits.c.key >= visit.key).values(times))
 
 
-def _moved_km(turn: Turn, task: Row, new: Mapping[str, Any]) -> float:
+def _moved_km(tx: Transaction, task: Row, new: Mapping[str, Any]) -> float:
     old, now_at = (task.lat_or_x, task.lon_or_y), (new["lat_or_x"], new["lon_or_y"])
-    return 0.0 if old == now_at else km_between(old, now_at, turn.geographic)
+    return 0.0 if old == now_at else km_between(old, now_at, tx.geographic)
 
 
-def _is_on_the_way(turn: Turn, worker: Row, visit: Row) -> bool:
+def _is_on_the_way(tx: Transaction, worker: Row, visit: Row) -> bool:
     if visit.state != "accepted":
         return False
-    first = live_visits(turn.connection, worker.key)[0]
-    return first.key == visit.key and has_set_out(turn, worker, first)
+    first = live_visits(tx.connection, worker.key)[0]
+    return first.key == visit.key and has_set_out(tx, worker, first)

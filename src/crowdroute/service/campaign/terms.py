@@ -6,8 +6,8 @@ import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection, literal_column, select
 
-from crowdroute.service.shapes import answers
-from crowdroute.service.storage.facts import set_fact
+from crowdroute.service.schemas import answers
+from crowdroute.service.storage.metadata import set_metadata
 from crowdroute.service.storage.tables import facts
 
 _READ = select(facts.c.value).where(facts.c.name == literal_column("'terms'"))
@@ -56,4 +56,4 @@ def read_terms(connection: Connection) -> Terms:
 
 
 def save_terms(connection: Connection, terms: Terms) -> None:
-    set_fact(connection, "terms", msgspec.to_builtins(terms))
+    set_metadata(connection, "terms", msgspec.to_builtins(terms))

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, func, select
 
 from crowdroute._words import counted
 from crowdroute.service.campaign.terms import Terms, read_terms, save_terms
-from crowdroute.service.storage.facts import fact, set_fact
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits
 from crowdroute.service.values import money, pay_cents
 
@@ -34,21 +34,21 @@ def trusted_cents(offer: Mapping[str, Any], worker: Row, position: int) -> int:
 
 def learn_usual_pay(connection: Connection, offers: Iterable[tuple[int, int]]) -> None:
     """From pairs of task and cents. The figure is the upper quartile."""
-    before = dict(fact(connection, "least_offers") or [])
+    before = dict(get_metadata(connection, "least_offers") or [])
     least = dict(before)
     for task, cents in offers:
         least[task] = min(cents, least.get(task, cents))
     newest = sorted(least.items())[-_TASKS_KEPT:]
     if dict(newest) != before:
-        set_fact(connection, "least_offers", newest)
+        set_metadata(connection, "least_offers", newest)
         usual = sorted(cents for _, cents in newest)[(len(newest) - 1) * 3 // 4]
         save_terms(connection, structs.replace(read_terms(connection), usual_pay=usual))
 
 
 def forget_offers(connection: Connection, task_keys: Collection[int]) -> None:
     """Of tasks whose price or place has been corrected."""
-    least = fact(connection, "least_offers") or []
-    set_fact(connection, "least_offers", [pair for pair in least if pair[0] not in task_keys])
+    least = get_metadata(connection, "least_offers") or []
+    set_metadata(connection, "least_offers", [pair for pair in least if pair[0] not in task_keys])
 
 
 def high_pay_warnings(connection: Connection, terms: Terms) -> list[str]:

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam
 
 from crowdroute.service.campaign.accounts import pay_if_changed
-from crowdroute.service.campaign.causes import CAUSES
 from crowdroute.service.campaign.completion import Sent, completed_before, record_completion
 from crowdroute.service.campaign.late_readings import take_late_reading
+from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import (
     VISIT_WITH_TASK,
+    cancel_for_reoffer,
     change_visit,
     change_worker,
     end_visits,
     lapse_time,
     live_visits,
-    loosen,
     offers_among,
     paid_share,
     timetable,
 )
-from crowdroute.service.campaign.turn import WorkerTurn
+from crowdroute.service.campaign.transaction import WorkerTransaction
 from crowdroute.service.refusal import Refusal, conflict, not_found
-from crowdroute.service.shapes import answers
+from crowdroute.service.schemas import answers
 from crowdroute.service.storage.tables import Row, visits
 from crowdroute.service.values import moment
 from crowdroute.service.views.route import visit_answer
@@ -35,63 +35,63 @@ _OWN_VISIT = VISIT_WITH_TASK.where(
 )
 
 
-def accept(turn: WorkerTurn, key: int) -> answers.Visit:
-    visit, stops = _find(turn, key)
+def accept(tx: WorkerTransaction, key: int) -> answers.Visit:
+    visit, stops = _find(tx, key)
     if visit.state in ("accepted", "completed"):
-        return _answer(turn, visit)
+        return _answer(tx, visit)
     if visit.state != "offered":
         raise _ended(visit)
     if (first := offers_among(stops)[0]).key != key:
         raise conflict("out_of_order", f"accept or decline visit {first.key} first", "id")
-    _, start = list(timetable(turn.worker, stops, turn.now))[stops.index(visit)]
-    work, until = visit.duration_min * 60, turn.worker.period_available_until
+    _, start = list(timetable(tx.worker, stops, tx.now))[stops.index(visit)]
+    work, until = visit.duration_min * 60, tx.worker.period_available_until
     if (visit.latest is not None and start > visit.latest) or (until and start + work > until):
         raise conflict("too_late", f"visit {key} can no longer be made in time", "id")
     ahead = [stop.lapses_at - GRACE_SECONDS for stop in stops if stop.state == "accepted"]
     way = min(visit.minutes * 60 * paid_share(visit), LONGEST_WAY_SECONDS)
-    due = max(max([turn.now, *ahead]) + way, visit.earliest or 0) + work
+    due = max(max([tx.now, *ahead]) + way, visit.earliest or 0) + work
     change_visit(
-        turn.connection,
+        tx.connection,
         key,
         state="accepted",
-        accepted_at=turn.now,
+        accepted_at=tx.now,
         starts_at=start,
         lapses_at=due + GRACE_SECONDS,
     )
-    change_worker(turn.connection, turn.worker.key)
-    return {**_answer(turn, visit), "state": "accepted"}
+    change_worker(tx.connection, tx.worker.key)
+    return {**_answer(tx, visit), "state": "accepted"}
 
 
-def decline(turn: WorkerTurn, key: int) -> answers.Visit:
-    visit, stops = _find(turn, key)
+def decline(tx: WorkerTransaction, key: int) -> answers.Visit:
+    visit, stops = _find(tx, key)
     if visit.state == "declined":
-        return _answer(turn, visit)
+        return _answer(tx, visit)
     if visit.ended_at is not None:
         raise _ended(visit)
-    end_visits(turn.connection, [visit], "declined", None, turn.now)
+    end_visits(tx.connection, [visit], "declined", None, tx.now)
     # What came after it was priced from a place where the worker will not be.
-    loosen(turn, stops[stops.index(visit) + 1 :], "route_changed")
-    change_worker(turn.connection, turn.worker.key, lapses=0)
-    pay_if_changed(turn, turn.worker, visit)
-    return {**_answer(turn, visit), "state": "declined"}
+    cancel_for_reoffer(tx, stops[stops.index(visit) + 1 :], "route_changed")
+    change_worker(tx.connection, tx.worker.key, lapses=0)
+    pay_if_changed(tx, tx.worker, visit)
+    return {**_answer(tx, visit), "state": "declined"}
 
 
-def complete(turn: WorkerTurn, key: int, sent: Sent) -> answers.Completion:
-    visit, stops = _find(turn, key)
+def complete(tx: WorkerTransaction, key: int, sent: Sent) -> answers.Completion:
+    visit, stops = _find(tx, key)
     if visit.state == "completed":
-        held, reasons = completed_before(turn, key, sent)
+        held, reasons = completed_before(tx, key, sent)
     elif visit.state == "lapsed" and visit.accepted_at is not None:
-        _refuse_if_early(visit, turn.now)
-        held, reasons = take_late_reading(turn, visit, sent)
+        _refuse_if_early(visit, tx.now)
+        held, reasons = take_late_reading(tx, visit, sent)
     else:
         _refuse_unless_next(visit, stops)
-        _refuse_if_early(visit, turn.now)
+        _refuse_if_early(visit, tx.now)
         if stops[1:] and (ahead := stops[1]).state == "offered":
-            lapses_at = lapse_time(ahead.earliest, ahead.minutes, turn.settings, turn.now)
-            change_visit(turn.connection, ahead.key, lapses_at=lapses_at)
-        held, reasons = record_completion(turn, visit, sent, is_there=True)
+            lapses_at = lapse_time(ahead.earliest, ahead.minutes, tx.settings, tx.now)
+            change_visit(tx.connection, ahead.key, lapses_at=lapses_at)
+        held, reasons = record_completion(tx, visit, sent, is_there=True)
     return {
-        **_answer(turn, visit),
+        **_answer(tx, visit),
         "state": "completed",
         "flagged": bool(reasons),
         "held": held,
@@ -99,17 +99,17 @@ def complete(turn: WorkerTurn, key: int, sent: Sent) -> answers.Completion:
     }
 
 
-def _answer(turn: WorkerTurn, visit: Row) -> answers.Visit:
-    return visit_answer(visit, turn.terms, turn.geographic)
+def _answer(tx: WorkerTransaction, visit: Row) -> answers.Visit:
+    return visit_answer(visit, tx.terms, tx.geographic)
 
 
-def _find(turn: WorkerTurn, key: int) -> tuple[Row, Sequence[Row]]:
+def _find(tx: WorkerTransaction, key: int) -> tuple[Row, Sequence[Row]]:
     """The visit and the worker's route. Another worker's visit is as good as none."""
-    stops = live_visits(turn.connection, turn.worker.key)
+    stops = live_visits(tx.connection, tx.worker.key)
     visit = next((stop for stop in stops if stop.key == key), None)
     if visit is None:
-        own = {"visit": key, "worker": turn.worker.key}
-        visit = turn.connection.execute(_OWN_VISIT, own).first()
+        own = {"visit": key, "worker": tx.worker.key}
+        visit = tx.connection.execute(_OWN_VISIT, own).first()
     if visit is None:
         raise not_found("visit", key)
     return visit, stops

@@ -10,17 +10,22 @@ from crowdroute.service.campaign.audit import record, record_edits
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
 from crowdroute.service.campaign.limits import in_force_after
-from crowdroute.service.campaign.routes import change_worker, live_visits, loosen, offers_among
+from crowdroute.service.campaign.routes import (
+    cancel_for_reoffer,
+    change_worker,
+    live_visits,
+    offers_among,
+)
 from crowdroute.service.campaign.table_rows import (
     PLACE,
     changed_columns,
     differences,
     refuse_reversed,
 )
-from crowdroute.service.campaign.turn import Turn
+from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.photos import without_metadata
-from crowdroute.service.shapes.requests import WorkerChange
-from crowdroute.service.storage.lookup import with_id
+from crowdroute.service.schemas.requests import WorkerChange
+from crowdroute.service.storage.queries import with_id
 from crowdroute.service.storage.tables import Row, ledger, photos, readings, receipts, workers
 
 NOWHERE = dict.fromkeys(
@@ -29,16 +34,16 @@ NOWHERE = dict.fromkeys(
 )
 
 
-def edit_worker(turn: Turn, name: str, change: WorkerChange) -> list[str]:
+def edit_worker(tx: Transaction, name: str, change: WorkerChange) -> list[str]:
     """Gives warnings."""
-    worker = with_id(turn.connection, workers, name)
-    columns = changed_columns(worker, change, Workers.DEFAULTS, turn.geographic)
-    warnings = far_warnings(turn.connection, [{"id": name, **columns}], turn.geographic)
-    edit_workers(turn, [(worker, columns)])
+    worker = with_id(tx.connection, workers, name)
+    columns = changed_columns(worker, change, Workers.DEFAULTS, tx.geographic)
+    warnings = far_warnings(tx.connection, [{"id": name, **columns}], tx.geographic)
+    edit_workers(tx, [(worker, columns)])
     return warnings
 
 
-def edit_workers(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
+def edit_workers(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:
     """Gives the number of workers who changed. Their accepted visits stay."""
     changed = [(row, found) for row, columns in edits if (found := differences(row, columns))]
     for worker, changes in changed:
@@ -50,15 +55,17 @@ def edit_workers(turn: Turn, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> 
             }
             columns["at_task"] = None
         if changes.keys() - {"extra", "fingerprint"}:
-            loosen(turn, offers_among(live_visits(turn.connection, worker.key)), "limits_changed")
-        change_worker(turn.connection, worker.key, **columns)
-    return record_edits(turn, "worker_edited", changed, private={*PLACE, "extra", "skills"})
+            cancel_for_reoffer(
+                tx, offers_among(live_visits(tx.connection, worker.key)), "limits_changed"
+            )
+        change_worker(tx.connection, worker.key, **columns)
+    return record_edits(tx, "worker_edited", changed, private={*PLACE, "extra", "skills"})
 
 
-def erase_worker(turn: Turn, name: str) -> None:
+def erase_worker(tx: Transaction, name: str) -> None:
     """Their positions and other columns. Their id, readings and accounts stay."""
-    connection, worker = turn.connection, with_id(turn.connection, workers, name)
-    go_off_duty(turn, worker)
+    connection, worker = tx.connection, with_id(tx.connection, workers, name)
+    go_off_duty(tx, worker)
     blank = {"extra": "{}", "skills": "", "fingerprint": ""}
     change_worker(connection, worker.key, erased=True, **blank, **NOWHERE)
     theirs = readings.c.visit.in_(select(ledger.c.visit).where(ledger.c.worker == worker.key))
@@ -77,4 +84,4 @@ def erase_worker(turn: Turn, name: str) -> None:
         elif cleaned is not content:
             connection.execute(update(photos).where(one).values(content=cleaned))
     connection.execute(delete(receipts).where(receipts.c.owner == worker.key))
-    record(turn, "worker_erased", name)
+    record(tx, "worker_erased", name)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
-from crowdroute.dispatch.offers import Ground
+from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
 from crowdroute.model.problem import Tasks
 from crowdroute.service.values import pay_cents
@@ -48,10 +48,10 @@ class _PayIndex:
 
 
 class CheapestFirst:
-    """Straight lines choose which legs to price. ``ground`` prices them, and keeps the rules."""
+    """Straight lines choose which legs to price. ``pricer`` prices them, and keeps the rules."""
 
-    def __init__(self, view: RoundProblem, ground: Ground) -> None:
-        self._view, self._ground, self._tasks = view, ground, view.problem.tasks
+    def __init__(self, view: RoundProblem, pricer: Pricer) -> None:
+        self._view, self._pricer, self._tasks = view, pricer, view.problem.tasks
         self.task_row = {task.id: row for row, task in enumerate(view.tasks)}
         self._task_count = len(view.tasks)
         self._points = view.problem.places.points()
@@ -73,7 +73,7 @@ class CheapestFirst:
         routes, view = [list(visits) for visits in offers], self._view
         self._need, self._closed = self._tasks.workers_needed.copy(), _by_worker(barred.tolist())
         self._only = None if only is None else _by_worker(only.tolist())
-        self._outsets = list(view.outsets)
+        self._route_ends = list(view.route_ends)
         self._ends = np.arange(len(routes)) + self._task_count
         for worker, visits in enumerate(routes):
             for stop in visits:
@@ -103,7 +103,7 @@ class CheapestFirst:
 
     def _advance(self, worker: int, visit: Visit) -> None:
         row = self.task_row[visit.task]
-        self._outsets[worker] = self._outsets[worker].after(visit, self._view.tasks[row])
+        self._route_ends[worker] = self._route_ends[worker].after(visit, self._view.tasks[row])
         self._ends[worker] = row
         self._need[row] -= 1
         self._closed[worker].add(row)
@@ -113,27 +113,27 @@ class CheapestFirst:
 
     def _least_possible(self) -> list[tuple[float, int]]:
         """A heap of workers by a bound on their next pay, so that most are never looked at."""
-        workers = list(range(len(self._outsets)) if self._only is None else self._only)
+        workers = list(range(len(self._route_ends)) if self._only is None else self._only)
         pay = self._index.least_pay(self._points[self._ends[workers]])
         return sorted(zip((100 * pay).tolist(), workers, strict=True))
 
     def _next_visit(
         self, worker: int, shortlists: dict[int, list[int]], cents: float
     ) -> Visit | None:
-        if not self._outsets[worker].tasks_left:
+        if not self._route_ends[worker].tasks_left:
             return None
         shortlist = [row for row in shortlists.get(worker, ()) if self._need[row]]
         shortlists[worker] = shortlist = shortlist or self._shortlist(worker, cents)
         while shortlist:
             row = shortlist.pop()
-            (visits,) = self._ground.offers([self._outsets[worker]], [[self._view.tasks[row]]])
+            (visits,) = self._pricer.offers([self._route_ends[worker]], [[self._view.tasks[row]]])
             if visits and self.cents(visits[0]) <= cents:
                 return visits[0]
         return None
 
     def _shortlist(self, worker: int, cents: float) -> list[int]:
         """The cheapest tasks that seem to fit, dearest first."""
-        most = min(self._ground.most_pay, (cents + _ROUNDING) / 100)
+        most = min(self._pricer.most_pay, (cents + _ROUNDING) / 100)
         if self._only is not None:
             return self._cheapest(worker, np.array(list(self._only[worker])), most)
         for rows, others_pay in self._index.ever_more(self._points[self._ends[worker]]):
@@ -142,17 +142,21 @@ class CheapestFirst:
         return found
 
     def _cheapest(self, worker: int, rows: Ints, most: float) -> list[int]:
-        tasks, workers, outset = self._tasks, self._view.problem.workers, self._outsets[worker]
+        tasks, workers, route_end = (
+            self._tasks,
+            self._view.problem.workers,
+            self._route_ends[worker],
+        )
         rows = rows[(self._need[rows] > 0) & self._skilled(workers.skills[worker])[rows]]
         points = self._points[rows]
         km = _distances(points, self._points[self._ends[worker]])
         pay = tasks.base_reward[rows] + tasks.rate_per_km[rows] * km
-        fits = (pay <= most) & (km <= outset.km_left)
+        fits = (pay <= most) & (km <= route_end.km_left)
         if np.isfinite(radius := workers.radius_km[worker]):
             fits &= _distances(points, self._centres[worker]) <= radius
         # A router has speeds of its own, which may be higher than the worker's.
-        pace = 60 / workers.speed_kmh[worker] * isinstance(self._ground.travel, StraightLines)
-        free_at = outset.free_at - self._view.outsets[worker].free_at
+        pace = 60 / workers.speed_kmh[worker] * isinstance(self._pricer.travel, StraightLines)
+        free_at = route_end.free_at - self._view.route_ends[worker].free_at
         start = np.maximum(
             workers.available_from[worker] + free_at + km * pace, tasks.earliest[rows]
         )

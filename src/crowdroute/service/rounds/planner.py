@@ -17,7 +17,7 @@ from crowdroute.dispatch.supply import Supply
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
-from crowdroute.planning.true_legs import surveyed
+from crowdroute.planning.lazy_routing import with_lazy_routing
 from crowdroute.service.rounds.cheapest_first import CheapestFirst
 from crowdroute.service.rounds.snapshot import Snapshot
 from crowdroute.service.values import pay_cents
@@ -41,7 +41,7 @@ class CampaignPlanner(Planner):
     ) -> _Offers:
         """Paused pairs come last: they get only the visits that nobody else does."""
         met, paused = view.problem.barred, self.snapshot.paused
-        problem = surveyed(view.problem, self.policy.name)
+        problem = with_lazy_routing(view.problem, self.policy.name)
         if paused:
             barred = np.unique(np.concatenate([met, _rows(view, paused)]), axis=0)
             problem = replace(problem, barred=barred)
@@ -49,7 +49,7 @@ class CampaignPlanner(Planner):
         view = view._replace(problem=problem)
         routes = self.policy.plan(problem, view.start, supply, now)
         self.reasons.update((one.task, one.reason) for one in explain_shortfalls(problem, routes))
-        offers, cents = view.offers(self.ground, routes), self._cents_free(fixed)
+        offers, cents = view.offers(self.pricer, routes), self._cents_free(fixed)
         has_limits = math.isfinite(cents) or self.snapshot.terms.max_visit_pay is not None
         if has_limits or paused:
             limited = _Limited(self, view, cents)
@@ -75,15 +75,15 @@ class _Limited:
     def __init__(self, planner: CampaignPlanner, view: RoundProblem, cents: float) -> None:
         self._planner, self._view, self._cents = planner, view, cents
         self._cap = planner.snapshot.terms.max_visit_pay
-        self._ground = planner.ground
+        self._pricer = planner.pricer
         if self._cap is not None:  # pay is rounded to the cent before it is compared
-            self._ground = replace(planner.ground, most_pay=(self._cap + 0.499) / 100)
-        self._greedy = CheapestFirst(view, self._ground)
+            self._pricer = replace(planner.pricer, most_pay=(self._cap + 0.499) / 100)
+        self._greedy = CheapestFirst(view, self._pricer)
 
     def best(self, full: _Offers, supply: Supply, now: float) -> _Offers:
         """The most visits, and then the least pay. ``full`` is the plan without limits."""
         view, policy, visits = self._view, self._planner.policy, list(chain.from_iterable(full))
-        dear = {visit.task for visit in visits if visit.pay > self._ground.most_pay}
+        dear = {visit.task for visit in visits if visit.pay > self._pricer.most_pay}
         is_over_budget = self._cost(full) > self._cents
         if not dear and not is_over_budget:
             return full
@@ -117,7 +117,7 @@ class _Limited:
         return self._cents - self._cost(offers) < (self._cap or 0)
 
     def _fitted(self, routes: Routes) -> _Offers:
-        offers = self._view.offers(self._ground, routes)
+        offers = self._view.offers(self._pricer, routes)
         return self.topped_up(self._cheapest_fronts(offers), self._view.problem.barred)
 
     def _cheapest_fronts(self, offers: _Offers) -> _Offers:
@@ -159,7 +159,7 @@ def _needing_only(problem: Problem, routes: Routes) -> Problem:
 
 def _rows(view: RoundProblem, pairs: Collection[tuple[str, str]]) -> Ints:
     tasks = {task.id: row for row, task in enumerate(view.tasks)}
-    workers = {outset.duty.worker.id: row for row, outset in enumerate(view.outsets)}
+    workers = {route_end.duty.worker.id: row for row, route_end in enumerate(view.route_ends)}
     rows = [(tasks[t], workers[w]) for t, w in pairs if t in tasks and w in workers]
     return np.array(sorted(rows), np.int64).reshape(-1, 2)
 
@@ -167,7 +167,7 @@ def _rows(view: RoundProblem, pairs: Collection[tuple[str, str]]) -> Ints:
 def _without(view: RoundProblem, pairs: Collection[tuple[str, str]]) -> Routes:
     return Routes.of(
         [
-            [row for row in rows if (view.tasks[row].id, outset.duty.worker.id) not in pairs]
-            for outset, rows in zip(view.outsets, view.start.lists(), strict=True)
+            [row for row in rows if (view.tasks[row].id, route_end.duty.worker.id) not in pairs]
+            for route_end, rows in zip(view.route_ends, view.start.lists(), strict=True)
         ]
     )

@@ -19,10 +19,10 @@ from crowdroute.dispatch.policies import Policy
 from crowdroute.service.logs import log, log_failure, start_logging
 from crowdroute.service.refusal import Refusal
 from crowdroute.service.rounds.round import Rounds
+from crowdroute.service.schemas import answers
 from crowdroute.service.settings import Settings
-from crowdroute.service.shapes import answers
 from crowdroute.service.storage.database import connect
-from crowdroute.service.storage.receipts import Ticket
+from crowdroute.service.storage.idempotency import Ticket
 
 
 class RoundProcess:

@@ -7,22 +7,22 @@ from collections.abc import Mapping, Sequence
 from sqlalchemy import Connection, update
 
 from crowdroute.dispatch import Visit
-from crowdroute.dispatch.offers import Ground
+from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.rounds import Decision
 from crowdroute.service.campaign.terms import read_terms
 from crowdroute.service.campaign.usual_pay import high_pay_warnings, learn_usual_pay
+from crowdroute.service.rounds.expiry import close_what_is_over, lapse_visits
 from crowdroute.service.rounds.planner import CampaignPlanner
 from crowdroute.service.rounds.saving import Offer, Proposal, save_proposals, unchanged
 from crowdroute.service.rounds.snapshot import Snapshot, take_snapshot
-from crowdroute.service.rounds.upkeep import close_what_is_over, lapse_visits
+from crowdroute.service.schemas import answers
 from crowdroute.service.settings import Settings
-from crowdroute.service.shapes import answers
-from crowdroute.service.storage.bulk import batches
 from crowdroute.service.storage.database import Database
-from crowdroute.service.storage.facts import fact, set_fact
-from crowdroute.service.storage.receipts import Ticket, earlier_answer, keep_answer
+from crowdroute.service.storage.idempotency import Ticket, earlier_answer, keep_answer
+from crowdroute.service.storage.metadata import get_metadata, set_metadata
+from crowdroute.service.storage.queries import batches
 from crowdroute.service.storage.tables import Row, tasks
 from crowdroute.service.values import moment
 from crowdroute.travel.models import Travel
@@ -44,11 +44,11 @@ class Rounds:
         """Every server has a timer, so a round that another has just run will do."""
         with self._database.round_lock():
             with self._database.glance() as connection:
-                last = fact(connection, "last_timed_round") or 0
+                last = get_metadata(connection, "last_timed_round") or 0
             if 0 <= self._settings.now() - last < 0.9 * self._settings.round_seconds:
                 return None
             with self._database.write() as connection:
-                set_fact(connection, "last_timed_round", self._settings.now())
+                set_metadata(connection, "last_timed_round", self._settings.now())
             return self._run(None)
 
     def _run(self, ticket: Ticket | None) -> answers.Round:
@@ -68,7 +68,7 @@ class Rounds:
         with database.write() as connection:
             _save_waiting(connection, snapshot, waiting)
             learn_usual_pay(connection, saved.cents)
-            last = fact(connection, "last_round")
+            last = get_metadata(connection, "last_round")
             answer: answers.Round = {
                 "number": last["number"] + 1 if last else 1,
                 "started_at": moment(now),
@@ -82,8 +82,8 @@ class Rounds:
                 "outdated": saved.outdated,
                 "warnings": high_pay_warnings(connection, read_terms(connection)),
             }
-            set_fact(connection, "last_round", answer)
-            set_fact(connection, "dispatcher", decision.supply.memory())
+            set_metadata(connection, "last_round", answer)
+            set_metadata(connection, "dispatcher", decision.supply.memory())
             keep_answer(connection, ticket, answer, now)
         return answer
 
@@ -91,7 +91,7 @@ class Rounds:
         settings, keys = self._settings, {(visit.task, visit.worker) for visit in lapsed}
         round_minutes = (settings.round_seconds or Settings.round_seconds) / 60
         return CampaignPlanner(
-            Ground(self._travel, snapshot.geographic),
+            Pricer(self._travel, snapshot.geographic),
             Policy(settings.policy, 0, None),
             Patience(settings.patience_min, round_minutes),
             snapshot,

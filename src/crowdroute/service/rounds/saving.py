@@ -29,8 +29,8 @@ from crowdroute.service.campaign.routes import (
 from crowdroute.service.campaign.terms import read_terms
 from crowdroute.service.campaign.usual_pay import trusted_cents
 from crowdroute.service.settings import Settings
-from crowdroute.service.storage.bulk import batches, insert_rows
 from crowdroute.service.storage.database import Database
+from crowdroute.service.storage.queries import batches, insert_rows
 from crowdroute.service.storage.tables import IS_LIVE, IS_TAKEN, Row, tasks, visits, workers
 from crowdroute.service.values import pay_cents
 

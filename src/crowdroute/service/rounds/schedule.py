@@ -8,8 +8,8 @@ from typing import Protocol, TypeVar
 from crowdroute.service.logs import log, log_failure
 from crowdroute.service.metrics import Metrics
 from crowdroute.service.refusal import Refusal
-from crowdroute.service.shapes import answers
-from crowdroute.service.storage.receipts import Ticket
+from crowdroute.service.schemas import answers
+from crowdroute.service.storage.idempotency import Ticket
 
 Outcome = TypeVar("Outcome", bound=answers.Round | None)
 

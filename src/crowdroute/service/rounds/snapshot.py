@@ -13,8 +13,8 @@ from crowdroute.service.campaign.budget import cents_left
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.pauses import paused_pairs
 from crowdroute.service.campaign.terms import Terms, read_terms
-from crowdroute.service.storage.bulk import batches
-from crowdroute.service.storage.facts import fact, is_geographic
+from crowdroute.service.storage.metadata import get_metadata, is_geographic
+from crowdroute.service.storage.queries import batches
 from crowdroute.service.storage.tables import (
     IS_LIVE,
     IS_OPEN,
@@ -79,7 +79,7 @@ def take_snapshot(connection: Connection, now: float) -> Snapshot:
         terms=terms,
         geographic=geographic,
         cents_for_offers=cents_left(connection, terms, after_offers=False),
-        supply=Supply.recalled(fact(connection, "dispatcher") or {}),
+        supply=Supply.recalled(get_metadata(connection, "dispatcher") or {}),
         tasks={
             row.id: TaskState(task_of(row), refused_by=frozenset(met.get(key, ())))
             for key, row in task_rows.items()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, func, select
 
 from crowdroute.service.refusal import not_found
-from crowdroute.service.shapes import answers, records
+from crowdroute.service.schemas import answers, records
 from crowdroute.service.storage.tables import (
     Row,
     ledger,

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, select
 
 from crowdroute.files.writers.formulas import FORMULA, NEGATIVE_NUMBER
+from crowdroute.service.schemas import answers
 from crowdroute.service.settings import MOST_PAGE_ITEMS
-from crowdroute.service.shapes import answers
 from crowdroute.service.storage.database import Database
-from crowdroute.service.storage.facts import is_geographic
+from crowdroute.service.storage.metadata import is_geographic
 from crowdroute.service.storage.tables import Row, workers
 from crowdroute.service.values import money
 from crowdroute.service.views.accounts import ledger_entries, lines_of, payout_answer

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from crowdroute.service.campaign.waiting import waiting_reason
-from crowdroute.service.shapes import answers, records
-from crowdroute.service.storage.facts import is_geographic
+from crowdroute.service.campaign.reasons import waiting_reason
+from crowdroute.service.schemas import answers, records
+from crowdroute.service.storage.metadata import is_geographic
 from crowdroute.service.storage.tables import (
     IS_OPEN,
     IS_TAKEN,

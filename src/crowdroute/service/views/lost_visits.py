@@ -2,11 +2,11 @@
 
 from sqlalchemy import bindparam, select
 
-from crowdroute.service.campaign.causes import CAUSES
 from crowdroute.service.campaign.late_readings import obstacle_to_late_reading
+from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import VISIT_WITH_TASK
-from crowdroute.service.campaign.turn import WorkerTurn
-from crowdroute.service.shapes import answers
+from crowdroute.service.campaign.transaction import WorkerTransaction
+from crowdroute.service.schemas import answers
 from crowdroute.service.storage.tables import IS_TAKEN, visits
 from crowdroute.service.values import moment
 from crowdroute.service.views.route import visit_answer
@@ -27,20 +27,20 @@ _TAKEN = select(visits.c.task).where(
 )
 
 
-def lost_visits(turn: WorkerTurn) -> answers.LostVisits:
+def lost_visits(tx: WorkerTransaction) -> answers.LostVisits:
     """One for each task that has not come back, or whose reading may still be sent."""
-    connection, worker, now = turn.connection, turn.worker, turn.now
+    connection, worker, now = tx.connection, tx.worker, tx.now
     rows = connection.execute(_LOST, {"worker": worker.key, "since": now - _SHOWN_SECONDS}).all()
     theirs = {"keys": list({row.task for row in rows}), "worker": worker.key}
     shown = set(connection.scalars(_TAKEN, theirs))
     found: dict[int, answers.LostVisit] = {}
     for row in rows:
         takes_reading = (row.state, row.cause) == ("lapsed", "overdue") and not (
-            obstacle_to_late_reading(turn, row)
+            obstacle_to_late_reading(tx, row)
         )
         if row.task not in found and (takes_reading or row.task not in shown):
             found[row.task] = {
-                **visit_answer(row, turn.terms, turn.geographic),
+                **visit_answer(row, tx.terms, tx.geographic),
                 "ended_at": moment(row.ended_at),
                 "was_accepted": row.accepted_at is not None,
                 "cause": {"code": row.cause, "message": CAUSES[row.cause]},

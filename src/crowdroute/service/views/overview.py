@@ -8,8 +8,8 @@ from sqlalchemy import Connection, case, func, select
 from crowdroute.service.campaign.budget import cents_left
 from crowdroute.service.campaign.terms import read_terms
 from crowdroute.service.campaign.usual_pay import high_pay_warnings
-from crowdroute.service.shapes import answers
-from crowdroute.service.storage.facts import fact, is_geographic
+from crowdroute.service.schemas import answers
+from crowdroute.service.storage.metadata import get_metadata, is_geographic
 from crowdroute.service.storage.tables import (
     IS_LIVE,
     IS_OPEN,
@@ -49,7 +49,9 @@ def campaign_answer(connection: Connection) -> answers.Campaign:
         "review": terms.review,
         "timezone": terms.timezone,
         "shown_columns": None if terms.shown_columns is None else list(terms.shown_columns),
-        "columns": {name: terms.shows(name) for name in fact(connection, "task_columns") or []},
+        "columns": {
+            name: terms.shows(name) for name in get_metadata(connection, "task_columns") or []
+        },
         "is_new": terms.is_new,
     }
 
@@ -81,7 +83,7 @@ def summary(connection: Connection, *, compiling: bool = False) -> answers.Summa
         "tasks_waiting": dict(connection.execute(_WAITING).all()),
         "warnings": high_pay_warnings(connection, terms),
         "compiling": compiling,
-        "last_round": fact(connection, "last_round"),
+        "last_round": get_metadata(connection, "last_round"),
     }
 
 

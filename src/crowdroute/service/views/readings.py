@@ -9,8 +9,8 @@ from statistics import median
 from sqlalchemy import Connection, or_, select
 
 from crowdroute.service.refusal import not_found
-from crowdroute.service.shapes import records
-from crowdroute.service.storage.facts import is_geographic
+from crowdroute.service.schemas import records
+from crowdroute.service.storage.metadata import is_geographic
 from crowdroute.service.storage.tables import Row, ledger, photos, readings, reviews, tasks, workers
 from crowdroute.service.values import moment, place
 from crowdroute.service.views.paging import Window, containing, page

@@ -5,8 +5,8 @@ from collections import Counter
 
 from sqlalchemy import Connection, select
 
-from crowdroute.service.shapes import answers, records
-from crowdroute.service.storage.facts import is_geographic
+from crowdroute.service.schemas import answers, records
+from crowdroute.service.storage.metadata import is_geographic
 from crowdroute.service.storage.tables import ledger, reviews, tasks, visits, workers
 from crowdroute.service.values import money
 from crowdroute.service.views.paging import Window, containing, page

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Sequence
 
-from crowdroute.service.campaign.causes import CAUSES
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
+from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import timetable
 from crowdroute.service.campaign.terms import Terms
-from crowdroute.service.shapes import answers
+from crowdroute.service.schemas import answers
 from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import moment, moment_or_none, money, place
 from crowdroute.service.views.accounts import balance

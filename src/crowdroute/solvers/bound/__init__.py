@@ -8,11 +8,11 @@ from dataclasses import replace
 from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.bound.allowance import Allowance, Spent
-from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
-from crowdroute.solvers.bound.network import leg_count, network_of
+from crowdroute.solvers.bound.column_generation import rising_bounds
+from crowdroute.solvers.bound.dense_problem import dense_problem, leg_count
+from crowdroute.solvers.bound.effort import Effort, Spent
+from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.bound.relaxation import Relaxation
-from crowdroute.solvers.bound.stages import rising_bounds
 from crowdroute.solvers.signature import Settings, Solution
 
 _MOST_LEGS = 16_000_000  # about 1 GB of tables
@@ -30,27 +30,27 @@ def bounded(problem: Problem, solution: Solution, settings: Settings) -> Solutio
         settings = replace(settings, time_limit=0)
     best = max(base_bound(problem, visits), solution.lower_bound or 0.0)
     with suppress(Spent, KeyboardInterrupt):
-        for bound in bounds(problem, solution.routes, _allowance(visits, settings)):
+        for bound in bounds(problem, solution.routes, _effort(visits, settings)):
             best = max(best, bound)
     return replace(solution, lower_bound=best)
 
 
-def bounds(problem: Problem, routes: Routes, allowance: Allowance) -> Iterator[float]:
+def bounds(problem: Problem, routes: Routes, effort: Effort) -> Iterator[float]:
     """Bounds as they are found, the quick ones first. Each holds by itself."""
     visits = len(routes.stops)
     if not visits:
         return
-    yield from arrival_bounds(problem, visits, allowance)
+    yield from incoming_leg_bounds(problem, visits, effort)
     if leg_count(problem) <= _MOST_LEGS:
-        network, unit = network_of(problem, allowance).in_units_of(routes)
-        for best in rising_bounds(Relaxation(network, visits, allowance), routes):
+        dense, unit = dense_problem(problem, effort).in_units_of(routes)
+        for best in rising_bounds(Relaxation(dense, visits, effort), routes):
             yield unit * best.bound
 
 
-def _allowance(visits: int, settings: Settings) -> Allowance:
+def _effort(visits: int, settings: Settings) -> Effort:
     def tell(share: float) -> None:
         settings.progress(Progress(stage="Bounding the best possible pay", fraction=share))
 
     if settings.time_limit is not None:
-        return Allowance(max(settings.time_limit, _LEAST_SECONDS), math.inf, tell)
-    return Allowance(math.inf, min(max(_STEPS_PER_VISIT * visits, _LEAST_STEPS), _MOST_STEPS), tell)
+        return Effort(max(settings.time_limit, _LEAST_SECONDS), math.inf, tell)
+    return Effort(math.inf, min(max(_STEPS_PER_VISIT * visits, _LEAST_STEPS), _MOST_STEPS), tell)

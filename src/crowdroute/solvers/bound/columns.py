@@ -6,7 +6,7 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints, offsets_of
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.bound.network import Network
+from crowdroute.solvers.bound.dense_problem import DenseProblem
 
 
 class Columns(NamedTuple):
@@ -18,9 +18,9 @@ class Columns(NamedTuple):
         return cls(np.zeros(0, np.int64), Routes.idle(0))
 
     @classmethod
-    def of(cls, network: Network, plan: Routes) -> "Columns":
+    def of(cls, dense: DenseProblem, plan: Routes) -> "Columns":
         busy = np.flatnonzero(plan.sizes())
-        return cls(network.kind_of[busy], plan.take(busy))
+        return cls(dense.kind_of[busy], plan.take(busy))
 
     @classmethod
     def joined(cls, parts: list["Columns"]) -> "Columns":
@@ -31,14 +31,14 @@ class Columns(NamedTuple):
     def take(self, rows: Ints) -> "Columns":
         return Columns(self.kinds[rows], self.routes.take(rows))
 
-    def values(self, network: Network, prices: Floats) -> Floats:
+    def values(self, dense: DenseProblem, prices: Floats) -> Floats:
         """Each route's pay less the prices of its tasks."""
         stops, firsts = self.routes.stops, self.routes.offsets[:-1]
-        return network.pay(*self) - np.add.reduceat(prices[stops], firsts)
+        return dense.pay(*self) - np.add.reduceat(prices[stops], firsts)
 
-    def handed_out(self, network: Network) -> Routes:
+    def handed_out(self, dense: DenseProblem) -> Routes:
         """The plan in which each route goes to another worker of its kind."""
-        free = [iter(np.flatnonzero(network.kind_of == kind)) for kind in range(len(network.kinds))]
+        free = [iter(np.flatnonzero(dense.kind_of == kind)) for kind in range(len(dense.kinds))]
         takers = np.array([next(free[kind]) for kind in self.kinds], np.int64)
         workers = np.repeat(takers, self.routes.sizes())
-        return Routes.of_visits(len(network.kind_of), workers, self.routes.stops)
+        return Routes.of_visits(len(dense.kind_of), workers, self.routes.stops)

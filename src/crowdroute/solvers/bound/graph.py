@@ -1,4 +1,4 @@
-"""Lays a network out as the labels read it."""
+"""Lays a dense problem out as the labelling algorithm reads it."""
 
 import math
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdroute._arrays import Floats, Ints, SmallInts
-from crowdroute.solvers.bound.labels import Crew, Graph
-from crowdroute.solvers.bound.network import NO_KM_LIMIT, ROUNDING, Network, alike_rows
+from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT, ROUNDING, DenseProblem, alike_rows
+from crowdroute.solvers.bound.labels import Graph, Group
 
 _FIRST_REMEMBERED = 7
 _MOST_REMEMBERED = 24
@@ -24,9 +24,9 @@ class Near(NamedTuple):
     bit_of: NDArray[np.int8]
 
 
-def near_of(network: Network) -> Near:
-    count, km_into = len(network.tasks), network.between.km.T.copy()
-    km_into[:, ~network.allowed.any(axis=0)] = math.inf
+def near_of(dense: DenseProblem) -> Near:
+    count, km_into = len(dense.tasks), dense.between.km.T.copy()
+    km_into[:, ~dense.allowed.any(axis=0)] = math.inf
     np.fill_diagonal(km_into, math.inf)
     sources = np.argsort(km_into, axis=1).astype(np.int32)
     nearest = sources[:, : min(_FIRST_REMEMBERED, count - 1)]
@@ -34,7 +34,7 @@ def near_of(network: Network) -> Near:
     remembered[:, : nearest.shape[1]] = nearest
     bit_of = np.full((count, count), -1, np.int8)
     np.put_along_axis(bit_of, nearest, np.arange(nearest.shape[1]), axis=1)
-    minutes = network.between.minutes
+    minutes = dense.between.minutes
     return Near(
         sources=sources,
         source_km=np.take_along_axis(km_into, sources, axis=1),
@@ -44,41 +44,41 @@ def near_of(network: Network) -> Near:
     )
 
 
-def graph_of(network: Network, near: Near) -> Graph:
-    tasks, kinds = network.tasks.copy(), network.kinds.copy()
+def graph_of(dense: DenseProblem, near: Near) -> Graph:
+    tasks, kinds = dense.tasks.copy(), dense.kinds.copy()
     tasks["opens"] -= ROUNDING
     kinds["leaves"] -= ROUNDING
     kinds["max_km"] += ROUNDING
     return Graph(
         tasks=tasks,
         rates=tasks["rate"].copy(),
-        km=network.between.km,
+        km=dense.between.km,
         **near._asdict(),
         kinds=kinds,
-        out_km=np.ascontiguousarray(np.where(network.allowed, network.out.km, math.inf)),
-        out_minutes=np.ascontiguousarray(network.out.minutes),
+        out_km=np.ascontiguousarray(np.where(dense.allowed, dense.out.km, math.inf)),
+        out_minutes=np.ascontiguousarray(dense.out.minutes),
     )
 
 
-def crews_of(network: Network) -> list[Crew]:
-    kinds, home = network.kinds, network.home
-    times = [kinds["pace"], kinds["until"], home.minutes] if network.timed else []
+def groups_of(dense: DenseProblem) -> list[Group]:
+    kinds, home = dense.kinds, dense.home
+    times = [kinds["pace"], kinds["until"], home.minutes] if dense.timed else []
     busy = np.flatnonzero(kinds["quota"])
-    crew_of = alike_rows(network.allowed, home.km, *times)[1][busy]
-    return [_crew(network, busy[crew_of == number]) for number in np.unique(crew_of)]
+    group_of = alike_rows(dense.allowed, home.km, *times)[1][busy]
+    return [_group(dense, busy[group_of == number]) for number in np.unique(group_of)]
 
 
-def _crew(network: Network, kinds: Ints) -> Crew:
-    who, first = network.kinds[kinds], kinds[0]
+def _group(dense: DenseProblem, kinds: Ints) -> Group:
+    who, first = dense.kinds[kinds], kinds[0]
     max_km = who["max_km"][who["max_km"] < NO_KM_LIMIT]
-    return Crew(
+    return Group(
         kinds=kinds[np.argsort(who["quota"], kind="stable")],
-        allowed=network.allowed[first].copy(),
-        home_km=network.home.km[first].copy(),  # a strided row would compile anew
-        home_minutes=network.home.minutes[first].copy(),
+        allowed=dense.allowed[first].copy(),
+        home_km=dense.home.km[first].copy(),  # a strided row would compile anew
+        home_minutes=dense.home.minutes[first].copy(),
         pace=float(who["pace"].min()),
         leaves=float(who["leaves"].min()) - ROUNDING,
         until=float(who["until"].max()),
         max_km=float(who["max_km"].max()) + ROUNDING if len(max_km) else math.inf,
-        limited=network.timed or len(max_km) > 0,
+        limited=dense.timed or len(max_km) > 0,
     )

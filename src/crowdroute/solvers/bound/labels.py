@@ -46,7 +46,7 @@ class Graph(NamedTuple):
     out_minutes: Floats
 
 
-class Crew(NamedTuple):
+class Group(NamedTuple):
     """Kinds of worker who differ only in how they start and in their quota, and so share tails."""
 
     kinds: Ints  # by rising quota
@@ -73,70 +73,70 @@ class Labels(NamedTuple):
 @kernel
 def find_routes(
     graph: Graph,
-    crew: Crew,
+    group: Group,
     net: Floats,
-    heads: Floats,
+    bounds: Floats,
     kind_prices: Floats,
     labels: Labels,
     most_steps: int,
 ) -> tuple[int, int, int]:
     """Fill in the choices, given each task's base reward less its price.
 
-    Routes that ``heads`` shows to miss their kind's target are passed over.
-    Returns the labels stored, the steps taken, and how many of the crew's kinds were priced in
+    Routes that ``bounds`` shows to miss their kind's target are passed over.
+    Returns the labels stored, the steps taken, and how many of the group's kinds were priced in
     full. The others' routes were cut short for lack of room or steps, and prove nothing.
     """
-    most = graph.kinds[crew.kinds[-1]].quota
+    most = graph.kinds[group.kinds[-1]].quota
     for task in range(len(net)):
-        labels.ceiling[task] = math.inf if crew.allowed[task] else -math.inf
-    _lower_ceilings(labels, heads, most - 1)
-    _end_routes(graph, crew, labels)
+        labels.ceiling[task] = math.inf if group.allowed[task] else -math.inf
+    _lower_ceilings(labels, bounds, most - 1)
+    _end_routes(graph, group, labels)
     stored, steps, done, stops = 0, 0, 0, 1
     while True:
         before, stored = stored, _store_new(labels, stored)
         cut_short = steps > most_steps or stored + labels.best.size > len(labels.store)
         priced = done
-        while done < len(crew.kinds):
-            kind = crew.kinds[done]
+        while done < len(group.kinds):
+            kind = group.kinds[done]
             complete = stored == before or graph.kinds[kind].quota <= stops
             if not (complete or cut_short):
                 break
             _start_routes(graph, kind, net, kind_prices[kind], labels)
             done, priced, steps = done + 1, priced + complete, steps + len(net)
-        if done == len(crew.kinds):
+        if done == len(group.kinds):
             return stored, steps, priced
         stops += 1
-        _lower_ceilings(labels, heads, most - stops)
-        steps += _lengthen(graph, crew, net, labels)
+        _lower_ceilings(labels, bounds, most - stops)
+        steps += _lengthen(graph, group, net, labels)
 
 
 @kernel
-def follow(store: Records, heads: Ints, offsets: Ints, stops: Ints) -> None:
+def follow(store: Records, firsts: Ints, offsets: Ints, stops: Ints) -> None:
     """Write out the tasks of the routes that start with these labels."""
-    for route in range(len(heads)):
-        label = heads[route]
+    for route in range(len(firsts)):
+        label = firsts[route]
         for at in range(offsets[route], offsets[route + 1]):
             stops[at], label = store[label].task, store[label].next
 
 
 @step
-def _lower_ceilings(labels: Labels, heads: Floats, stops_before: int) -> None:
-    if stops_before < len(heads):
+def _lower_ceilings(labels: Labels, bounds: Floats, stops_before: int) -> None:
+    if stops_before < len(bounds):
         for task in range(len(labels.ceiling)):
-            labels.ceiling[task] = min(labels.ceiling[task], -heads[stops_before, task])
+            labels.ceiling[task] = min(labels.ceiling[task], -bounds[stops_before, task])
 
 
 @step
-def _end_routes(graph: Graph, crew: Crew, labels: Labels) -> None:
+def _end_routes(graph: Graph, group: Group, labels: Labels) -> None:
     draft = labels.draft[0]
     for task in range(len(graph.tasks)):
-        what, km = graph.tasks[task], crew.home_km[task]
+        what, km = graph.tasks[task], group.home_km[task]
         labels.fronts[task].size, labels.by_task[task].value = 0, 0.0
         if km < math.inf and what.rate * km < labels.ceiling[task]:
             draft.value, draft.km, draft.memory = what.rate * km, km, 0
             draft.task, draft.stops, draft.next = task, 1, -1
-            _offer(graph, crew, labels, crew.until - crew.home_minutes[task])
-            if km == 0 and crew.home_minutes[task] == 0:  # nothing is shorter or sooner
+            _offer(graph, group, labels, group.until - group.home_minutes[task])
+            if km == 0 and group.home_minutes[task] == 0:  # nothing is shorter or sooner
                 labels.ceiling[task] = 0.0
 
 
@@ -155,7 +155,7 @@ def _store_new(labels: Labels, stored: int) -> int:
 
 
 @step
-def _lengthen(graph: Graph, crew: Crew, net: Floats, labels: Labels) -> int:
+def _lengthen(graph: Graph, group: Group, net: Floats, labels: Labels) -> int:
     """Put each task that is worth it in front of each new label. Returns the steps taken."""
     steps, highest = len(net), -math.inf
     for task in range(len(net)):
@@ -175,14 +175,14 @@ def _lengthen(graph: Graph, crew: Crew, net: Floats, labels: Labels) -> int:
                 for tail in range(first, end):
                     if added + labels.store[tail].value >= labels.ceiling[source]:
                         break
-                    _prepend(graph, crew, labels, source, labels.store[tail], km, added)
+                    _prepend(graph, group, labels, source, labels.store[tail], km, added)
                     steps += _STEPS_PER_OFFER
     return steps
 
 
 @inline
 def _prepend(
-    graph: Graph, crew: Crew, labels: Labels, task: int, tail: Record, km: float, added: float
+    graph: Graph, group: Group, labels: Labels, task: int, tail: Record, km: float, added: float
 ) -> None:
     bit = graph.bit_of[tail.task, task]
     if bit >= 0 and tail.memory >> bit & 1:
@@ -197,7 +197,9 @@ def _prepend(
     draft = labels.draft[0]
     draft.value, draft.km, draft.memory = added + tail.value, tail.km + km, memory
     draft.task, draft.stops, draft.next = task, tail.stops + 1, tail.stored
-    _offer(graph, crew, labels, tail.latest - (km * crew.pace if math.isnan(minutes) else minutes))
+    _offer(
+        graph, group, labels, tail.latest - (km * group.pace if math.isnan(minutes) else minutes)
+    )
 
 
 @inline
@@ -214,14 +216,14 @@ def _beats(one: Record, other: Record) -> bool:
 
 
 @step
-def _offer(graph: Graph, crew: Crew, labels: Labels, done_by: float) -> None:
+def _offer(graph: Graph, group: Group, labels: Labels, done_by: float) -> None:
     """Keep the draft, unless it breaks a limit or another label at its task beats it."""
     draft = labels.draft[0]
     task, what = draft.task, graph.tasks[draft.task]
     draft.latest, draft.stored = min(what.closes, done_by - what.duration), -1
-    if draft.latest < max(what.opens, crew.leaves) or draft.km > crew.max_km:
+    if draft.latest < max(what.opens, group.leaves) or draft.km > group.max_km:
         return
-    if crew.max_km == math.inf:
+    if group.max_km == math.inf:
         draft.km = 0.0
     best, size, at = labels.best, labels.fronts[task].size, 0
     while at < size and best[task, at].value <= draft.value:
@@ -240,7 +242,7 @@ def _offer(graph: Graph, crew: Crew, labels: Labels, done_by: float) -> None:
         _merge(best[task, kept - 1], best[task, kept])
         kept -= 1
     labels.fronts[task].size = kept + 1
-    if draft.memory == 0 and not crew.limited:
+    if draft.memory == 0 and not group.limited:
         labels.ceiling[task] = draft.value
 
 

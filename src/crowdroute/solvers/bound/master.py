@@ -8,23 +8,23 @@ import numpy as np
 from scipy import sparse
 
 from crowdroute._arrays import Bools, Floats, Ints
-from crowdroute.solvers.bound.allowance import Allowance, Spent
 from crowdroute.solvers.bound.columns import Columns
-from crowdroute.solvers.bound.network import Network
+from crowdroute.solvers.bound.dense_problem import DenseProblem
+from crowdroute.solvers.bound.effort import Effort, Spent
 
 _PIVOTS_AT_ONCE = 2_000  # between looks at the clock, and at Ctrl-C
 _PRIMAL_SIMPLEX = 4
 _NOTHING = 1e-6
 
 
-def new_program(network: Network, visits: int) -> highspy.Highs:
+def new_program(dense: DenseProblem, visits: int) -> highspy.Highs:
     """Rows: each task's visits, each kind's workers, and the visits that may be missing.
 
     Its first columns are the visits that each task goes without.
     """
-    needed = network.tasks["needed"].astype(np.float64)
+    needed = dense.tasks["needed"].astype(np.float64)
     count, spare = len(needed), needed.sum() - visits
-    upper = np.concatenate([needed, network.headcount, [spare]], dtype=np.float64)
+    upper = np.concatenate([needed, dense.headcount, [spare]], dtype=np.float64)
     lower = np.concatenate([needed, np.full(len(upper) - count, -math.inf)])
     program = highspy.Highs()  # type: ignore[no-untyped-call]
     program.silent()
@@ -34,11 +34,11 @@ def new_program(network: Network, visits: int) -> highspy.Highs:
     return program
 
 
-def matrix_of(network: Network, columns: Columns) -> sparse.csc_array:
-    count, routes = len(network.tasks), columns.routes
+def matrix_of(dense: DenseProblem, columns: Columns) -> sparse.csc_array:
+    count, routes = len(dense.tasks), columns.routes
     rows = np.concatenate([routes.stops, count + columns.kinds])
     places = np.concatenate([routes.workers(), np.arange(len(columns.kinds))])
-    shape = (count + len(network.kinds) + 1, len(columns.kinds))
+    shape = (count + len(dense.kinds) + 1, len(columns.kinds))
     return sparse.csc_array((np.ones(len(rows)), (rows, places)), shape)
 
 
@@ -48,13 +48,13 @@ def add_columns(program: highspy.Highs, pay: Floats, most: Floats, matrix: spars
     program.addCols(len(pay), pay, np.zeros(len(pay)), most, *entries)
 
 
-def run_simplex(program: highspy.Highs, allowance: Allowance) -> None:
+def run_simplex(program: highspy.Highs, effort: Effort) -> None:
     program.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE)
     program.setOptionValue("presolve", "off")
     while True:
         program.run()
         pivots = program.getInfo().simplex_iteration_count + 20
-        allowance.spend(pivots * (30 * program.getNumRow() + program.getNumNz() / 2))
+        effort.spend(pivots * (30 * program.getNumRow() + program.getNumNz() / 2))
         status = program.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             return
@@ -76,9 +76,9 @@ class Choice(NamedTuple):
 class Master:
     """Keeps prices in a box, since free ones swing wildly while there are few routes."""
 
-    def __init__(self, network: Network, visits: int, columns: Columns):
-        self._network, self._count = network, len(network.tasks)
-        self._program = new_program(network, visits)
+    def __init__(self, dense: DenseProblem, visits: int, columns: Columns):
+        self._dense, self._count = dense, len(dense.tasks)
+        self._program = new_program(dense, visits)
         self._program.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         walls = sparse.eye_array(self._program.getNumRow(), self._count)
         for sign in (1, -1):
@@ -90,8 +90,8 @@ class Master:
         self.add(columns)
 
     def add(self, columns: Columns) -> None:
-        pay = self._network.pay(*columns)
-        matrix = matrix_of(self._network, columns)
+        pay = self._dense.pay(*columns)
+        matrix = matrix_of(self._dense, columns)
         add_columns(self._program, pay, np.full(len(pay), math.inf), matrix)
         self.columns = Columns.joined([self.columns, columns])
 
@@ -99,10 +99,10 @@ class Master:
         self._program.deleteCols(len(rows), rows + self._first_route)
         self.columns = self.columns.take(np.delete(np.arange(len(self.columns.kinds)), rows))
 
-    def solve(self, low: Floats, high: Floats, allowance: Allowance) -> Choice:
+    def solve(self, low: Floats, high: Floats, effort: Effort) -> Choice:
         walls = np.arange(self._count, self._first_route)
         self._program.changeColsCost(len(walls), walls, np.concatenate([high, -low]))
-        run_simplex(self._program, allowance)
+        run_simplex(self._program, effort)
         solution = self._program.getSolution()
         duals, values = np.array(solution.row_dual), np.array(solution.col_value)
         return Choice(

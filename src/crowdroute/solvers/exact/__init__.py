@@ -13,9 +13,9 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers import search
-from crowdroute.solvers.bound.allowance import Allowance, Spent
-from crowdroute.solvers.bound.arrivals import arrival_bounds, base_bound
-from crowdroute.solvers.bound.network import Network, network_of
+from crowdroute.solvers.bound.dense_problem import DenseProblem, dense_problem
+from crowdroute.solvers.bound.effort import Effort, Spent
+from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.exact.proof import Proof
 from crowdroute.solvers.signature import Settings, Solution
 
@@ -60,21 +60,21 @@ class _Attempt:
 
     def prove(self) -> None:
         problem, settings = self._problem, self._settings
-        allowance = Allowance(
+        effort = Effort(
             seconds=settings.seconds_left(),
             steps=_STEPS if settings.time_limit is None else math.inf,
             tell=lambda share: settings.progress(Progress(stage=_PROVING, fraction=share)),
         )
-        network = network_of(problem, allowance)
-        self._cover = cover = Proof(network.counting_visits(), self._routes, 0, _COVER_MARGIN)
-        cover.bound = -_most_visits(network)
+        dense = dense_problem(problem, effort)
+        self._cover = cover = Proof(dense.counting_visits(), self._routes, 0, _COVER_MARGIN)
+        cover.bound = -_most_visits(dense)
         if not cover.closed:
             with suppress(Spent):
-                cover.close(allowance.part(_COVER_SHARE))
-        network, self._unit = network.in_units_of(cover.routes)
+                cover.close(effort.part(_COVER_SHARE))
+        dense, self._unit = dense.in_units_of(cover.routes)
         visits = len(cover.routes.stops)
-        self._pay = Proof(network, cover.routes, visits, _PAY_MARGIN * max(visits, 1))
-        self._pay.close(allowance)
+        self._pay = Proof(dense, cover.routes, visits, _PAY_MARGIN * max(visits, 1))
+        self._pay.close(effort)
 
     def solution(self) -> Solution:
         cover, pay, problem = self._cover, self._pay, self._problem
@@ -83,7 +83,7 @@ class _Attempt:
         if cover and pay and cover.closed and pay.closed:
             return Solution(routes, self._unit * pay.bound, proven_optimal=True)
         visits = len(routes.stops)
-        bounds = [base_bound(problem, visits), *arrival_bounds(problem, visits, Allowance())]
+        bounds = [base_bound(problem, visits), *incoming_leg_bounds(problem, visits, Effort())]
         if pay:
             bounds.append(self._unit * pay.bound)
         return Solution(routes, max(bounds), proven_optimal=False)
@@ -107,14 +107,14 @@ def _search(problem: Problem, settings: Settings) -> Solution:
     return search.solve(problem, settings)
 
 
-def _most_visits(network: Network) -> int:
+def _most_visits(dense: DenseProblem) -> int:
     """The most that quotas and who may serve what allow. Only route limits can lower it."""
-    headcount, count = network.headcount, len(network.tasks)
-    kinds, tasks = np.nonzero(network.allowed)
+    headcount, count = dense.headcount, len(dense.tasks)
+    kinds, tasks = np.nonzero(dense.allowed)
     source, sink = count + len(headcount), count + len(headcount) + 1
     tails = np.concatenate([np.full(len(headcount), source), count + kinds, np.arange(count)])
     heads = np.concatenate([count + np.arange(len(headcount)), tasks, np.full(count, sink)])
-    room = [headcount * network.kinds["quota"], headcount[kinds], network.tasks["needed"]]
+    room = [headcount * dense.kinds["quota"], headcount[kinds], dense.tasks["needed"]]
     graph = sparse.csr_array(
         (np.concatenate(room), (tails, heads)), (sink + 1, sink + 1), dtype=np.int32
     )

@@ -1,4 +1,4 @@
-"""Runs HiGHS's branch and bound so that the allowance and Ctrl-C can stop it."""
+"""Runs HiGHS's branch and bound so that the effort and Ctrl-C can stop it."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints
-from crowdroute.solvers.bound.allowance import Allowance
+from crowdroute.solvers.bound.effort import Effort
 
 _STEPS_PER_NODE = 200_000
 _STEPS_PER_NODE_AND_ENTRY = 20
@@ -28,15 +28,15 @@ class Branched(NamedTuple):
     interrupted: bool
 
 
-def branch(program: highspy.Highs, start: Floats, margin: float, allowance: Allowance) -> Branched:
+def branch(program: highspy.Highs, start: Floats, margin: float, effort: Effort) -> Branched:
     """Improve on a feasible ``start``, until nothing can be better by more than ``margin``."""
     count = len(start)
     node_steps = _STEPS_PER_NODE + _STEPS_PER_NODE_AND_ENTRY * program.getNumNz()
     options: dict[str, bool | float | str] = {
         "mip_rel_gap": 0.0,  # by default "optimal" means only within 0.01%
         "mip_abs_gap": margin,
-        "mip_max_nodes": int(min(allowance.steps_left() / node_steps + 1, 2**31 - 1)),
-        "time_limit": max(allowance.seconds_left(), 0.0),
+        "mip_max_nodes": int(min(effort.steps_left() / node_steps + 1, 2**31 - 1)),
+        "time_limit": max(effort.seconds_left(), 0.0),
         # These take long over many columns, without a look at the clock.
         "presolve": "off",
         "mip_heuristic_run_feasibility_jump": False,

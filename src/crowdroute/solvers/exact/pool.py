@@ -8,10 +8,9 @@ from scipy import sparse
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.solvers.bound.columns import Columns
-from crowdroute.solvers.bound.cover import cheapest_cover, safe_sum
 from crowdroute.solvers.bound.master import add_columns, matrix_of, new_program, run_simplex
 from crowdroute.solvers.bound.relaxation import Relaxation
-from crowdroute.solvers.exact.cuts import odd_row_sets
+from crowdroute.solvers.bound.sums import cheapest_cover, safe_sum
 
 _MOST_ROUNDS = 30
 _CUTS_A_ROUND = 30
@@ -24,11 +23,11 @@ class Pool:
     """Holds every route of every plan that pays at most ``ceiling``."""
 
     def __init__(self, relaxation: Relaxation, columns: Columns, ceiling: float):
-        self._relaxation, self._network = relaxation, relaxation.network
+        self._relaxation, self._dense = relaxation, relaxation.dense
         self.columns, self._ceiling = columns, ceiling
-        self._pay = self._network.pay(*columns)
-        self._matrix = matrix_of(self._network, columns)[:-1]
-        self._limits = np.concatenate([self._network.tasks["needed"], relaxation.headcount])
+        self._pay = self._dense.pay(*columns)
+        self._matrix = matrix_of(self._dense, columns)[:-1]
+        self._limits = np.concatenate([self._dense.tasks["needed"], relaxation.headcount])
         self._cuts = np.zeros((0, len(self._limits)), bool)  # the rows that each adds up
         self._cut_matrix = sparse.csc_array((0, len(self._pay)), dtype=np.int16)
         self._active = np.zeros(len(self._pay), bool)
@@ -48,7 +47,7 @@ class Pool:
             cuts = odd_row_sets(support, values[values > 0], self._limits, _CUTS_A_ROUND)
             if not len(cuts):
                 return max(bounds)
-            self._relaxation.allowance.spend(len(cuts) * self._matrix.nnz)
+            self._relaxation.effort.spend(len(cuts) * self._matrix.nnz)
             self._cuts = np.vstack([self._cuts, cuts])
             halved = _halved(cuts, self._matrix)
             self._cut_matrix = sparse.vstack([self._cut_matrix, halved], format="csc")
@@ -56,14 +55,14 @@ class Pool:
     def program(self, columns: Columns) -> highspy.Highs:
         """The program of any such routes, with the cuts. The routes come after the tasks."""
         program = self._empty_program()
-        matrix = matrix_of(self._network, columns)
+        matrix = matrix_of(self._dense, columns)
         matrix = sparse.vstack([matrix, _halved(self._cuts, matrix[:-1])])
         most = self._relaxation.headcount[columns.kinds].astype(np.float64)
-        add_columns(program, self._network.pay(*columns), most, matrix)
+        add_columns(program, self._dense.pay(*columns), most, matrix)
         return program
 
     def _empty_program(self) -> highspy.Highs:
-        program, limits = new_program(self._network, self._relaxation.visits), self._cut_limits()
+        program, limits = new_program(self._dense, self._relaxation.visits), self._cut_limits()
         program.addRows(len(limits), np.full(len(limits), -math.inf), limits, 0, [], [], [])
         return program
 
@@ -72,7 +71,7 @@ class Pool:
 
     def _solve(self) -> tuple[Floats, Floats, float, Floats]:
         """The linear optimum, found by bringing in only the routes that it turns out to want."""
-        program, count = self._empty_program(), len(self._network.tasks)
+        program, count = self._empty_program(), len(self._dense.tasks)
         # Visits for hire keep it feasible. Any price for them gives a valid bound.
         hire = np.full(count, 10 * (abs(self._ceiling) + 1))
         add_columns(program, hire, np.full(count, math.inf), sparse.eye_array(count))
@@ -86,8 +85,8 @@ class Pool:
                 [self._matrix[:, entering], spacer, self._cut_matrix[:, entering]]
             )
             add_columns(program, self._pay[entering], np.full(len(entering), math.inf), matrix)
-            run_simplex(program, self._relaxation.allowance)
-            self._relaxation.allowance.spend((self._matrix.nnz + self._cut_matrix.nnz) / 2)
+            run_simplex(program, self._relaxation.effort)
+            self._relaxation.effort.spend((self._matrix.nnz + self._cut_matrix.nnz) / 2)
             solution = program.getSolution()
             duals = np.array(solution.row_dual)
             prices, cut_prices = duals[:count], np.minimum(duals[len(self._limits) + 1 :], 0)
@@ -110,7 +109,7 @@ class Pool:
         headcount, kinds = self._relaxation.headcount, self.columns.kinds
         lowest = np.zeros(len(headcount))
         np.minimum.at(lowest, kinds, net)
-        wanted = cheapest_cover(prices, self._network.tasks["needed"], self._relaxation.visits)
+        wanted = cheapest_cover(prices, self._dense.tasks["needed"], self._relaxation.visits)
         bound = safe_sum(prices * wanted, cut_prices * self._cut_limits(), lowest * headcount)
         return bound, net - lowest[kinds]
 
@@ -125,3 +124,31 @@ def _halved(cuts: Bools, matrix: sparse.csc_array) -> sparse.csc_array:
     sums.data >>= 1
     sums.eliminate_zeros()
     return sums
+
+
+_MOST_LOST = 0.9  # a cut is violated by half of what is left of 1
+
+
+def odd_row_sets(matrix: Floats, values: Floats, limits: Ints, most: int) -> Bools:
+    """Sets of rows, the best first, for ``matrix @ values <= limits``."""
+    count = len(limits)
+    losses = np.concatenate([values, np.maximum(limits - matrix @ values, 0)])
+    # Each row: its odd entries, the rows that it is the sum of, and whether its limit is odd.
+    rows = np.column_stack([matrix % 2, np.eye(count), limits % 2]).astype(bool)
+    unused = np.ones(count, bool)
+    found: dict[bytes, tuple[float, Bools]] = {}
+    for column in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 1e-6)]:
+        odd = np.flatnonzero(rows[:, column])
+        pivots = odd[unused[odd]]
+        if not len(pivots):
+            continue
+        pivot = pivots[rows[pivots].sum(axis=1).argmin()]
+        unused[pivot] = False
+        changed = odd[odd != pivot]
+        rows[changed] ^= rows[pivot]
+        for row in rows[changed[rows[changed, -1]]]:
+            if (lost := losses @ row[:-1]) < _MOST_LOST:
+                members = row[len(values) : -1]
+                found[members.tobytes()] = (lost + 1e-3 * members.sum(), members)
+    ranked = sorted(found.values(), key=lambda cut: cut[0])[:most]
+    return np.array([members for _, members in ranked], bool).reshape(-1, count)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.bound.allowance import Allowance, Spent
+from crowdroute.solvers.bound.column_generation import rising_bounds
 from crowdroute.solvers.bound.columns import Columns
-from crowdroute.solvers.bound.network import Network
+from crowdroute.solvers.bound.dense_problem import DenseProblem
+from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
-from crowdroute.solvers.bound.stages import rising_bounds
 from crowdroute.solvers.exact.branching import branch
 from crowdroute.solvers.exact.enumeration import TooManyRoutes, routes_within
 from crowdroute.solvers.exact.pool import Pool
@@ -25,21 +25,21 @@ class Proof:
     ``routes`` and ``bound`` hold at every moment, however ``close`` ends.
     """
 
-    def __init__(self, network: Network, routes: Routes, visits: int, margin: float):
-        self._network, self._visits, self._margin = network, visits, margin
+    def __init__(self, dense: DenseProblem, routes: Routes, visits: int, margin: float):
+        self._dense, self._visits, self._margin = dense, visits, margin
         self.routes, self.bound = routes, -math.inf
 
     @property
     def pay(self) -> float:
-        return float(self._network.pay(*Columns.of(self._network, self.routes)).sum())
+        return float(self._dense.pay(*Columns.of(self._dense, self.routes)).sum())
 
     @property
     def closed(self) -> bool:
         return self.bound >= self.pay - self._margin
 
-    def close(self, allowance: Allowance) -> None:
-        """Raises ``Spent`` if the allowance or the memory is not enough."""
-        relaxation = Relaxation(self._network, self._visits, allowance)
+    def close(self, effort: Effort) -> None:
+        """Raises ``Spent`` if the effort or the memory is not enough."""
+        relaxation = Relaxation(self._dense, self._visits, effort)
         for best in rising_bounds(relaxation, self.routes):
             self.bound = max(self.bound, best.bound)
             if self.closed:
@@ -65,19 +65,19 @@ class Proof:
         self.bound = max(self.bound, min(pool.thin_out(), ceiling))
         if self.bound >= ceiling or self.closed:
             return
-        own = Columns.of(self._network, self.routes)
+        own = Columns.of(self._dense, self.routes)
         columns = Columns.joined([own, pool.columns])
-        needed = self._network.tasks["needed"]
+        needed = self._dense.tasks["needed"]
         missing = needed - np.bincount(own.routes.stops, minlength=len(needed))
         start = np.concatenate(
             [missing, np.ones(len(own.kinds)), np.zeros(len(pool.columns.kinds))]
         )
-        found = branch(pool.program(columns), start, self._margin / 2, relaxation.allowance)
+        found = branch(pool.program(columns), start, self._margin / 2, relaxation.effort)
         chosen = columns.take(np.repeat(np.arange(len(columns.kinds)), found.values[len(needed) :]))
-        if self._network.pay(*chosen).sum() < self.pay:
-            self.routes = chosen.handed_out(self._network)
+        if self._dense.pay(*chosen).sum() < self.pay:
+            self.routes = chosen.handed_out(self._dense)
         self.bound = max(self.bound, min(found.bound, ceiling))
         if found.interrupted:
             raise KeyboardInterrupt
         if not self.closed:
-            relaxation.allowance.spend(found.steps)
+            relaxation.effort.spend(found.steps)

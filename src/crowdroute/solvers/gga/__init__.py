@@ -13,8 +13,7 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, rules_of
-from crowdroute.solvers.chance import new_random
-from crowdroute.solvers.gga.breeding import Breeder, breed, crown_best, fill_at_random
+from crowdroute.solvers.gga.breeding import Breeder, breed, fill_at_random, keep_best
 from crowdroute.solvers.gga.population import (
     NOBODY,
     Population,
@@ -29,6 +28,7 @@ from crowdroute.solvers.greedy.batches import BATCH_WORK, run_batches
 from crowdroute.solvers.greedy.open_tasks import open_tasks_of
 from crowdroute.solvers.greedy.tours import Tour, finish_matching, new_tour
 from crowdroute.solvers.nearest import nearest_first
+from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.signature import Settings, Solution
 
 _STAGE = "Breeding"
@@ -104,7 +104,7 @@ def _adopt(rules: Rules, people: Population, tour: Tour, member: int, routes: Ro
     while people.tally[0].stale:
         if not price_stale_route(rules, people, tour, True):
             return False
-    crown_best(people)
+    keep_best(people)
     return True
 
 
@@ -125,7 +125,7 @@ def _evolve(
             fill_at_random(rules, people, breeder.random, member, seat)
             run.filled += 1
         else:
-            crown_best(people)
+            keep_best(people)
             if run.generation == run.generations:
                 return True
             breed(rules, people, breeder)

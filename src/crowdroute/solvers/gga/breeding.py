@@ -10,7 +10,6 @@ from typing import NamedTuple
 from crowdroute._arrays import Floats, Ints
 from crowdroute._jit import step
 from crowdroute.model.rules import SLACK, Rules
-from crowdroute.solvers.chance import Random, below, uniform
 from crowdroute.solvers.gga.population import (
     NOBODY,
     Population,
@@ -21,6 +20,7 @@ from crowdroute.solvers.gga.population import (
     room,
     seat_of,
 )
+from crowdroute.solvers.rng import Random, below, uniform
 from crowdroute.travel.metric import chord_km
 
 _COPIES_OF_BEST = 3
@@ -38,7 +38,7 @@ class Breeder(NamedTuple):
 
 
 @step
-def crown_best(people: Population) -> None:
+def keep_best(people: Population) -> None:
     best, totals = 0, people.totals
     for member in range(1, len(totals)):
         more = totals[member].visits - totals[best].visits

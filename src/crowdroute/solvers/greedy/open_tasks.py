@@ -10,7 +10,7 @@ from crowdroute._jit import inline, step
 from crowdroute.model.problem import Problem
 from crowdroute.model.rules import Rules, may_serve, points_of, route_pay, skill_tags
 from crowdroute.travel.metric import leg_km
-from crowdroute.travel.places import EARTH_RADIUS_KM
+from crowdroute.travel.places import great_circle_km
 from crowdroute.travel.tree import (
     Tree,
     Walk,
@@ -181,6 +181,4 @@ def _reach_every_task(rules: Rules) -> Bools:
     points = points_of(rules.tasks)
     corner = np.maximum(centres - points.min(axis=0), points.max(axis=0) - centres)
     km = np.linalg.norm(corner, axis=1)
-    if rules.metric.geographic:
-        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(km / (2 * EARTH_RADIUS_KM), 1))
-    return np.asarray(km + 1e-6 < radius)
+    return np.asarray((great_circle_km(km) if rules.metric.geographic else km) + 1e-6 < radius)

@@ -8,11 +8,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import rustworkx
 
 from crowdroute._arrays import Ints, Record, Records
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import SLACK, Rules, route_pay
-from crowdroute.solvers.greedy.matching import FEW, match_few, match_many
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km
 
 WAITING = -1.0  # in place of pay: call ``finish_matching``, then ask again for the same tour
@@ -231,3 +231,41 @@ def _walk_edges(tour: Tour, count: int) -> None:
 def _reverse(route: Ints) -> None:
     for at in range(len(route) // 2):
         route[at], route[-1 - at] = route[-1 - at], route[at]
+
+
+FEW = 12  # the most vertices that ``match_few`` takes
+_UNMATCHED = 2**60
+
+
+@step
+def match_few(lengths: Ints, count: int, least: Ints, mates: Ints) -> None:
+    """By dynamic programming over subsets. ``least`` is room for ``2 ** count`` lengths."""
+    least[0] = 0
+    for subset in range(1, 1 << count):
+        least[subset] = _UNMATCHED
+        first = 0
+        while not subset >> first & 1:
+            first += 1
+        for mate in range(first + 1, count):
+            if subset >> mate & 1:
+                rest = least[subset ^ 1 << first ^ 1 << mate]
+                least[subset] = min(least[subset], rest + lengths[first, mate])
+    subset = (1 << count) - 1
+    for first in range(count):
+        for mate in range(first + 1, count):
+            pair = 1 << first | 1 << mate
+            if (
+                subset & pair == pair
+                and least[subset] == least[subset ^ pair] + lengths[first, mate]
+            ):
+                mates[first], mates[mate] = mate, first
+                subset ^= pair
+
+
+def match_many(lengths: Ints, mates: Ints) -> None:
+    """By Edmonds' blossom algorithm. It reads the table above its diagonal."""
+    above = np.triu(lengths, 1)
+    gains = np.triu(above.max() + 1 - above, 1).astype(np.float64)
+    graph = rustworkx.PyGraph.from_adjacency_matrix(gains)
+    for first, mate in rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int):
+        mates[first], mates[mate] = mate, first

@@ -10,14 +10,19 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worker_tree
-from crowdroute.solvers.chance import new_random
 from crowdroute.solvers.interrupts import stop_on_interrupt
-from crowdroute.solvers.search.cover import extend_cover
-from crowdroute.solvers.search.first_plan import adopt, insert_greedily, insertion_order
-from crowdroute.solvers.search.job import Result, result_of
+from crowdroute.solvers.rng import new_random
+from crowdroute.solvers.search.annealing import Result, result_of
+from crowdroute.solvers.search.augmenting_paths import extend_cover
+from crowdroute.solvers.search.construction import (
+    HAS_ROOM,
+    adopt,
+    insert_greedily,
+    insertion_order,
+    new_worker_walk,
+)
 from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.passes import Passes
-from crowdroute.solvers.search.recruiting import HAS_ROOM, new_recruiter
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.schedule import plan_work
 from crowdroute.solvers.search.state import new_state, routes_in
@@ -70,8 +75,8 @@ def _first_plan(
     near = find_neighbours(rules, pool)
     state = new_state(rules, new_random(settings.seed))
     adopt(state, start)
-    recruiter = new_recruiter(worker_tree(rules, HAS_ROOM))
-    insert_greedily(state, near, insertion_order(rules, near), recruiter)
+    nearby = new_worker_walk(worker_tree(rules, HAS_ROOM))
+    insert_greedily(state, near, insertion_order(rules, near), nearby)
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
     is_flow = not (state.timed or (rules.workers["max_km"] < LONGEST_KM).any())
 
@@ -81,4 +86,4 @@ def _first_plan(
 
     extend_cover(state, may_sweep)
     routes = routes_in(state)
-    return Part(rules, near, routes), result_of(routes, state.tally[0])
+    return Part(rules, near, routes), result_of(routes, state.totals[0])

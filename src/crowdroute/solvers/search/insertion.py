@@ -5,7 +5,7 @@ import math
 from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import may_serve
-from crowdroute.solvers.chance import uniform
+from crowdroute.solvers.rng import uniform
 from crowdroute.solvers.search.state import State, cut_out, insert, is_on_task
 from crowdroute.travel.metric import leg_km, leg_minutes
 

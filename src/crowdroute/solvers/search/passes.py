@@ -11,8 +11,8 @@ from functools import partial, reduce
 import numpy as np
 
 from crowdroute._progress import Progress
-from crowdroute.solvers.search.blend import blend
-from crowdroute.solvers.search.job import Job, Outcome, Result, run_job
+from crowdroute.solvers.partition_crossover import blend
+from crowdroute.solvers.search.annealing import Job, Outcome, Result, run_job
 from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_routes, part_of
 from crowdroute.solvers.search.schedule import Stage
 from crowdroute.solvers.signature import Settings

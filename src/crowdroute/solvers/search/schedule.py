@@ -12,7 +12,7 @@ _FEWEST_REGION_VISITS, _MOST_REGION_VISITS = 150, 2500  # a region should fit a 
 _MOST_PASSES, _PASS_MOVES_A_VISIT, _FEWEST_JOB_MOVES = 100, 15, 1500
 _FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_MOVES_A_VISIT = 8, 100, 200
 
-# Only for choosing the passes and the heat under a time limit, so it need not be close.
+# Only for choosing the passes and the leg_pay under a time limit, so it need not be close.
 _MOVES_A_SECOND = 150_000
 # Pricing the routes and explaining shortfalls come after the search, but within the time limit.
 _SECONDS_TO_PRICE_A_VISIT = 3e-6

@@ -13,7 +13,7 @@ from crowdroute._arrays import Ints, Record, Records, SmallInts, offsets_of, rec
 from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
-from crowdroute.solvers.chance import Random
+from crowdroute.solvers.rng import Random
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km, leg_minutes
 
 NODE = np.dtype(
@@ -46,7 +46,7 @@ ROUTE = np.dtype(
         ("pace", "f8"),
     ]
 )
-_TALLY = np.dtype(
+_TOTALS = np.dtype(
     [
         ("travel_pay", "f8"),
         ("base_pay", "f8"),
@@ -64,7 +64,7 @@ class State(NamedTuple):
     first_visit: Ints  # task t's visits are the nodes from first_visit[t] to first_visit[t + 1]
     nodes: Records
     routes: Records  # one for each worker, then one without room for ``nobody``
-    tally: Records  # now, and as the move began
+    totals: Records  # now, and as the move began
     saved_nodes: Records  # what the move has changed, as it was before
     saved_routes: Records
     random: Random
@@ -80,7 +80,7 @@ def new_state(rules: Rules, random: Random) -> State:
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),
         routes=records(len(workers) + 1, ROUTE, index=np.arange(len(workers) + 1)),
-        tally=np.zeros(2, _TALLY),
+        totals=np.zeros(2, _TOTALS),
         saved_nodes=np.empty(first_visit[-1], NODE),
         saved_routes=np.empty(len(workers), ROUTE),
         random=random,
@@ -114,32 +114,32 @@ def nobody(state: State) -> int:
 
 @inline
 def begin_move(state: State) -> None:
-    tally = state.tally[0]
-    tally.move += 1
-    tally.saved_nodes = tally.saved_routes = 0
-    state.tally[1] = tally
+    totals = state.totals[0]
+    totals.move += 1
+    totals.saved_nodes = totals.saved_routes = 0
+    state.totals[1] = totals
 
 
 @inline
-def take_back(state: State) -> None:
+def undo(state: State) -> None:
     """Undo everything since ``begin_move``, to the last bit."""
-    for at in range(state.tally[0].saved_nodes):
+    for at in range(state.totals[0].saved_nodes):
         state.nodes[state.saved_nodes[at].index] = state.saved_nodes[at]
-    for at in range(state.tally[0].saved_routes):
+    for at in range(state.totals[0].saved_routes):
         state.routes[state.saved_routes[at].index] = state.saved_routes[at]
-    state.tally[0] = state.tally[1]
+    state.totals[0] = state.totals[1]
 
 
 @inline
 def is_edited(state: State, worker: int) -> bool:
-    return bool(state.routes[worker].saved_in == state.tally[0].move)
+    return bool(state.routes[worker].saved_in == state.totals[0].move)
 
 
 @inline
 def insert(state: State, visit: int, after: int) -> None:
     """Put a missing visit into a route, at a spot where it is known to fit."""
     before = state.nodes[after].next
-    hand_over(state, visit, state.nodes[after].worker)
+    assign(state, visit, state.nodes[after].worker)
     connect(state, after, visit)
     connect(state, visit, before)
     retime(state, visit, visit)
@@ -154,26 +154,26 @@ def cut_out(state: State, first: int, last: int) -> bool:
     after, before = state.nodes[first].previous, state.nodes[last].next
     route = state.routes[state.nodes[first].worker]
     while first != before:
-        hand_over(state, first, nobody(state))
+        assign(state, first, nobody(state))
         first = state.nodes[first].next
     connect(state, after, before)
     return route.spare_km >= 0 and retime(state, before, after)
 
 
 @inline
-def hand_over(state: State, visit: int, worker: int) -> None:
+def assign(state: State, visit: int, worker: int) -> None:
     """Count a visit as another worker's, or as nobody's, without the leg that led to it."""
-    node, tally = _edit_node(state, visit), state.tally[0]
+    node, totals = _edit_node(state, visit), state.totals[0]
     if node.worker != nobody(state):
         route = _edit_route(state, node.worker)
         route.room, route.size = route.room + 1, route.size - 1
         route.spare_km += node.km
-        tally.travel_pay -= node.rate * node.km
-        tally.base_pay, tally.visits = tally.base_pay - node.base, tally.visits - 1
+        totals.travel_pay -= node.rate * node.km
+        totals.base_pay, totals.visits = totals.base_pay - node.base, totals.visits - 1
     if worker != nobody(state):
         route = _edit_route(state, worker)
         route.room, route.size = route.room - 1, route.size + 1
-        tally.base_pay, tally.visits = tally.base_pay + node.base, tally.visits + 1
+        totals.base_pay, totals.visits = totals.base_pay + node.base, totals.visits + 1
     node.worker, node.km, node.done, node.due = worker, 0.0, math.nan, math.nan
 
 
@@ -185,7 +185,7 @@ def connect(state: State, origin: int, destination: int) -> None:
     travelled = b.task >= 0 or (state.rules.return_trip and a.task >= 0)
     km = leg_km(metric, a, b) if travelled else 0.0
     rate = b.rate if b.task >= 0 else a.rate
-    state.tally[0].travel_pay += rate * km - b.rate * b.km
+    state.totals[0].travel_pay += rate * km - b.rate * b.km
     route.spare_km -= km - b.km
     a.next, b.previous, b.km, b.rate = destination, origin, km, rate
     if state.timed:
@@ -235,19 +235,19 @@ def is_on_task(state: State, worker: int, task: int) -> bool:
 
 @inline
 def _edit_node(state: State, index: int) -> Record:
-    node, tally = state.nodes[index], state.tally[0]
-    if node.saved_in != tally.move:
-        state.saved_nodes[tally.saved_nodes] = node
-        node.saved_in, tally.saved_nodes = tally.move, tally.saved_nodes + 1
+    node, totals = state.nodes[index], state.totals[0]
+    if node.saved_in != totals.move:
+        state.saved_nodes[totals.saved_nodes] = node
+        node.saved_in, totals.saved_nodes = totals.move, totals.saved_nodes + 1
     return node
 
 
 @inline
 def _edit_route(state: State, worker: int) -> Record:
-    route, tally = state.routes[worker], state.tally[0]
-    if route.saved_in != tally.move:
-        state.saved_routes[tally.saved_routes] = route
-        route.saved_in, tally.saved_routes = tally.move, tally.saved_routes + 1
+    route, totals = state.routes[worker], state.totals[0]
+    if route.saved_in != totals.move:
+        state.saved_routes[totals.saved_routes] = route
+        route.saved_in, totals.saved_routes = totals.move, totals.saved_routes + 1
     return route
 
 

@@ -1,19 +1,19 @@
 """The travel model of streets: every leg is routed when it is first asked for."""
 
 import threading
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints
+from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.travel.models import Legs
 from crowdroute.travel.places import Places
-from crowdroute.travel.streets.blocks import blocks_of
 from crowdroute.travel.streets.cache import LegCache
 from crowdroute.travel.streets.network import FAR_METRES, OFF_MAP_METRES, Network
-from crowdroute.travel.streets.points import points_at
+from crowdroute.travel.streets.points import points_at, z_order
 from crowdroute.travel.streets.router import Router
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ class Streets:
         return Legs(figures[pair_of, 0], figures[pair_of, 1])
 
     def metric(self, places: Places, task_count: int) -> "Metric":
-        from crowdroute.travel.streets.survey import Survey  # loads Numba
+        from crowdroute.travel.streets.routed_legs import RoutedLegs  # loads Numba
 
-        return Survey(self, places, task_count).metric(places, task_count)
+        return RoutedLegs(self, places, task_count).metric(places, task_count)
 
     def metres_to_street(self, places: Places, progress: OnProgress = silent) -> Floats:
         points, metres = points_at(places).tolist(), np.empty(len(places))
@@ -69,7 +69,7 @@ class Streets:
             metres[start : start + step] = [join.metres for join in joins]
         return metres
 
-    def doubts(self, places: Places, progress: OnProgress) -> dict[int, str]:
+    def place_warnings(self, places: Places, progress: OnProgress) -> dict[int, str]:
         metres = self.metres_to_street(places, progress)
         far = np.flatnonzero(metres > FAR_METRES).tolist()
         return {row: _far_from_streets(metres[row]) for row in far}
@@ -100,3 +100,23 @@ def _far_from_streets(metres: float) -> str:
     if metres > OFF_MAP_METRES:
         return f"is {metres / 1000:,.1f} km from any street: it is off the map, and has no way"
     return f"is {metres:,.0f} m from the nearest street: legs end there, and the rest is not paid"
+
+
+def blocks_of(origins: Ints, destinations: Ints, side: int) -> Iterator[Ints]:
+    """Rows of the pairs, in groups with at most ``side`` origins and ``side`` destinations."""
+    points, origin_of, wants = np.unique(origins, return_inverse=True, return_counts=True)
+    # Close origins want the same destinations. A newcomer wants all, and goes with its like.
+    newcomer = 2 * wants > len(np.unique(destinations))
+    for band in _groups(_ranks(newcomer, points)[origin_of] // side):
+        targets, target_of = np.unique(destinations[band], return_inverse=True)
+        for block in _groups(_ranks(np.zeros(len(targets), bool), targets)[target_of] // side):
+            yield band[block]
+
+
+def _ranks(first_by: Bools, points: Ints) -> Ints:
+    return np.argsort(np.lexsort((z_order(points), first_by)))
+
+
+def _groups(labels: Ints) -> list[Ints]:
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []

@@ -1,0 +1,164 @@
+"""Runs a solver so that every leg of its routes is a routed one, and every rule holds with those.
+
+On streets, a large problem starts with its near legs routed and an estimate for the rest. Short
+trial runs show which far legs are wanted, and those are routed. The main run may then use
+routed legs only, so it weighs true pay. If visits are still missing, estimates get another turn.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from crowdroute._arrays import Ints
+from crowdroute._progress import OnProgress, silent
+from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+from crowdroute.model.rules import Rules, route_pay, rules_of
+from crowdroute.solvers.registry import solver_named
+from crowdroute.solvers.signature import Settings, Solution, Solver
+from crowdroute.travel.streets.model import Streets
+from crowdroute.travel.streets.routed_legs import RoutedLegs, all_pairs, both_ways
+
+_TRIAL_SHARES = (0.1, 0.1)  # of the work, after a first run that does no searching
+_MAIN_SHARE_OF_TIME_LEFT = 0.95  # the rest is for repairs
+_MOST_REPAIR_RUNS = 6
+_LEGS_FOR_SHORT_TASKS = 250_000
+
+
+def with_lazy_routing(problem: Problem, solver: str, progress: OnProgress = silent) -> Problem:
+    """The problem with a travel model that keeps what solving it finds out about the streets."""
+    if not isinstance(problem.travel, Streets):
+        return problem
+    routed = RoutedLegs(
+        problem.travel,
+        problem.places,
+        len(problem.tasks),
+        complete=solver == "exact",  # a proof has to weigh every leg
+        progress=progress,
+    )
+    return replace(problem, travel=routed)
+
+
+def solve_with_lazy_routing(solver: str, problem: Problem, settings: Settings) -> Solution:
+    """Solve a ``with_lazy_routing`` problem. Wherever every leg is known, it is just one run."""
+    method, routed = solver_named(solver), problem.travel
+    if not isinstance(routed, RoutedLegs) or routed.complete:
+        return method(problem, settings)
+    if solver == "search" and settings.time_limit is None and settings.iterations is None:
+        from crowdroute.solvers.search.schedule import default_moves
+
+        visits = int(problem.tasks.workers_needed.sum())
+        settings = replace(settings, iterations=default_moves(visits))
+    runs = _Runs(method, problem, routed, settings)
+    try:
+        runs.make_all()
+    except KeyboardInterrupt:
+        if runs.best is None:
+            raise
+        return Solution(runs.best, interrupted=True)
+    assert runs.best is not None
+    return Solution(runs.best)
+
+
+@dataclass
+class _Runs:
+    method: Solver
+    problem: Problem
+    routed: RoutedLegs
+    settings: Settings
+    best: Routes | None = None  # on routed legs, and within every rule
+    _best_rank: tuple[float, float] = field(default=(math.inf, math.inf), init=False)
+
+    def make_all(self) -> None:
+        if self.settings.start is not None:
+            self.routed.learn(*_legs_of(self.problem, self.settings.start))
+        self._run(self._without_searching(), estimating=True)
+        timed = self.settings.time_limit is not None
+        left, limited = 1.0, timed or self.settings.iterations is not None
+        for share in _TRIAL_SHARES:
+            if self.settings.seconds_left() <= 0:
+                break
+            left -= share
+            trial = self._share(share) if limited else self._without_searching()
+            if not self._run(trial, estimating=True):
+                break
+        self._learn_legs_to_short_tasks()
+        self._run(self._share(_MAIN_SHARE_OF_TIME_LEFT if timed else left), estimating=False)
+        for _ in range(_MOST_REPAIR_RUNS):
+            if self.settings.seconds_left() <= 0 or not len(self._short_tasks()):
+                break
+            news = self._learn_legs_to_short_tasks()
+            if not (self._run(self._without_searching(), estimating=True) or news):
+                break
+
+    def _run(self, settings: Settings, *, estimating: bool) -> int:
+        """Go on from the best routes, and return how many legs had to be routed afterwards."""
+        with self.routed.estimates(estimating):
+            found = self.method(self.problem, replace(settings, start=self.best or settings.start))
+        legs = _legs_of(self.problem, found.routes)
+        hurried = found.interrupted or self.settings.seconds_left() <= 0
+        news = self.routed.learn(*legs) if hurried else self.routed.learn_around(*legs)
+        with self.routed.estimates(False):
+            routes, pay = _what_holds(rules_of(self.problem), found.routes)
+        if (rank := (-len(routes.stops), pay)) <= self._best_rank:
+            self.best, self._best_rank = routes, rank
+        if found.interrupted:
+            raise KeyboardInterrupt
+        return news
+
+    def _without_searching(self) -> Settings:
+        """However late it is, this makes a whole plan."""
+        return replace(self.settings, time_limit=None, iterations=0)
+
+    def _share(self, share: float) -> Settings:
+        """The settings for this share of the iterations, or of the time that is left."""
+        settings = self.settings
+        if settings.time_limit is not None:
+            seconds = settings.seconds_used() + share * max(settings.seconds_left(), 0.0)
+            return replace(settings, time_limit=seconds)
+        if settings.iterations is None:
+            return settings
+        return replace(settings, iterations=round(settings.iterations * share))
+
+    def _short_tasks(self) -> Ints:
+        assert self.best is not None
+        needed = self.problem.tasks.workers_needed
+        return np.flatnonzero(np.bincount(self.best.stops, minlength=len(needed)) < needed)
+
+    def _learn_legs_to_short_tasks(self) -> int:
+        """From workers with room, whom an estimate may have kept from them."""
+        assert self.best is not None
+        problem = self.problem
+        free = np.flatnonzero(self.best.sizes() < problem.workers.max_tasks) + len(problem.tasks)
+        legs = all_pairs(free, self._short_tasks()[: _LEGS_FOR_SHORT_TASKS // max(len(free), 1)])
+        return self.routed.learn(*both_ways(*legs) if problem.return_trip else legs)
+
+
+def _legs_of(problem: Problem, routes: Routes) -> tuple[Ints, Ints]:
+    stops, busy = routes.stops, np.flatnonzero(routes.sizes())
+    origins, homes = np.roll(stops, 1), busy + len(problem.tasks)
+    origins[routes.offsets[busy]] = homes
+    if not problem.return_trip:
+        return origins, stops
+    lasts = stops[routes.offsets[busy + 1] - 1]
+    return np.concatenate([origins, lasts]), np.concatenate([stops, homes])
+
+
+def _what_holds(rules: Rules, routes: Routes) -> tuple[Routes, float]:
+    """The routes without the stops that break a rule, and their pay."""
+    kept, total = routes.lists(), 0.0
+    for worker in np.flatnonzero(routes.sizes()).tolist():
+        pay = _pay(rules, worker, kept[worker])
+        if pay == math.inf:
+            stops, kept[worker], pay = kept[worker], [], 0.0
+            for stop in stops:
+                if (longer := _pay(rules, worker, [*kept[worker], stop])) < math.inf:
+                    kept[worker].append(stop)
+                    pay = longer
+        total += pay
+    return Routes.of(kept), total
+
+
+def _pay(rules: Rules, worker: int, stops: list[int]) -> float:
+    return route_pay(rules, worker, np.array(stops, np.int64))

@@ -1,0 +1,177 @@
+"""Turns routes into a plan: the pay of each visit (the paper's eq. 1 and 2) and its time."""
+
+import gc
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Floats, Ints, offsets_of
+from crowdroute.files.plan import Plan
+from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost
+from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+
+
+class StopLegs(NamedTuple):
+    """For each stop, the leg to it and the way home from it, which is 0 if it has none."""
+
+    km: Floats
+    minutes: Floats
+    home_km: Floats
+    home_minutes: Floats
+
+
+class Timetable(NamedTuple):
+    """When each stop really began, and when its worker set out for it."""
+
+    starts: Floats
+    departures: Floats
+
+
+def stop_legs(problem: Problem, routes: Routes) -> StopLegs:
+    places, workers = problem.places, routes.workers()
+    busy = np.flatnonzero(routes.sizes())
+    homes = busy + len(problem.tasks)
+    origins = np.roll(routes.stops, 1)
+    origins[routes.offsets[busy]] = homes
+    legs = problem.travel.legs(places.take(origins), places.take(routes.stops))
+    home_km, home_minutes = np.zeros((2, len(workers)))
+    if problem.return_trip:
+        last = routes.offsets[busy + 1] - 1
+        back = problem.travel.legs(places.take(routes.stops[last]), places.take(homes))
+        home_km[last] = back.km
+        home_minutes[last] = back.minutes_at(problem.workers.speed_kmh[busy])
+    minutes = legs.minutes_at(problem.workers.speed_kmh[workers])
+    return StopLegs(legs.km, minutes, home_km, home_minutes)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A plan is millions of lists without a cycle, which the collector would scan over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
+def price(
+    problem: Problem,
+    routes: Routes,
+    *,
+    solver: str,
+    shortfalls: list[Shortfall],
+    timetable: Timetable | None = None,
+) -> Plan:
+    """The plan of routes that keep the rules. Without a timetable, visits start when they can."""
+    tasks, stops = problem.tasks, routes.stops
+    legs = stop_legs(problem, routes)
+    km = legs.km + legs.home_km
+    base_pay, travel_pay = tasks.base_reward[stops], tasks.rate_per_km[stops] * km
+    pay = base_pay + travel_pay
+    columns = [tasks.ids[stops].tolist(), km.tolist(), pay.tolist()]
+    columns += _time_columns(problem, routes, legs, timetable)
+    if problem.return_trip:
+        home_km = np.full(len(stops), None)
+        last = routes.offsets[1:][routes.sizes() > 0] - 1
+        home_km[last] = legs.home_km[last].tolist()
+        columns.append(home_km.tolist())
+    return Plan(
+        solver=solver,
+        return_trip=problem.return_trip,
+        travel=problem.travel.name,
+        summary=Summary(
+            total_pay=float(pay.sum()),
+            base_pay=float(base_pay.sum()),
+            travel_pay=float(travel_pay.sum()),
+            distance_km=float(km.sum()),
+            visits=len(stops),
+            missing_visits=int(tasks.workers_needed.sum()) - len(stops),
+            lower_bound=None,
+            seconds=0.0,
+        ),
+        routes=_by_worker(problem, routes, list(map(Stop, *columns)), pay, km),
+        tasks=_by_task(problem, routes, pay),
+        shortfalls=shortfalls,
+        skipped_rows=problem.skipped_rows,
+        _problem=problem,
+    )
+
+
+def routes_of(problem: Problem, plan: Plan) -> Routes:
+    """A plan's routes in row numbers, without the workers and tasks that the problem lacks."""
+    task_row = {task: row for row, task in enumerate(problem.tasks.ids.tolist())}
+    stops_of = {route.worker: route.stops for route in plan.routes}
+    return Routes.of(
+        [
+            [task_row[stop.task] for stop in stops_of.get(worker, ()) if stop.task in task_row]
+            for worker in problem.workers.ids.tolist()
+        ]
+    )
+
+
+def _totals(groups: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(np.float64)
+
+
+def _by_worker(
+    problem: Problem, routes: Routes, stops: list[Stop], pay: Floats, km: Floats
+) -> list[Route]:
+    workers, busy = routes.workers(), np.flatnonzero(routes.sizes())
+    return list(
+        map(
+            Route,
+            problem.workers.ids[busy].tolist(),
+            _totals(workers, pay, len(problem.workers))[busy].tolist(),
+            _totals(workers, km, len(problem.workers))[busy].tolist(),
+            [stops[start:end] for start, end in pairwise(routes.offsets.tolist()) if start < end],
+        )
+    )
+
+
+def _by_task(problem: Problem, routes: Routes, pay: Floats) -> list[TaskCost]:
+    count = len(problem.tasks)
+    names = problem.workers.ids[routes.workers()[np.argsort(routes.stops, kind="stable")]].tolist()
+    offsets = offsets_of(np.bincount(routes.stops, minlength=count)).tolist()
+    workers = [names[start:end] for start, end in pairwise(offsets)]
+    costs = _totals(routes.stops, pay, count).tolist()
+    return list(map(TaskCost, problem.tasks.ids.tolist(), workers, costs))
+
+
+def _time_columns(
+    problem: Problem, routes: Routes, legs: StopLegs, timetable: Timetable | None
+) -> list[list[str] | list[None]]:
+    blank = [None] * len(routes.stops)
+    if problem.clock is None:
+        return [blank, blank]
+    if timetable is None:
+        return [problem.clock.texts(_soonest_starts(problem, routes, legs)), blank]
+    return [problem.clock.texts(times) for times in timetable]
+
+
+def _soonest_starts(problem: Problem, routes: Routes, legs: StopLegs) -> Floats:
+    tasks, workers, stops = problem.tasks, problem.workers, routes.stops
+    opens, closes = tasks.opens[stops].tolist(), tasks.latest[stops].tolist()
+    duration, minutes = tasks.duration_min[stops].tolist(), legs.minutes.tolist()
+    first_time, leaves_from = problem.first_time, problem.leaves_from
+    starts = []
+    for worker, (first, end) in enumerate(pairwise(routes.offsets.tolist())):
+        now = float(workers.available_from[worker])
+        if now == -math.inf and first < end:
+            # Free at any time: set out when the campaign begins, or as much sooner as it takes.
+            now = workers.available_until[worker] - legs.home_minutes[end - 1]
+            for at in reversed(range(first, end)):
+                now = min(now - duration[at], closes[at]) - minutes[at]
+            now = max(min(now, first_time), leaves_from[worker])
+        for at in range(first, end):
+            now = max(now + minutes[at], opens[at])
+            starts.append(now)
+            now += duration[at]
+    return np.array(starts, np.float64)

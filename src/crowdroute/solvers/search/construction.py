@@ -1,0 +1,162 @@
+"""The first plan: keep what fits of the given routes, then insert the rest greedily."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Ints
+from crowdroute._jit import inline, kernel, step
+from crowdroute.model.routes import Routes
+from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags
+from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
+from crowdroute.solvers.search.neighbours import PATIENCE, Neighbours
+from crowdroute.solvers.search.state import (
+    State,
+    assign,
+    begin_move,
+    connect,
+    is_on_task,
+    missing_visit,
+    nobody,
+    retime,
+    undo,
+)
+from crowdroute.travel.tree import (
+    Tree,
+    Walk,
+    is_walk_from,
+    new_walk,
+    next_nearest,
+    set_tags,
+    start_walk,
+    tags_of,
+)
+
+_NEAR_TASKS = 12
+
+
+HAS_ROOM = 1  # a tag in the tree of workers
+
+_NEAR_WORKERS = 3
+_LEGS_AROUND = 10
+
+
+class WorkerWalk(NamedTuple):
+    """Tasks at one place share a walk: each new one would cross the whole ring of full workers."""
+
+    workers: Tree
+    walk: Walk
+    met: Ints  # the workers whom the walk has passed and who still had room, nearest first
+    met_count: Ints
+
+
+def new_worker_walk(workers: Tree) -> WorkerWalk:
+    met = np.empty(len(workers.items), np.int64)
+    return WorkerWalk(workers, new_walk(workers), met, np.zeros(1, np.int64))
+
+
+def insertion_order(rules: Rules, near: Neighbours) -> Ints:
+    """Tasks close to a worker come first, so that routes grow outward from their workers."""
+    nearest = points_of(rules.workers)[near.workers[:, 0]]
+    km = np.linalg.norm(points_of(rules.tasks) - nearest, axis=1)
+    # Coarse steps keep the tasks of a step in their order in space, which the cache likes.
+    return np.argsort(np.floor(2 * np.log2(km + 1e-3)).astype(np.int16), kind="stable")
+
+
+@kernel
+def adopt(state: State, routes: Routes) -> None:
+    """Take over routes. Of one that breaks a rule, keep the stops that fit, in their order."""
+    for worker in range(nobody(state)):
+        first, end = routes.offsets[worker], routes.offsets[worker + 1]
+        begin_move(state)
+        if first == end or _adopt_whole(state, worker, routes.stops, first, end):
+            continue
+        undo(state)
+        for at in range(first, end):
+            visit, last = (
+                missing_visit(state, routes.stops[at]),
+                state.nodes[2 * worker + 1].previous,
+            )
+            if visit >= 0:
+                insert_at(state, visit, spot_in_route(state, visit, worker, last, 1, NO_SPOT))
+
+
+@kernel
+def insert_greedily(state: State, near: Neighbours, order: Ints, nearby: WorkerWalk) -> None:
+    """Give each missing visit to a route that passes close by, or to a near worker with room."""
+    for task in order:
+        for visit in range(state.first_visit[task], state.first_visit[task + 1]):
+            if state.nodes[visit].worker == nobody(state):
+                spot = _spot_beside_neighbours(state, near, visit)
+                spot = spot_with_near_worker(state, nearby, visit, spot)
+                if not insert_at(state, visit, spot):
+                    break
+
+
+@step
+def _spot_beside_neighbours(state: State, near: Neighbours, visit: int) -> Spot:
+    best = NO_SPOT
+    for rank in range(min(_NEAR_TASKS, near.tasks.shape[1])):
+        task = near.tasks[state.nodes[visit].task, rank]
+        if task < 0:
+            break
+        for other in range(state.first_visit[task], state.first_visit[task + 1]):
+            node = state.nodes[other]
+            if state.routes[node.worker].room > 0:
+                worker, first = node.worker, node.previous
+                best = spot_in_route(state, visit, worker, first, 2, best)
+    return best
+
+
+@step
+def _adopt_whole(state: State, worker: int, stops: Ints, first: int, end: int) -> bool:
+    last, route = 2 * worker, state.routes[worker]
+    for at in range(first, end):
+        task = stops[at]
+        visit = missing_visit(state, task)
+        if visit < 0 or is_on_task(state, worker, task) or not may_serve(state.rules, worker, task):
+            return False
+        assign(state, visit, worker)
+        connect(state, last, visit)
+        last = visit
+    connect(state, last, 2 * worker + 1)
+    in_time = retime(state, state.nodes[2 * worker].next, last)
+    return bool(in_time and route.room >= 0 and route.spare_km >= 0)
+
+
+@step
+def spot_with_near_worker(state: State, nearby: WorkerWalk, visit: int, best: Spot) -> Spot:
+    """Try the nearest workers who have room, and strike those who have none from the tree."""
+    task, workers, met = state.nodes[visit].task, nearby.workers, nearby.met
+    _walk_from(state, nearby, task)
+    tried = read = kept = 0
+    while tried < (_NEAR_WORKERS if best[1] >= 0 else PATIENCE):
+        if read < nearby.met_count[0]:
+            worker, read = met[read], read + 1
+        else:
+            worker = next_nearest(workers, nearby.walk)
+        if worker < 0:
+            break
+        if state.routes[worker].room == 0:
+            set_tags(workers, worker, tags_of(workers, worker) & ~HAS_ROOM)
+            continue
+        met[kept], kept = worker, kept + 1
+        if may_serve(state.rules, worker, task) and not is_on_task(state, worker, task):
+            legs = _LEGS_AROUND if best[1] >= 0 else state.routes[worker].size + 1
+            best = spot_in_route(state, visit, worker, 2 * worker, legs, best)
+            tried += 1
+    for unread in range(read, nearby.met_count[0]):
+        met[kept], kept = met[unread], kept + 1
+    nearby.met_count[0] = kept
+    return best
+
+
+@inline
+def _walk_from(state: State, nearby: WorkerWalk, task: int) -> None:
+    what = state.rules.tasks[task]
+    wanted = HAS_ROOM | skill_tags(what.skills)
+    if not is_walk_from(nearby.walk, what, wanted):
+        pivot = task * nobody(state) // len(state.rules.tasks)
+        start_walk(nearby.walk, what, wanted, math.inf, pivot)
+        nearby.met_count[0] = 0

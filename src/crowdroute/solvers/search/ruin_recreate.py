@@ -1,0 +1,206 @@
+"""Ruin: cut strings of visits out of routes that pass close to one task.
+
+The method is the adjacent string removal of Christiaens and Vanden Berghe (2020). A *roaming* ruin
+cuts short strings, and may hop along a route to go on cutting there: a full route can take a visit
+here only if it passes on another, often far away.
+"""
+
+from crowdroute._jit import inline
+from crowdroute.model.rules import may_serve
+from crowdroute.solvers.rng import below, uniform
+from crowdroute.solvers.search.insertion import NO_SPOT, Spot, better_spot
+from crowdroute.solvers.search.state import State, cut_out, insert, is_edited, nobody
+from crowdroute.solvers.search.workspace import Workspace
+from crowdroute.travel.metric import chord_km
+
+_LONGEST_STRING, _LONGEST_ROAMING_STRING = 10, 2
+_MOST_CUT = 12  # no new string is begun after this many visits
+_ROAMING, _HOPPING, _HOPPING_TO_THE_END = 0.7, 0.5, 0.4  # chances
+_LONGEST_HOP = 12  # stops
+
+
+@inline
+def ruin(state: State, space: Workspace, task: int) -> bool:
+    """Fill the workspace with unplaced visits and gaps. False if a cut broke a rule."""
+    counts, random = space.counts[0], state.random
+    counts.unplaced = counts.missing = counts.gaps = 0
+    if state.totals[0].visits < len(state.nodes) - state.first_visit[0]:
+        _add_missing(state, space, task)
+    goal, roaming = counts.unplaced + 2 + below(random, _MOST_CUT - 1), uniform(random) < _ROAMING
+    longest = _LONGEST_ROAMING_STRING if roaming else _LONGEST_STRING
+    visit, rank = _uncut_near(state, space, task, 0)
+    while visit >= 0 and counts.unplaced < goal:
+        worker = state.nodes[visit].worker
+        size, may_hop = state.routes[worker].size, roaming and not is_edited(state, worker)
+        # Drawing beyond the size favours emptying a short route, which frees its worker.
+        length = min(1 + below(random, min(size + 2, longest)), size)
+        if not _cut_string(state, space, visit, length):
+            return False
+        if may_hop and length < size and uniform(random) < _HOPPING:
+            visit = _hop(state, worker)
+            task, rank = state.nodes[visit].task, 0
+        else:
+            visit, rank = _uncut_near(state, space, task, rank)
+    return True
+
+
+@inline
+def _uncut_near(state: State, space: Workspace, task: int, first_rank: int) -> tuple[int, int]:
+    """The nearest visit in a route that is still whole, or -1, and the rank to go on from."""
+    for rank in range(first_rank, space.near_count[task]):
+        node = state.nodes[space.near_nodes[task, rank]]
+        worker = node.worker
+        if worker != nobody(state) and not is_edited(state, worker) and state.routes[worker].size:
+            return node.index if node.task >= 0 else node.next, rank + 1
+    return -1, space.near_count[task]
+
+
+@inline
+def _hop(state: State, worker: int) -> int:
+    """Some visit of a route that is not empty."""
+    if uniform(state.random) < _HOPPING_TO_THE_END:
+        return int(state.nodes[2 * worker + 1].previous)
+    visit = state.nodes[2 * worker].next
+    for _ in range(below(state.random, min(state.routes[worker].size, _LONGEST_HOP))):
+        visit = state.nodes[visit].next
+    return int(visit)
+
+
+@inline
+def _add_missing(state: State, space: Workspace, task: int) -> None:
+    """Let a few missing visits compete for the room: near ones, and one from anywhere."""
+    counts, nodes = space.counts[0], state.nodes
+    anywhere = state.first_visit[0] + below(state.random, len(nodes) - state.first_visit[0])
+    if nodes[anywhere].worker == nobody(state):
+        space.unplaced[0], counts.missing = anywhere, 1
+    most = counts.missing + 1 + below(state.random, 6)
+    for rank in range(space.near_count[task]):
+        visit = space.near_nodes[task, rank]
+        if (
+            nodes[visit].worker == nobody(state)
+            and visit != anywhere
+            and uniform(state.random) < 0.7
+        ):
+            space.unplaced[counts.missing] = visit
+            counts.missing += 1
+            if counts.missing == most:
+                break
+    counts.unplaced = counts.missing
+
+
+@inline
+def _cut_string(state: State, space: Workspace, visit: int, length: int) -> bool:
+    """Cut out ``length`` visits in a row, with ``visit`` among them."""
+    nodes, counts = state.nodes, space.counts[0]
+    first = last = visit
+    behind = below(state.random, length)
+    for grown in range(length - 1):
+        at_end = nodes[nodes[last].next].task < 0
+        if at_end or (grown < behind and nodes[nodes[first].previous].task >= 0):
+            first = nodes[first].previous
+        else:
+            last = nodes[last].next
+    space.gaps[counts.gaps] = nodes[first].previous
+    counts.gaps += 1
+    visit = first
+    for _ in range(length):
+        space.unplaced[counts.unplaced] = visit
+        counts.unplaced += 1
+        visit = nodes[visit].next
+    return cut_out(state, first, last)
+
+
+_SHORT_ROUTE = 12  # searched whole; of a longer one, only the legs beside a near visit
+_NEAR_CANDIDATES = 5
+_NODES_SCANNED = 48
+_BLINK = 0.01
+
+
+@inline
+def recreate(
+    state: State, space: Workspace, task: int, idle_worker: int, give_up_at: float
+) -> bool:
+    """False as soon as the move is lost: cover must fall, or travel pay passed ``give_up_at``."""
+    counts = space.counts[0]
+    _sort_unplaced(state, space, task)
+    may_miss = counts.missing
+    for at in range(counts.unplaced):
+        visit = space.unplaced[at]
+        _, after = _best_spot(state, space, visit, idle_worker if at == 0 else -1)
+        if after >= 0:
+            insert(state, visit, after)
+        else:
+            may_miss -= 1
+        if may_miss < 0 or (state.totals[0].travel_pay > give_up_at and not counts.missing):
+            return False
+    return True
+
+
+@inline
+def _sort_unplaced(state: State, space: Workspace, task: int) -> None:
+    """At random, or by the distance from any worker or from the task, in either direction."""
+    choice = uniform(state.random)
+    for at in range(space.counts[0].unplaced):
+        visit = space.unplaced[at]
+        node = state.nodes[visit]
+        if choice < 0.3:
+            key = uniform(state.random)
+        elif choice < 0.65:
+            key = -space.remoteness[node.task]
+        elif choice < 0.75:
+            key = space.remoteness[node.task]
+        elif choice < 0.9:
+            key = -chord_km(node, state.rules.tasks[task])
+        else:
+            key = chord_km(node, state.rules.tasks[task])
+        while at and space.keys[at - 1] > key:
+            space.keys[at], space.unplaced[at] = space.keys[at - 1], space.unplaced[at - 1]
+            at -= 1
+        space.keys[at], space.unplaced[at] = key, visit
+
+
+@inline
+def _best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> Spot:
+    task, best = state.nodes[visit].task, NO_SPOT
+    for at in range(_gather_candidates(state, space, task, idle_worker)):
+        node = state.nodes[space.candidates[at]]
+        if not may_serve(state.rules, node.worker, task):
+            continue
+        if state.routes[node.worker].size <= _SHORT_ROUTE:
+            first, legs = 2 * node.worker, _SHORT_ROUTE + 1
+        else:
+            first, legs = node.previous if node.task >= 0 else node.index, 2
+        best = better_spot(state, visit, first, legs, best, _BLINK)
+        if node.worker == idle_worker and best[1] >= 0:
+            break
+    return best
+
+
+@inline
+def _gather_candidates(state: State, space: Workspace, task: int, idle_worker: int) -> int:
+    """List the gaps and near nodes whose routes have room, and return how many there are."""
+    counts = space.counts[0]
+    counts.insertion += 1
+    for sibling in range(state.first_visit[task], state.first_visit[task + 1]):
+        space.seen_in[state.nodes[sibling].worker] = counts.insertion
+    found = 0
+    if idle_worker >= 0:
+        found = _offer(state, space, 2 * idle_worker, found)
+    for at in range(counts.gaps):
+        found = _offer(state, space, space.gaps[at], found)
+    enough = found + _NEAR_CANDIDATES
+    for rank in range(min(space.near_count[task], _NODES_SCANNED)):
+        found = _offer(state, space, space.near_nodes[task, rank], found)
+        if found >= enough:
+            break
+    return found
+
+
+@inline
+def _offer(state: State, space: Workspace, node: int, found: int) -> int:
+    # Without branches: whether a route has room is too random for the processor to predict.
+    worker, insertion = state.nodes[node].worker, space.counts[0].insertion
+    route, seen = state.routes[worker], space.seen_in[worker]
+    space.candidates[found] = node
+    space.seen_in[worker] = insertion if route.size <= _SHORT_ROUTE else seen
+    return int(found + ((route.room > 0) & (seen != insertion)))

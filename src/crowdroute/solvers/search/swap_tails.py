@@ -1,0 +1,136 @@
+"""Graft: a worker takes over one end of a near route, and gives their own tail in exchange.
+
+Single insertions hardly ever rebuild a route under another worker, least of all where every
+route is full. A graft is weighed by the few legs that it changes, so many can be looked at.
+"""
+
+from crowdroute._arrays import Record
+from crowdroute._jit import inline, step
+from crowdroute.solvers.rng import below, uniform
+from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
+from crowdroute.solvers.search.state import State, is_on_task, nobody
+from crowdroute.solvers.search.workspace import MOST_UNPLACED, Workspace
+from crowdroute.travel.metric import leg_km
+
+_TRIES = 24
+_MOST_MISFITS = 2  # visits that their new worker cannot take, and that are inserted elsewhere
+
+
+@step
+def find_graft(state: State, space: Workspace, task: int, threshold: float) -> bool:
+    """Look around a task for a graft that seems to cost at most ``threshold``, and list it.
+
+    The *scion*, a visit of the task, is to follow the *stock*, a near node of another route.
+    """
+    nodes, random = state.nodes, state.random
+    visits = state.first_visit[task + 1] - state.first_visit[task]
+    if not visits:
+        return False
+    scion = nodes[state.first_visit[task] + below(random, visits)]
+    if scion.worker == nobody(state):
+        return False
+    for _ in range(_TRIES):
+        stock = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
+        if (
+            stock.worker != nobody(state)
+            and stock.worker != scion.worker
+            and stock.task != task
+            and _list_graft(state, space, stock, scion, uniform(random) < 0.5, threshold)
+        ):
+            return True
+    return False
+
+
+@step
+def graft(state: State, space: Workspace) -> bool:
+    """Make the listed graft, leaving unplaced what does not fit. False if a cut broke a rule."""
+    counts, nodes = space.counts[0], state.nodes
+    for side in range(2):
+        first, last = nodes[space.gaps[side]].next, nodes[space.gap_ends[side]].previous
+        if first != space.gap_ends[side] and not remove(state, first, last):
+            return False
+    listed, counts.unplaced, after = counts.unplaced, 0, space.gaps[0]
+    for at in range(listed):
+        visit, after = space.unplaced[at], space.gaps[1] if at == counts.taken else after
+        spot = spot_in_route(state, visit, nodes[after].worker, after, 1, NO_SPOT)
+        if insert_at(state, visit, spot):
+            after = visit
+        else:
+            space.unplaced[counts.unplaced] = visit
+            counts.unplaced += 1
+    return True
+
+
+@inline
+def _list_graft(
+    state: State, space: Workspace, stock: Record, scion: Record, backward: bool, threshold: float
+) -> bool:
+    """The scion brings along all that comes after it or, ``backward``, all that comes before."""
+    nodes, counts = state.nodes, space.counts[0]
+    # The scion's string lies between left and right, and the stock's tail runs up to its tip.
+    left = nodes[2 * scion.worker if backward else scion.previous]
+    right = nodes[scion.next if backward else 2 * scion.worker + 1]
+    far, end = nodes[left.next if backward else right.previous], nodes[2 * stock.worker + 1]
+    tail, tip = nodes[stock.next], nodes[end.previous]
+    rise = _pay(state, stock, scion) + _pay(state, far, end)
+    rise -= _paid(nodes[left.next]) + _paid(right) + _paid(end)
+    turned = False
+    if tail.task < 0:
+        rise += _pay(state, left, right)
+    else:
+        straight = _pay(state, left, tail) + _pay(state, tip, right)
+        reverse = _pay(state, left, tip) + _pay(state, tail, right)
+        rise, turned = rise + min(straight, reverse) - _paid(tail), reverse < straight
+    # Workers who walk together could swap tails for ever, to no end.
+    if rise > threshold or abs(rise) < 1e-9:
+        return False
+    counts.unplaced = counts.missing = 0
+    _list_string(state, space, scion.index, left.index if backward else right.index, backward)
+    counts.taken = counts.unplaced
+    first, stop = (tip, stock) if turned else (tail, end)
+    _list_string(state, space, first.index, stop.index, turned)
+    space.gaps[0], space.gaps[1], counts.gaps = stock.index, left.index, 2
+    space.gap_ends[0], space.gap_ends[1] = end.index, right.index
+    return bool(
+        counts.unplaced < MOST_UNPLACED
+        and _misfits(state, space, stock.worker, scion.worker) <= _MOST_MISFITS
+    )
+
+
+@inline
+def _list_string(state: State, space: Workspace, visit: int, stop: int, backward: bool) -> None:
+    counts = space.counts[0]
+    while visit != stop and counts.unplaced < MOST_UNPLACED:
+        space.unplaced[counts.unplaced] = visit
+        counts.unplaced += 1
+        visit = state.nodes[visit].previous if backward else state.nodes[visit].next
+
+
+@inline
+def _misfits(state: State, space: Workspace, taker: int, giver: int) -> int:
+    """How many of the listed visits would overfill a route, or bring a worker to a task twice."""
+    counts = space.counts[0]
+    gain = 2 * counts.taken - counts.unplaced
+    misfits = max(gain - state.routes[taker].room, -gain - state.routes[giver].room, 0)
+    if misfits > _MOST_MISFITS:
+        return int(misfits)
+    for at in range(counts.unplaced):
+        task = state.nodes[space.unplaced[at]].task
+        if is_on_task(state, taker if at < counts.taken else giver, task):
+            misfits += 2  # unless that other visit changes hands too
+            for other in range(counts.unplaced):
+                misfits -= state.nodes[space.unplaced[other]].task == task
+    return int(misfits)
+
+
+@inline
+def _pay(state: State, origin: Record, destination: Record) -> float:
+    if destination.task < 0 and not (state.rules.return_trip and origin.task >= 0):
+        return 0.0
+    rate = destination.rate if destination.task >= 0 else origin.rate
+    return float(rate * leg_km(state.rules.metric, origin, destination))
+
+
+@inline
+def _paid(node: Record) -> float:
+    return float(node.rate * node.km)
