@@ -7,7 +7,8 @@ import polars
 from common import read_case
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 
 REPEATED_CASE = "nyc-1000"
 _JITTER_DEGREES = 0.004  # about 400 m
@@ -22,7 +23,7 @@ def repeated(data, count):
 
     def table(original):
         places = original.places.coordinates + np.column_stack([0 * shifts, shifts])[:, None]
-        columns = {name: np.tile(getattr(original, name), copies) for name in original.DEFAULTS}
+        columns = {name: np.tile(getattr(original, name), copies) for name in original.FIELDS}
         return original.of(places, geographic=True, **columns)
 
     return Problem(tasks=table(city.tasks), workers=table(city.workers))

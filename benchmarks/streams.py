@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 
 
 @dataclass(frozen=True)

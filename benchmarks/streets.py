@@ -15,7 +15,8 @@ import osrm
 from common import checked, heading, row
 
 import crowdroute
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price, routes_of
 from crowdroute.travel.streets import engine
 

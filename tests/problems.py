@@ -7,7 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 from crowdroute.travel.places import straight_km
 
 SKILLS = [frozenset(), frozenset(), frozenset({"camera"}), frozenset({"camera", "noise"})]

@@ -37,7 +37,7 @@ def values_of(problem):
         {
             "ids": each.ids.tolist(),
             "places": each.places.coordinates.tolist(),
-            **{field: getattr(each, field).tolist() for field in each.DEFAULTS},
+            **{field: getattr(each, field).tolist() for field in each.FIELDS},
         }
         for each in (problem.tasks, problem.workers)
     )

@@ -18,15 +18,32 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import config, event
-from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (crowdroute[\w.]*) import", re.MULTILINE)
-_FULL_OPTIMISATION = config.OPT
-_LIGHT_OPTIMISATION = type(config.OPT)(min(config.OPT, 1))
+_PLAIN = {"nogil": True, "error_model": "numpy"}
+_STEP = {"_nrt": False, "no_cpython_wrapper": True}
+_INLINE = {**_STEP, "forceinline": True}
+
+
+def _numba_is_as_expected() -> bool:
+    """Whether the private parts that are used below exist. If not, kernels are plain ``njit``."""
+    try:
+        core, probe = numba.core, numba.njit(lambda: None)
+        targets = core.cpu.CPUTargetOptions
+        options = [getattr(targets, name) for name in [*_INLINE, "no_cfunc_wrapper"]]
+        settings = core.config.CACHE_DIR, type(core.config.OPT)(1)
+        methods = probe.compile, probe.get_call_template, core.event.install_listener
+        with core.compiler_lock.global_compiler_lock:
+            return bool(options and settings and methods and numba.types.BaseAnonymousTuple)
+    except (AttributeError, TypeError):
+        return False
+
+
+_TUNED = _numba_is_as_expected()
 
 
 def kernel(function: Function) -> Function:
@@ -39,19 +56,28 @@ def step(function: Function) -> Function:
 
     It keeps no reference counts, which would cost more than its work when it is handed a bundle.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, **_STEP)
 
 
 def inline(function: Function) -> Function:
     """Like ``step``, for a small function in a hot loop: it is merged into its callers."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compile(function, **_INLINE)
+
+
+def shared(function: Function) -> Function:
+    """Like ``inline`` in kernels. Python calls it as it is written, on numbers or on arrays."""
+    return cast(Function, register_jitable(**_PLAIN, **(_INLINE if _TUNED else {}))(function))
 
 
 @contextmanager
 def on_compile(notify: Callable[[], None]) -> Iterator[None]:
     """Call ``notify`` once if a kernel has to be compiled rather than loaded from the cache."""
+    if not _TUNED:
+        notify()
+        yield
+        return
 
-    class FirstCompile(event.Listener):  # type: ignore[misc]
+    class FirstCompile(numba.core.event.Listener):  # type: ignore[misc]
         told = False
 
         def on_start(self, _: object) -> None:
@@ -62,36 +88,35 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", FirstCompile()):
+    with numba.core.event.install_listener("numba:compile", FirstCompile()):
         yield
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    root = _cache_root()
+    if not _TUNED or numba.config.DISABLE_JIT:  # no cache, since Numba's own could be stale
+        return cast(Function, numba.njit(**_PLAIN)(function))
+    config, root = numba.core.config, _cache_root()
     users_folder = config.CACHE_DIR
     # Numba reads the setting while it decorates, so other packages' kernels are not affected.
     if root:
         config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        decorate = numba.njit(
-            cache=bool(root), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
+        decorate = numba.njit(cache=bool(root), no_cfunc_wrapper=True, **_PLAIN, **options)
         dispatcher = decorate(function)
     finally:
         config.CACHE_DIR = users_folder
-    if not config.DISABLE_JIT:
-        _share_one_signature(dispatcher)
-        # Each kernel optimises its steps again, so doing it in full for a step alone is wasted.
-        is_step = options.get("no_cpython_wrapper")
-        settings = _compiler_settings(_LIGHT_OPTIMISATION if is_step else _FULL_OPTIMISATION)
-        dispatcher.compile = settings(dispatcher.compile)
+    _share_one_signature(dispatcher)
+    # Each kernel optimises its steps again, so doing it in full for a step alone is wasted.
+    level = type(config.OPT)(min(config.OPT, 1)) if options else config.OPT
+    dispatcher.compile = _compiler_settings(level)(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
 @contextmanager
 def _compiler_settings(optimisation: int) -> Iterator[None]:
     """Also without garbage collection, which would take a tenth of the compiler's time."""
-    with global_compiler_lock:
+    config = numba.core.config
+    with numba.core.compiler_lock.global_compiler_lock:
         users_optimisation, collecting = config.OPT, gc.isenabled()
         config.OPT = optimisation
         gc.disable()
@@ -139,7 +164,7 @@ def _fingerprint(module: str) -> str:
     for name in modules:
         imported = (found.decode() for found in _IMPORT.findall(_source(name)))
         modules.extend(sorted(set(imported) - set(modules)))
-    digest = hashlib.sha256(f"{numba.__version__} {config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for name in modules:
         digest.update(_source(name))
     return digest.hexdigest()[:16]

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from crowdroute._arrays import Floats, Objects
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.places import EARTH_RADIUS_KM
 
 CENTRE = (47.0, 20.0)  # latitude and longitude

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from crowdroute import InputError, check
 from crowdroute.dispatch import compare, replay
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from tests.problems import random_problem
 from tests.solvers.tangled import tangled_problem
 

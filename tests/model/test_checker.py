@@ -14,7 +14,8 @@ from crowdroute import check
 from crowdroute.files.plan import Plan
 from crowdroute.model.clock import Clock
 from crowdroute.model.plan import Shortfall
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.models import Legs, StraightLines
 from crowdroute.travel.places import straight_km
 from tests.model.plans import plan_of

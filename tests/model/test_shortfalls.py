@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from crowdroute._arrays import records
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import candidates, explain_shortfalls
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.metric import LEG, Metric
 from crowdroute.travel.models import Legs
 from crowdroute.travel.places import straight_km

@@ -13,7 +13,8 @@ from crowdroute._progress import silent
 from crowdroute.dispatch import replay
 from crowdroute.dispatch.policies import POLICY_NAMES
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.models import Legs
 from crowdroute.travel.streets import routed_legs
 from crowdroute.travel.streets.model import Streets

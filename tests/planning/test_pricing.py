@@ -7,8 +7,9 @@ import pytest
 
 from crowdroute.model.clock import Clock
 from crowdroute.model.plan import Route, Stop, TaskCost
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price, routes_of
 from crowdroute.travel.models import StraightLines
 

@@ -6,7 +6,8 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import NO_LIMIT, Problem, SkippedRow, Tasks, Workers
+from crowdroute.model.problem import Problem, SkippedRow
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 from crowdroute.travel.models import StraightLines
 from tests.model.plans import plan_of
 

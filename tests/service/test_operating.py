@@ -81,7 +81,7 @@ def test_an_expired_task_reopens_with_a_later_deadline(service):
 
 
 def test_a_corrected_table_is_taken_only_on_purpose(service):
-    upload(service, "tasks", "id,x,y,price,k,note\nA,1,0,25,2,Middleware\nB,2,0,2,1,Door\n")
+    upload(service, "tasks", "id,x,y,price,k,note\nA,1,0,25,2,Gate\nB,2,0,2,1,Door\n")
     corrected = "id,x,y,price\nA,1,0,2.5\nB,2,0,2\nC,3,0,2\n"
     assert "?update=true" in upload(service, "tasks", corrected)["error"]["message"]
     answers = [upload(service, "tasks", corrected, update=True) for _ in range(2)]
@@ -90,7 +90,7 @@ def test_a_corrected_table_is_taken_only_on_purpose(service):
     assert (task["base_reward"], task["workers_needed"], task["extra"]) == (
         2.5,
         2,
-        {"note": "Middleware"},
+        {"note": "Gate"},
     )
     assert upload(service, "tasks", "x,y\n9,9\n", update=True)["error"]["field"] == "id"
 
@@ -186,9 +186,7 @@ def test_a_worker_needs_no_place_until_going_on_duty(service, table):
 
 
 def test_lists_are_searched_and_filtered(service):
-    service.add_tasks(
-        on_line("Middleware", 1, street="Église"), on_line("100%", 2), on_line("1000", 3)
-    )
+    service.add_tasks(on_line("Gate", 1, street="Église"), on_line("100%", 2), on_line("1000", 3))
     service.add_workers(on_line("Ann", 0))
     service.add_workers(on_line("Hanna", 0), on_duty=False)
 
@@ -196,8 +194,8 @@ def test_lists_are_searched_and_filtered(service):
         return [row["id"] for row in service.get(f"/v1/{kind}", **params)[kind]]
 
     assert [found("tasks", q=text) for text in ("gAT", "Église", "0%")] == [
-        ["Middleware"],
-        ["Middleware"],
+        ["Gate"],
+        ["Gate"],
         ["100%"],
     ]
     assert found("workers", q="ann") == ["Ann", "Hanna"]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crowdroute._arrays import offsets_of, records
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.metric import LEG, Metric
 from crowdroute.travel.models import Legs, StraightLines
 from crowdroute.travel.places import straight_km

@@ -6,7 +6,8 @@ from hypothesis import given
 
 import crowdroute
 from crowdroute.demo_city import city_problem
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from tests.problems import best_by_exhaustion, problems, random_problem
 from tests.solvers.awkward import awkward_problem
 

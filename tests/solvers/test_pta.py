@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 
 import crowdroute
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.solvers import pta
 from crowdroute.solvers.signature import Settings
 from tests.problems import problems
@@ -15,7 +16,7 @@ from tests.solvers.literal import Literal
 def test_same_routes_as_the_literal_algorithm(weight):
     for seed in range(200):
         problem = awkward_problem(seed)
-        routes = pta.solve(problem, Settings(pta_weight=weight)).routes
+        routes = pta.solve(problem, Settings(), weight=weight).routes
         assert routes.lists() == Literal(problem).pta(weight), seed
 
 
@@ -64,5 +65,5 @@ def test_workers_round_one_place_wait_in_the_literal_order(weight):
             skills=rng.choice([frozenset(), frozenset({"camera"})], 24),
         )
         problem = Problem(tasks=tasks, workers=workers)
-        routes = pta.solve(problem, Settings(pta_weight=weight)).routes
+        routes = pta.solve(problem, Settings(), weight=weight).routes
         assert routes.lists() == Literal(problem).pta(weight), seed

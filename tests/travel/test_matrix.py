@@ -14,7 +14,8 @@ from crowdroute import InputError, check, load_travel, solve
 from crowdroute.cli.main import app
 from crowdroute.files.grids.sources import Upload
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.solvers.registry import SOLVER_NAMES
 from tests.problems import best_by_exhaustion, problems
 
@@ -117,7 +118,7 @@ def test_minutes_replace_the_workers_speed_where_they_are_given():
 def test_many_places_that_the_matrix_lacks_are_listed_by_row():
     problem = replace(PROBLEM, tasks=Tasks.of(np.zeros((13, 2)))).with_travel(matrix(LONG))
     assert len(problem.warnings) == 11
-    assert problem.warnings[-1].endswith("rows of the tasks: 11, 12, 13")
+    assert problem.warnings[-1].endswith("tasks have such a problem, in rows 11, 12, 13")
 
 
 def test_a_place_on_just_one_edge_is_warned_of():

@@ -12,7 +12,7 @@ import pytest
 import urllib3
 
 from crowdroute import InputError, RoutingError, load_travel
-from crowdroute.model.problem import Tasks
+from crowdroute.model.tables import Tasks
 from crowdroute.travel.streets import server
 
 PLACE = Tasks.of([(1.5, 30.25)], geographic=True).places

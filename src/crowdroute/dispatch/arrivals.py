@@ -10,7 +10,8 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints
 from crowdroute.dispatch.state import Task, Worker
-from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 
 _DAY = 24 * 60
 _HAIR = 1e-6  # of a second: rounding must not put off what arrives on the stroke of a round
@@ -64,8 +65,8 @@ def arrivals_by_round(problem: Problem, times: RoundTimes) -> dict[int, list[Tas
 
 def _rows(table: Tasks | Workers) -> Iterator[dict[str, Any]]:
     columns = {"id": table.ids.tolist(), "place": table.places.coordinates.tolist()}
-    for name in table.DEFAULTS:
-        unset = (NO_LIMIT,) if name == "max_tasks" else (math.inf, -math.inf)
-        columns[name] = [None if cell in unset else cell for cell in getattr(table, name).tolist()]
+    for name, field in table.FIELDS.items():
+        unset = field.default if field.is_limit else None
+        columns[name] = [None if cell == unset else cell for cell in getattr(table, name).tolist()]
     for cells in zip(*columns.values(), strict=True):
         yield dict(zip(columns, cells, strict=True))

@@ -7,7 +7,7 @@ from msgspec import structs
 from crowdroute._errors import InputError
 from crowdroute._numbers import number, positive, whole
 from crowdroute.dispatch import validation
-from crowdroute.dispatch.offers import Pricer, lower, route_end_of
+from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.rounds import Planner, finished
@@ -20,7 +20,9 @@ from crowdroute.dispatch.state import (
     Visit,
     Worker,
     WorkerState,
+    lower,
 )
+from crowdroute.dispatch.step import route_end_of
 from crowdroute.dispatch.supply import Supply
 from crowdroute.travel.models import StraightLines, Travel
 
@@ -73,7 +75,7 @@ class Dispatcher:
     def post(self, task: Task, now: float) -> None:
         """A new task. Rounds see it from its ``posted_at``, which is now unless it is given."""
         now = self._time(now)
-        task = validation.valid_task(task, self._pricer.geographic)
+        task = validation.valid_row(task, self._pricer.geographic)
         if task.id in self._tasks:
             raise InputError(f"task {task.id} is open already")
         if task.posted_at is None:
@@ -93,7 +95,7 @@ class Dispatcher:
     def join(self, worker: Worker, now: float) -> None:
         """A worker begins a period on duty, at ``available_from`` or else now."""
         now = self._time(now)
-        worker = validation.valid_worker(worker, self._pricer.geographic)
+        worker = validation.valid_row(worker, self._pricer.geographic)
         if worker.id in self._workers:
             raise InputError(f"worker {worker.id} is on duty already")
         if worker.available_from is None:

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowdroute.model.problem import NO_LIMIT, Problem
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.tables import NO_LIMIT
 
 _TIGHT = 1.8  # below this supply ratio, quota is kept for later
 _FIRST_TO_LEAVE = 0.2  # the share of workers who are then asked first, at the least

@@ -8,8 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from crowdroute.dispatch.offers import lower, upper
-from crowdroute.dispatch.state import Task, TaskState, Visit, Worker, WorkerState
+from crowdroute.dispatch.state import Task, TaskState, Visit, Worker, WorkerState, lower, upper
 
 # Nothing is held up to this supply ratio, and from the next the whole patience is used.
 _LEAN, _AMPLE = 1.2, 1.9

@@ -45,8 +45,7 @@ class Policy:
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
         self.warm_up()
         problem = with_lazy_routing(problem, self.name)
-        sweeps = _TASKS_SWEPT // len(problem.tasks)
-        settings = Settings(seed=self.seed + round(now * 60), most_sweeps=sweeps)
+        settings = Settings(seed=self.seed + round(now * 60))
         if not self.replans:
             return self._solve(problem, settings)
         problem = with_urgency(problem, supply.inflow)
@@ -60,14 +59,15 @@ class Policy:
         steps = _default_steps(problem) if self.iterations is None else self.iterations
         if not len(offered.stops):
             return self._solve(problem, replace(settings, iterations=steps))
-        steady = self._solve(problem, replace(settings, iterations=0, start=offered))
-        best = self._solve(
-            problem, replace(settings, iterations=steps, start=steady, most_sweeps=0)
-        )
-        return without_trivial_moves(problem, offered, steady, best)
+        kept = self._solve(problem, replace(settings, iterations=0, start=offered))
+        best = self._solve(problem, replace(settings, iterations=steps, start=kept), tasks_swept=0)
+        return without_trivial_moves(problem, offered, kept, best)
 
-    def _solve(self, problem: Problem, settings: Settings) -> Routes:
-        solution = solve_with_lazy_routing(self.name, problem, settings)
+    def _solve(
+        self, problem: Problem, settings: Settings, tasks_swept: int = _TASKS_SWEPT
+    ) -> Routes:
+        options = {"most_sweeps": tasks_swept // len(problem.tasks)} if self.replans else {}
+        solution = solve_with_lazy_routing(self.name, problem, settings, **options)
         if solution.interrupted:
             raise KeyboardInterrupt  # a round that was cut short would not repeat
         return solution.routes

@@ -1,16 +1,22 @@
 """One round as a problem that any solver takes: the visits still open, and who could make them."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from crowdroute.dispatch.offers import NamedPlace, Pricer, RouteEnd, lower, upper
-from crowdroute.dispatch.state import Task, TaskState, Visit
+from crowdroute.dispatch.offers import Pricer
+from crowdroute.dispatch.state import Task, TaskState, Visit, Worker, lower, upper
+from crowdroute.dispatch.step import RouteEnd
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.tables import Tasks, Workers
+
+_Table = TypeVar("_Table", Tasks, Workers)
 
 
 class RoundProblem(NamedTuple):
@@ -54,8 +60,9 @@ def round_problem(
         for task, worker in [*met, *taken]
         if task in task_row and worker in worker_row
     ]
+    counts = [needed[task.id] for task in wanted]
     problem = Problem(
-        tasks=_task_table(pricer, wanted, [needed[task.id] for task in wanted], now),
+        tasks=_table(Tasks, pricer, wanted, now, workers_needed=counts, posted_at=-math.inf),
         workers=_worker_table(pricer, route_ends, now),
         clock=Clock(),
         travel=pricer.travel,
@@ -68,36 +75,25 @@ def round_problem(
     return RoundProblem(problem, Routes.of(offered), wanted, route_ends)
 
 
-def _task_table(pricer: Pricer, tasks: list[Task], needed: list[int], now: float) -> Tasks:
-    return Tasks.of(
-        [task.place for task in tasks],
-        geographic=pricer.geographic,
-        ids=[task.id for task in tasks],
-        workers_needed=needed,
-        base_reward=[task.base_reward for task in tasks],
-        rate_per_km=[task.rate_per_km for task in tasks],
-        earliest=[lower(task.earliest) - now for task in tasks],
-        latest=[upper(task.latest) - now for task in tasks],
-        duration_min=[task.duration_min for task in tasks],
-        skills=[task.skills for task in tasks],
+def _worker_table(pricer: Pricer, ends: list[RouteEnd], now: float) -> Workers:
+    left = {
+        "max_tasks": [end.tasks_left for end in ends],
+        "max_km": [end.km_left for end in ends],
+        "available_from": [end.free_at - now for end in ends],
+    }
+    table = _table(Workers, pricer, [end.duty.worker for end in ends], now, **left)
+    return replace(
+        table, places=pricer.places([end.place for end in ends]), moved_from=table.places
     )
 
 
-def _worker_table(pricer: Pricer, route_ends: list[RouteEnd], now: float) -> Workers:
-    workers = [route_end.duty.worker for route_end in route_ends]
-    return Workers(
-        ids=np.array([worker.id for worker in workers], object),
-        places=pricer.places([route_end.place for route_end in route_ends]),
-        moved_from=pricer.places(
-            [NamedPlace(worker.place, worker.id, False) for worker in workers]
-        ),
-        rows=np.arange(1, len(workers) + 1),
-        extra={},
-        max_tasks=np.array([route_end.tasks_left for route_end in route_ends], np.int64),
-        radius_km=np.array([upper(worker.radius_km) for worker in workers]),
-        max_km=np.array([route_end.km_left for route_end in route_ends]),
-        available_from=np.array([route_end.free_at - now for route_end in route_ends]),
-        available_until=np.array([upper(worker.available_until) - now for worker in workers]),
-        speed_kmh=np.array([worker.speed_kmh for worker in workers]),
-        skills=np.array([worker.skills for worker in workers], object),
-    )
+def _table(
+    kind: type[_Table], pricer: Pricer, rows: Sequence[Task | Worker], now: float, **columns: Any
+) -> _Table:
+    """With the rows' own values for the columns that are not given, and times from ``now``."""
+    for name in kind.FIELDS.keys() - columns.keys():
+        field = kind.FIELDS[name]
+        cells = [field.default if (cell := getattr(row, name)) is None else cell for row in rows]
+        columns[name] = np.array(cells) - now if field.type == "time" else cells
+    places, ids = [row.place for row in rows], [row.id for row in rows]
+    return kind.of(places, geographic=pricer.geographic, ids=ids, **columns)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from crowdroute.dispatch.offers import Pricer, RouteEnd, lower, route_end_of, upper
+from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.patience import Patience
 from crowdroute.dispatch.policies import Policy
 from crowdroute.dispatch.round_problem import RoundProblem, round_problem
-from crowdroute.dispatch.state import TaskState, Visit, WorkerState
+from crowdroute.dispatch.state import TaskState, Visit, WorkerState, lower, upper
+from crowdroute.dispatch.step import RouteEnd, route_end_of
 from crowdroute.dispatch.supply import Supply
 
 

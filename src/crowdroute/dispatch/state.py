@@ -4,6 +4,7 @@ Times are minutes on any clock that the caller keeps to, such as ``time.time() /
 ``None`` means no limit. A place is (lat, lon) in degrees, or (x, y) in km.
 """
 
+import math
 from typing import Literal, TypeAlias
 
 import msgspec
@@ -14,6 +15,15 @@ from crowdroute._errors import InputError
 Place: TypeAlias = tuple[float, float]
 
 
+def upper(limit: float | None) -> float:
+    return math.inf if limit is None else limit
+
+
+def lower(limit: float | None) -> float:
+    return -math.inf if limit is None else limit
+
+
+# Users' type checkers need these two written out. A test holds them to ``model.tables``.
 class Task(Struct, frozen=True, gc=False):
     """A row of the task table."""
 

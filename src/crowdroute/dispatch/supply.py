@@ -6,8 +6,7 @@ from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
-from crowdroute.dispatch.offers import lower, upper
-from crowdroute.dispatch.state import TaskState, Worker, WorkerState
+from crowdroute.dispatch.state import TaskState, Worker, WorkerState, lower, upper
 from crowdroute.model.problem import Problem
 
 _HORIZON = 60.0  # minutes: how far it looks ahead, and how fast it forgets

@@ -2,15 +2,25 @@
 
 import math
 from collections import Counter
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec import structs
 
 from crowdroute._errors import InputError
 from crowdroute._numbers import number, positive, whole
-from crowdroute.dispatch.state import Place, State, Task, TaskState, Worker, WorkerState
-from crowdroute.files.reading.numerals import MAX_WORKERS_NEEDED
-from crowdroute.model.problem import NO_LIMIT
+from crowdroute.dispatch.state import (
+    Place,
+    State,
+    Task,
+    TaskState,
+    Worker,
+    WorkerState,
+    lower,
+    upper,
+)
+from crowdroute.model.tables import NO_LIMIT, Field, Tasks, Workers
+
+_Row = TypeVar("_Row", Task, Worker)
 
 
 def valid_place(place: Any, geographic: bool) -> Place:
@@ -24,43 +34,17 @@ def valid_place(place: Any, geographic: bool) -> Place:
     return pair
 
 
-def valid_task(task: Task, geographic: bool) -> Task:
-    """The task in plain Python types, which can be stored."""
+def valid_row(row: _Row, geographic: bool) -> _Row:
+    """The task or worker in plain Python types, which can be stored."""
+    noun, fields = ("task", Tasks.FIELDS) if isinstance(row, Task) else ("worker", Workers.FIELDS)
     try:
-        earliest, latest = _period("earliest", task.earliest, "latest", task.latest)
-        return Task(
-            _id(task.id),
-            valid_place(task.place, geographic),
-            whole("workers_needed", task.workers_needed, 0, MAX_WORKERS_NEEDED),
-            number("base_reward", task.base_reward, 0),
-            number("rate_per_km", task.rate_per_km, 0),
-            earliest,
-            latest,
-            number("duration_min", task.duration_min, 0),
-            _names("skills", task.skills),
-            _optional("posted_at", task.posted_at),
-        )
+        values = {name: _value(name, field, getattr(row, name)) for name, field in fields.items()}
+        for name, field in fields.items():
+            if field.after and upper(values[name]) < lower(values[field.after]):
+                raise InputError(f"{name} is before {field.after}")
+        return type(row)(_id(row.id), valid_place(row.place, geographic), **values)
     except InputError as error:
-        raise InputError(f"task {task.id}: {error}") from None
-
-
-def valid_worker(worker: Worker, geographic: bool) -> Worker:
-    """The worker in plain Python types, which can be stored."""
-    try:
-        return Worker(
-            _id(worker.id),
-            valid_place(worker.place, geographic),
-            None if worker.max_tasks is None else whole("max_tasks", worker.max_tasks, 0, NO_LIMIT),
-            _optional("radius_km", worker.radius_km, 0),
-            _optional("max_km", worker.max_km, 0),
-            *_period(
-                "available_from", worker.available_from, "available_until", worker.available_until
-            ),
-            positive("speed_kmh", worker.speed_kmh),
-            _names("skills", worker.skills),
-        )
-    except InputError as error:
-        raise InputError(f"worker {worker.id}: {error}") from None
+        raise InputError(f"{noun} {row.id}: {error}") from None
 
 
 def valid_state(
@@ -69,7 +53,7 @@ def valid_state(
     """The tasks and workers by id. Offers may be stale, since the next round sees to those."""
     tasks: dict[str, TaskState] = {}
     for entry in state.tasks:
-        task = valid_task(entry.task, geographic)
+        task = valid_row(entry.task, geographic)
         if task.id in tasks:
             raise InputError(f"the state has task {task.id} twice")
         done_by, refused_by = (
@@ -79,7 +63,7 @@ def valid_state(
         tasks[task.id] = TaskState(task, done_by, refused_by)
     workers: dict[str, WorkerState] = {}
     for duty in state.workers:
-        worker = valid_worker(duty.worker, geographic)
+        worker = valid_row(duty.worker, geographic)
         if worker.id in workers:
             raise InputError(f"the state has worker {worker.id} twice")
         try:
@@ -139,14 +123,16 @@ def _names(name: str, values: Any) -> frozenset[str]:
     return frozenset(values)
 
 
-def _optional(name: str, value: Any, least: float = -math.inf) -> float | None:
-    return None if value is None else number(name, value, least)
-
-
-def _period(
-    start_name: str, start: Any, end_name: str, end: Any
-) -> tuple[float | None, float | None]:
-    start, end = _optional(start_name, start), _optional(end_name, end)
-    if start is not None and end is not None and end < start:
-        raise InputError(f"{end_name} is before {start_name}")
-    return start, end
+def _value(name: str, field: Field, value: Any) -> Any:
+    """A number may have any size, since nothing here has to fit a calendar or a ledger."""
+    if value is None and field.is_limit:
+        return None
+    if field.type == "names":
+        return _names(name, value)
+    if field.type == "count":
+        return min(
+            whole(name, value, field.least, math.inf if field.is_limit else field.most), NO_LIMIT
+        )
+    if field.type == "time":
+        return number(name, value)
+    return positive(name, value) if field.least > 0 else number(name, value, field.least)

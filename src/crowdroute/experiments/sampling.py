@@ -13,8 +13,8 @@ from crowdroute._errors import InputError
 from crowdroute._numbers import number, whole
 from crowdroute.experiments.checkins import Box, CheckIns, read_checkins
 from crowdroute.experiments.folder import Rows, check_folder, csv_of, write_folder
-from crowdroute.files.reading.numerals import MAX_WORKERS_NEEDED
-from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import FIELDS, NO_LIMIT, Tasks, Workers
 
 Span: TypeAlias = int | tuple[int, int]
 
@@ -54,7 +54,7 @@ def sample(
     workers = whole("the number of workers", workers, 0)
     seed = whole("the seed", seed)
     terms = Terms(
-        _span("workers_needed", workers_needed, MAX_WORKERS_NEEDED),
+        _span("workers_needed", workers_needed, int(FIELDS["workers_needed"].most)),
         _span("max_tasks", max_tasks, NO_LIMIT),
         number("base_reward", base_reward, 0),
         number("rate_per_km", rate_per_km, 0),

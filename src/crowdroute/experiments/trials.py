@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -79,8 +80,8 @@ def run_trial(
     pta = _typical_run(problem, "pta")
     outcomes = {
         "pta": pta,
-        "pta_distance": _run(problem, "pta", pta_weight="distance"),
-        "pta_needed": _run(problem, "pta", pta_weight="needed"),
+        "pta_distance": _run(problem, "pta", weight="distance"),
+        "pta_needed": _run(problem, "pta", weight="needed"),
         "gga_equal_time": _typical_run(problem, "gga", seed=seed, time_limit=pta.seconds),
         "gga_285": _run(problem, "gga", seed=seed, iterations=PAPERS_GENERATIONS),
         "nearest": _typical_run(problem, "nearest"),
@@ -107,9 +108,9 @@ def _outcome(plan: Plan) -> Outcome:
     )
 
 
-def _run(problem: Problem, solver: str, **options: Any) -> Outcome:
+def _run(problem: Problem, solver: str, weight: str | None = None, **options: Any) -> Outcome:
     """The solver alone is timed: pricing its routes would take as long as PTA does."""
-    method = solver_named(solver)
+    method = partial(solver_named(solver), **({"weight": weight} if weight else {}))
     settings = Settings(**options)
     routes = method(problem, settings).routes
     seconds = settings.seconds_used()

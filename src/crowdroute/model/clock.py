@@ -11,6 +11,17 @@ from crowdroute._arrays import Floats, Ints
 _TIME_OF_DAY = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:\.\d*)?))?")
 
 
+def visit_times(
+    free_at: float, travel: float, opens: float, duration: float
+) -> tuple[float, float, float]:
+    """When a worker sets out for a visit, starts it and is done, in any one unit of time.
+
+    Setting out no sooner than needed keeps the stop movable, and the worker free.
+    """
+    departs = max(free_at, opens - travel)
+    return departs, departs + travel, departs + travel + duration
+
+
 @dataclass(frozen=True)
 class Clock:
     """Minutes since ``origin``, whose offset (or lack of one) times are shown in.

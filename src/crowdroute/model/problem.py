@@ -1,128 +1,18 @@
-"""The problem: two tables as columns of arrays. Nothing changes them once they are made."""
+"""The problem: the two tables and the way that workers travel. Nothing changes it once made."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute._arrays import Floats, Ints
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.clock import Clock
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.models import StraightLines, Travel
 from crowdroute.travel.place_warnings import place_warnings
 from crowdroute.travel.places import Places
-
-NO_LIMIT = 2**31 - 1  # as ``max_tasks``
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class _Table:
-    DEFAULTS: ClassVar[Mapping[str, Any]]
-
-    ids: Objects  # of str
-    places: Places
-    skills: Objects  # of frozenset[str]
-    rows: Ints  # as the user's spreadsheet numbers them
-    extra: Mapping[str, Objects]  # the user's own columns, as str or None
-    given: frozenset[str] = frozenset()  # the fields that the user's table has a column for
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    @classmethod
-    def of(
-        cls,
-        coordinates: ArrayLike,
-        *,
-        geographic: bool = False,
-        ids: ArrayLike | None = None,
-        rows: ArrayLike | None = None,
-        extra: Mapping[str, Objects] | None = None,
-        **columns: Any,
-    ) -> Self:
-        """A table of values known to be valid. A single value fills its whole column."""
-        pairs = np.array(coordinates, np.float64).reshape(-1, 2)
-        count = len(pairs)
-        numbers = np.arange(1, count + 1)
-        names = np.array([*map(str, numbers.tolist())] if ids is None else ids, object)
-        for name, default in cls.DEFAULTS.items():
-            column = np.empty(count, np.array(default).dtype)
-            column[:] = columns.get(name, default)
-            columns[name] = column
-        return cls(
-            ids=names,
-            places=Places(pairs, geographic, names, np.full(count, cls is Tasks)),
-            rows=numbers if rows is None else np.array(rows, np.int64),
-            extra=extra or {},
-            **columns,
-        )
-
-    def take(self, rows: Ints) -> Self:
-        """The table of just these rows, counted from 0."""
-        columns: dict[str, Any] = {
-            name: column.take(rows)
-            for name, column in vars(self).items()
-            if isinstance(column, np.ndarray | Places)
-        }
-        extra = {name: column[rows] for name, column in self.extra.items()}
-        return replace(self, extra=extra, **columns)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Tasks(_Table):
-    DEFAULTS: ClassVar[Mapping[str, Any]] = {
-        "workers_needed": 1,
-        "base_reward": 0.0,
-        "rate_per_km": 1.0,
-        "earliest": -math.inf,
-        "latest": math.inf,
-        "duration_min": 0.0,
-        "posted_at": -math.inf,
-        "skills": frozenset(),
-    }
-
-    workers_needed: Ints
-    base_reward: Floats
-    rate_per_km: Floats
-    earliest: Floats
-    latest: Floats
-    duration_min: Floats
-    posted_at: Floats
-
-    @property
-    def opens(self) -> Floats:
-        """When a visit may start at the soonest."""
-        return np.maximum(self.earliest, self.posted_at)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Workers(_Table):
-    DEFAULTS: ClassVar[Mapping[str, Any]] = {
-        "max_tasks": NO_LIMIT,
-        "radius_km": math.inf,
-        "max_km": math.inf,
-        "available_from": -math.inf,
-        "available_until": math.inf,
-        "speed_kmh": 5.0,
-        "skills": frozenset(),
-    }
-
-    max_tasks: Ints
-    radius_km: Floats
-    max_km: Floats
-    available_from: Floats
-    available_until: Floats
-    speed_kmh: Floats
-    # Online, a worker has moved on from where the period began, but the radius stays there.
-    moved_from: Places | None = None
-
-    @property
-    def radius_centres(self) -> Places:
-        return self.places if self.moved_from is None else self.moved_from
 
 
 @dataclass(frozen=True, kw_only=True)

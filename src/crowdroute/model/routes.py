@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, offsets_of
+from crowdroute._arrays import Floats, Ints, offsets_of
 
 
 class Routes(NamedTuple):
@@ -42,6 +42,13 @@ class Routes(NamedTuple):
     def workers(self) -> Ints:
         """The worker of each stop."""
         return np.repeat(np.arange(len(self.offsets) - 1), self.sizes())
+
+    def by_worker(self, of_stops: Floats) -> Floats:
+        """Each worker's sum of a figure that is given for each stop."""
+        return np.bincount(self.workers(), of_stops, len(self.offsets) - 1).astype(np.float64)
+
+    def by_task(self, of_stops: Floats, task_count: int) -> Floats:
+        return np.bincount(self.stops, of_stops, task_count).astype(np.float64)
 
     def lists(self) -> list[list[int]]:
         stops = self.stops.tolist()

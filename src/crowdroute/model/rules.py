@@ -1,12 +1,12 @@
-"""The problem's rules as kernels read them, and the tests that every solver shares."""
+"""The problem's rules as kernels read them, and the step along a route that all solvers share."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Objects, Records, records
-from crowdroute._jit import inline, kernel, step
+from crowdroute._arrays import Floats, Ints, Objects, Record, Records, records
+from crowdroute._jit import inline, kernel, shared, step
 from crowdroute.model.problem import Problem
 from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
 from crowdroute.travel.tree import Tree, build_tree
@@ -49,6 +49,10 @@ WORKER = np.dtype(
 )
 
 
+# All that two workers with the same legs and the same tasks open to them can differ in.
+ROUTE_LIMITS = ("quota", "max_km", "leaves", "until", "pace")
+
+
 class Rules(NamedTuple):
     """Only ``tasks`` and ``workers`` go by row, so some of their rows make a sub-problem."""
 
@@ -58,6 +62,18 @@ class Rules(NamedTuple):
     return_trip: bool
     more_skills: Ints  # by place: the skill bits that do not fit into a record
     barred: Ints  # sorted pairs of places, as task << 32 | worker
+
+
+class PartialRoute(NamedTuple):
+    """A route up to some stop: numbers in a kernel, and arrays of them in NumPy."""
+
+    start: Any  # of the visit there
+    free: Any  # when the worker can go on
+    km: Any
+    pay: Any
+
+
+NO_LEG = (0.0, 0.0)  # km and minutes
 
 
 def rules_of(problem: Problem) -> Rules:
@@ -145,35 +161,61 @@ def may_serve(rules: Rules, worker: int, task: int) -> bool:
     return not _contains(rules.barred, rules.tasks[task].place << 32 | rules.workers[worker].place)
 
 
+@shared
+def set_out(free: Any) -> PartialRoute:
+    return PartialRoute(free, free, 0.0, 0.0)
+
+
+@shared
+def advance(route: PartialRoute, task: Record, leg: Any, way_home: Any) -> PartialRoute:
+    """Travel a leg, wait for the task to open, do it, and then go home if the route ends here."""
+    start, km = np.maximum(route.free + leg[1], task["opens"]), leg[0] + way_home[0]
+    free = start + task["duration"] + way_home[1]
+    return PartialRoute(start, free, route.km + km, route.pay + (task["base"] + task["rate"] * km))
+
+
+@shared
+def broken_rules(route: PartialRoute, task: Record, who: Record, until: Any) -> tuple[Any, ...]:
+    """Whether a route that has come to this task is too long, starts it late, or ends late."""
+    return route.km > who["max_km"], route.start > task["closes"], route.free > until
+
+
+@inline
+def leg_of(rules: Rules, origin: Record, destination: Record, pace: float) -> tuple[float, float]:
+    km = leg_km(rules.metric, origin, destination)
+    return km, leg_minutes(rules.metric, origin, destination, km, pace)
+
+
 @kernel
 def route_pay(rules: Rules, worker: int, stops: Ints) -> float:
-    """The pay of a route, or infinity if it is too long, too late or cannot be travelled.
+    """The pay of a route, or infinity if it breaks a rule or cannot be travelled.
 
     The caller sees to ``may_serve``, the quota and that no task comes twice.
     """
-    who, metric = rules.workers[worker], rules.metric
-    pay, total_km, now = 0.0, 0.0, who.leaves
+    who = rules.workers[worker]
+    route = set_out(who.leaves)
     for at in range(len(stops)):
-        task = rules.tasks[stops[at]]
+        task, way_home = rules.tasks[stops[at]], NO_LEG
         if at:
-            km = leg_km(metric, rules.tasks[stops[at - 1]], task)
-            now += leg_minutes(metric, rules.tasks[stops[at - 1]], task, km, who.pace)
+            leg = leg_of(rules, rules.tasks[stops[at - 1]], task, who.pace)
         else:
-            km = leg_km(metric, who, task)
-            now += leg_minutes(metric, who, task, km, who.pace)
-        now = max(now, task.opens)
-        if now > task.closes:
-            return math.inf
-        now += task.duration
+            leg = leg_of(rules, who, task, who.pace)
         if rules.return_trip and at == len(stops) - 1:
-            home_km = leg_km(metric, task, who)
-            now += leg_minutes(metric, task, who, home_km, who.pace)
-            km += home_km
-        total_km += km
-        if total_km > who.max_km or now > who.until:
+            way_home = leg_of(rules, task, who, who.pace)
+        route = advance(route, task, leg, way_home)
+        if True in broken_rules(route, task, who, who.until):
             return math.inf
-        pay += task.base + task.rate * km
-    return pay
+    return float(route.pay)
+
+
+@step
+def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
+    """Whether any route of this worker's might hold the task. ``scratch`` has one element."""
+    scratch[0] = task
+    # On streets a detour can be the quicker way, so a direct trip proves nothing.
+    return may_serve(rules, worker, task) and (
+        rules.metric.tabled or route_pay(rules, worker, scratch) < math.inf
+    )
 
 
 @step

@@ -7,11 +7,14 @@ routed legs only, so it weighs true pay. If visits are still missing, estimates 
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute._progress import OnProgress, silent
+from crowdroute.model.objective import rank
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, route_pay, rules_of
@@ -40,9 +43,11 @@ def with_lazy_routing(problem: Problem, solver: str, progress: OnProgress = sile
     return replace(problem, travel=routed)
 
 
-def solve_with_lazy_routing(solver: str, problem: Problem, settings: Settings) -> Solution:
-    """Solve a ``with_lazy_routing`` problem. Wherever every leg is known, it is just one run."""
-    method, routed = solver_named(solver), problem.travel
+def solve_with_lazy_routing(
+    solver: str, problem: Problem, settings: Settings, **options: Any
+) -> Solution:
+    """Solve what ``with_lazy_routing`` gave, with the solver's own ``options``."""
+    method, routed = partial(solver_named(solver), **options), problem.travel
     if not isinstance(routed, RoutedLegs) or routed.complete:
         return method(problem, settings)
     if solver == "search" and settings.time_limit is None and settings.iterations is None:
@@ -68,7 +73,7 @@ class _Runs:
     routed: RoutedLegs
     settings: Settings
     best: Routes | None = None  # on routed legs, and within every rule
-    _best_rank: tuple[float, float] = field(default=(math.inf, math.inf), init=False)
+    _best_rank: tuple[int, float] = field(default=rank(0, math.inf), init=False)
 
     def make_all(self) -> None:
         if self.settings.start is not None:
@@ -101,8 +106,8 @@ class _Runs:
         news = self.routed.learn(*legs) if hurried else self.routed.learn_around(*legs)
         with self.routed.estimates(False):
             routes, pay = _what_holds(rules_of(self.problem), found.routes)
-        if (rank := (-len(routes.stops), pay)) <= self._best_rank:
-            self.best, self._best_rank = routes, rank
+        if rank(len(routes.stops), pay) <= self._best_rank:
+            self.best, self._best_rank = routes, rank(len(routes.stops), pay)
         if found.interrupted:
             raise KeyboardInterrupt
         return news

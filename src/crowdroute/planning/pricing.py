@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, offsets_of
+from crowdroute._arrays import Floats, offsets_of
 from crowdroute.files.plan import Plan
+from crowdroute.model.clock import visit_times
 from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
@@ -117,20 +118,16 @@ def routes_of(problem: Problem, plan: Plan) -> Routes:
     )
 
 
-def _totals(groups: Ints, values: Floats, count: int) -> Floats:
-    return np.bincount(groups, values, count).astype(np.float64)
-
-
 def _by_worker(
     problem: Problem, routes: Routes, stops: list[Stop], pay: Floats, km: Floats
 ) -> list[Route]:
-    workers, busy = routes.workers(), np.flatnonzero(routes.sizes())
+    busy = np.flatnonzero(routes.sizes())
     return list(
         map(
             Route,
             problem.workers.ids[busy].tolist(),
-            _totals(workers, pay, len(problem.workers))[busy].tolist(),
-            _totals(workers, km, len(problem.workers))[busy].tolist(),
+            routes.by_worker(pay)[busy].tolist(),
+            routes.by_worker(km)[busy].tolist(),
             [stops[start:end] for start, end in pairwise(routes.offsets.tolist()) if start < end],
         )
     )
@@ -141,7 +138,7 @@ def _by_task(problem: Problem, routes: Routes, pay: Floats) -> list[TaskCost]:
     names = problem.workers.ids[routes.workers()[np.argsort(routes.stops, kind="stable")]].tolist()
     offsets = offsets_of(np.bincount(routes.stops, minlength=count)).tolist()
     workers = [names[start:end] for start, end in pairwise(offsets)]
-    costs = _totals(routes.stops, pay, count).tolist()
+    costs = routes.by_task(pay, count).tolist()
     return list(map(TaskCost, problem.tasks.ids.tolist(), workers, costs))
 
 
@@ -171,7 +168,6 @@ def _soonest_starts(problem: Problem, routes: Routes, legs: StopLegs) -> Floats:
                 now = min(now - duration[at], closes[at]) - minutes[at]
             now = max(min(now, first_time), leaves_from[worker])
         for at in range(first, end):
-            now = max(now + minutes[at], opens[at])
-            starts.append(now)
-            now += duration[at]
+            _, start, now = visit_times(now, minutes[at], opens[at], duration[at])
+            starts.append(start)
     return np.array(starts, np.float64)

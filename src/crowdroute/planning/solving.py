@@ -4,6 +4,7 @@ import os
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from msgspec import structs
 
@@ -38,14 +39,25 @@ def solve(
     cluster: str | None = None,
     progress: OnProgress | None = None,
 ) -> Plan:
-    """Plan who goes where: as many visits as can be covered, for the least pay.
+    """Plan who goes where: as many visits as the solver can cover, and then for the least pay.
 
-    Give ``time_limit`` in seconds, or ``iterations``, or neither. Without a time limit, the same
-    problem, ``seed`` and ``threads`` (all cores by default) give the same routes. Ctrl-C during a
-    search returns the best plan so far.
+    ``search`` covers the most that any plan could, unless there are deadlines, a ``max_km`` or legs
+    that cannot be travelled. Ctrl-C during a search returns the best plan so far.
 
-    ``bound`` takes as long again to prove how little any plan with as many visits could pay, and
-    puts that in ``plan.summary.lower_bound``.
+    Args:
+        problem: From ``read_problem``.
+        solver: ``search``, ``exact`` for small problems, or ``pta``, ``gga`` or ``nearest``.
+        time_limit: Seconds, counted from when the solver is compiled.
+        iterations: A number of steps instead. With neither, the problem's size sets the work.
+        seed: Without a time limit, the same seed and ``threads`` give the same routes.
+        threads: How many the search uses; all cores by default.
+        return_trip: Workers go home, and that leg is paid at the last task's rate.
+        bound: Take as long again to prove ``plan.summary.lower_bound``, the least that any plan
+            with as many visits could pay.
+        start_from: An earlier plan to go on from, as far as it still keeps the rules.
+        pta_weight: What ``pta`` ranks workers by: ``pay``, ``distance`` or ``needed``.
+        cluster: The address of a Dask scheduler, whose workers then run the search.
+        progress: Is called with a ``Progress`` as the work goes on.
     """
     _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
     method = solver_named(solver)
@@ -66,19 +78,18 @@ def solve(
             seed=int(seed),
             threads=threads or _cores(),
             start=start,
-            pta_weight=pta_weight,
-            cluster=machines,
             progress=progress or silent,
         )
         known = with_lazy_routing(problem, solver, settings.progress)
-        solution = solve_with_lazy_routing(solver, known, settings)
+        own: dict[str, Any] = {"search": {"cluster": machines}, "pta": {"weight": pta_weight}}
+        solution = solve_with_lazy_routing(solver, known, settings, **own.get(solver, {}))
         shortfalls = explain_shortfalls(known, solution.routes)
         plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
         seconds = settings.seconds_used()
     if bound:
         from crowdroute.solvers.bound import bounded  # loads HiGHS
 
-        solution = bounded(known, solution, replace(settings, cluster=None))
+        solution = bounded(known, solution, settings)
     summary = structs.replace(
         plan.summary,
         lower_bound=plan.total_pay if solution.proven_optimal else solution.lower_bound,

@@ -5,8 +5,9 @@ import warnings
 from crowdroute._jit import on_compile
 from crowdroute._progress import OnProgress, Progress
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.solvers.signature import Settings, Solver
 
 COMPILING = "Compiling for this machine, which only the first run has to do"

@@ -8,12 +8,10 @@ import polars as pl
 
 from crowdroute._arrays import Ints, Objects
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Tasks, Workers
+from crowdroute.model.tables import FIELDS, Tasks, Workers
 from crowdroute.report.joined import Joined
 
-TIME_COLUMNS = frozenset(
-    {"start", "departs", "earliest", "latest", "posted_at", "available_from", "available_until"}
-)
+TIME_COLUMNS = {"start", "departs", *(name for name, f in FIELDS.items() if f.type == "time")}
 # These mean the same in every output, so a user's column of such a name gets a prefix.
 _RESERVED = TIME_COLUMNS | {"kind", "reason", "detail", "tasks", "workers"}
 
@@ -44,8 +42,8 @@ def worker_frame(joined: Joined) -> pl.DataFrame:
     columns = {
         "worker": _texts(workers.ids),
         "stops": joined.routes.sizes(),
-        "distance_km": joined.by_worker(joined.km),
-        "pay": joined.by_worker(joined.pay),
+        "distance_km": joined.routes.by_worker(joined.km),
+        "pay": joined.routes.by_worker(joined.pay),
         **_place(workers, rows),
         **_rules(workers, joined.problem.clock),
     }
@@ -60,7 +58,7 @@ def task_frame(joined: Joined) -> pl.DataFrame:
         "workers_needed": tasks.workers_needed,
         "visits": visits,
         "missing": np.maximum(tasks.workers_needed - visits, 0),
-        "cost": joined.by_task(joined.pay),
+        "cost": joined.routes.by_task(joined.pay, len(tasks)),
         **_place(tasks, rows),
         **_rules(tasks, joined.problem.clock),
     }
@@ -101,21 +99,21 @@ def _place(table: Tasks | Workers, rows: Ints) -> dict[str, Any]:
 def _rules(table: Tasks | Workers, clock: Clock | None) -> dict[str, pl.Series]:
     """The rules that the table sets for any row. "No limit" is an empty cell, as in the input."""
     columns = {}
-    for name, default in table.DEFAULTS.items():
+    for name, field in table.FIELDS.items():
         values = getattr(table, name)
-        given = np.flatnonzero(values != default)
+        given = np.flatnonzero(values != field.default)
         if not len(given):
             continue
         cells = np.full(len(table), None)
-        if name == "skills":
+        if field.type == "names":
             cells[given] = ["|".join(sorted(skills)) for skills in values[given]]
             columns[name] = _texts(cells)
-        elif name in TIME_COLUMNS:
+        elif field.type == "time":
             if clock is not None:
                 cells[given] = clock.texts(values[given])
                 columns[name] = _texts(cells)
-        elif name in ("max_tasks", "radius_km", "max_km"):
-            columns[name] = pl.Series(values).replace(default, None)
+        elif field.is_limit:
+            columns[name] = pl.Series(values).replace(field.default, None)
         else:
             columns[name] = pl.Series(values)
     return columns

@@ -35,12 +35,6 @@ class Joined:
     def lines(self) -> Lines:
         return route_lines(self.problem, self.routes)
 
-    def by_worker(self, of_stops: Floats) -> Floats:
-        return np.bincount(self.routes.workers(), of_stops, len(self.problem.workers)).astype(float)
-
-    def by_task(self, of_stops: Floats) -> Floats:
-        return np.bincount(self.routes.stops, of_stops, len(self.problem.tasks)).astype(float)
-
 
 def join(plan: PlanData) -> Joined:
     """Raises InputError if the plan has no tables, or names what they lack."""

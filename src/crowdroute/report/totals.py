@@ -11,7 +11,7 @@ from crowdroute.report.joined import Joined
 
 def totals(joined: Joined) -> dict[str, float | int | str]:
     plan, summary, problem = joined.plan, joined.plan.summary, joined.problem
-    pay = joined.by_worker(joined.pay)[joined.routes.sizes() > 0]
+    pay = joined.routes.by_worker(joined.pay)[joined.routes.sizes() > 0]
     figures: dict[str, float | int | str | None] = {
         "Total pay": float(summary.total_pay),
         "Base pay": float(summary.base_pay),

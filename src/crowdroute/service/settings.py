@@ -13,6 +13,10 @@ MOST_READING_BYTES = 7_000_000  # a photo grows by a third in base64
 MOST_OTHER_BYTES = 64_000
 MOST_PAGE_ITEMS = 1000
 
+# The fields of a worker that their phone may set. Each is stored as the operator set it, and with
+# ``period_`` in front as it is in force.
+LIMITS = ("max_tasks", "radius_km", "max_km", "available_from", "available_until", "speed_kmh")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:

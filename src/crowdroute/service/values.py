@@ -3,12 +3,15 @@
 import hashlib
 import json
 import time
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal, localcontext
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crowdroute.model.tables import FIELDS
 from crowdroute.service.schemas.answers import Place
 from crowdroute.travel.places import Places, straight_km
 
@@ -62,6 +65,15 @@ def km_between(one: tuple[float, float], other: tuple[float, float], geographic:
 
 def skill_list(stored: str) -> list[str]:
     return stored.split("|") if stored else []
+
+
+def field_answers(row: Any, names: Iterable[str], prefix: str = "") -> Any:
+    """These fields of a stored task or worker, for JSON."""
+    values = {name: getattr(row, prefix + name) for name in names}
+    for name, value in values.items():
+        if FIELDS[name].type in ("time", "names"):
+            values[name] = (moment_or_none if FIELDS[name].type == "time" else skill_list)(value)
+    return values
 
 
 def fingerprint(*parts: object) -> str:

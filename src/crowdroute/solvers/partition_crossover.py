@@ -1,41 +1,38 @@
-"""The best of two plans, taken piece by piece.
+"""Partition crossover: the best of two plans, taken component by component.
 
-Workers belong to one piece if the plans differ in which of them visit some task. No task is
-disputed by two pieces, so each piece can come from whichever plan does it better.
+Workers belong to one component if the plans differ in which of them visit some task. No task is
+disputed by two components, so each can come from whichever plan does it better.
 """
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints
+from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._jit import inline, kernel
+from crowdroute.model.objective import improves
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, route_pay
-from crowdroute.solvers.search.annealing import Result
 
 
-def blend(rules: Rules, one: Result, other: Result) -> Result:
-    """A plan that is no worse than either."""
-    one, other = sorted([one, other], key=Result.rank)
-    count = len(rules.workers)
-    piece, rise = np.arange(len(rules.workers) + len(rules.tasks)), np.zeros(count)
-    _compare(rules, one.routes, other.routes, piece, np.full(len(rules.tasks), -1), rise)
-    piece = piece[:count]
-    gain = other.routes.sizes() - one.routes.sizes()
-    piece_gain, piece_rise = (np.bincount(piece, change)[piece] for change in (gain, rise))
-    taken = np.isfinite(piece_rise) & np.where(piece_gain == 0, piece_rise < 0, piece_gain > 0)
-    if not taken.any():
-        return one
-    routes = Routes.joined([one.routes, other.routes]).take(np.arange(count) + count * taken)
-    return Result(routes, len(routes.stops), one.pay + float(rise[taken].sum()))
+def crossover(one: Routes, other: Routes, more_pay: Floats, saving: float) -> tuple[Routes, Bools]:
+    """The merged routes, and for each worker whether theirs comes from ``other``.
+
+    ``more_pay`` is how much more ``other`` pays each worker. At equal cover, a component is taken
+    from ``other`` only if that saves at least ``saving``.
+    """
+    count = len(more_pay)
+    task_count = 1 + max(one.stops.max(initial=0), other.stops.max(initial=0))
+    parent = np.arange(count + task_count)
+    _join_components(one, other, parent, np.full(task_count, -1))
+    changes = other.sizes() - one.sizes(), more_pay
+    visits, pay = (np.bincount(parent[:count], change)[parent[:count]] for change in changes)
+    taken = np.isfinite(pay) & improves(visits, pay, -saving)
+    return Routes.joined([one, other]).take(np.arange(count) + count * taken), taken
 
 
 @kernel
-def _compare(
-    rules: Rules, one: Routes, other: Routes, piece: Ints, visitor: Ints, rise: Floats
-) -> None:
-    """Find each worker's piece, by union and find, and how much more ``other`` pays them."""
-    first_task = len(rules.workers)
-    for worker in range(len(rules.workers)):
+def _join_components(one: Routes, other: Routes, parent: Ints, visitor: Ints) -> None:
+    """By union and find, over the workers and then the tasks."""
+    count = len(one.offsets) - 1
+    for worker in range(count):
         ours = one.stops[one.offsets[worker] : one.offsets[worker + 1]]
         theirs = other.stops[other.offsets[worker] : other.offsets[worker + 1]]
         for stops, others in ((ours, theirs), (theirs, ours)):
@@ -43,17 +40,16 @@ def _compare(
                 visitor[task] = worker
             for task in stops:
                 if visitor[task] != worker:
-                    piece[_root(piece, first_task + task)] = _root(piece, worker)
+                    parent[_root(parent, count + task)] = _root(parent, worker)
             for task in others:
                 visitor[task] = -1
-        rise[worker] = route_pay(rules, worker, theirs) - route_pay(rules, worker, ours)
-    for worker in range(len(rules.workers)):
-        piece[worker] = _root(piece, worker)
+    for worker in range(count):
+        parent[worker] = _root(parent, worker)
 
 
 @inline
-def _root(piece: Ints, member: int) -> int:
-    while piece[member] != member:
-        piece[member] = piece[piece[member]]
-        member = piece[member]
+def _root(parent: Ints, member: int) -> int:
+    while parent[member] != member:
+        parent[member] = parent[parent[member]]
+        member = parent[member]
     return member

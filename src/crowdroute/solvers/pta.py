@@ -73,10 +73,10 @@ class _Disks(NamedTuple):
     counts: Records
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: Problem, settings: Settings, *, weight: str = "pay") -> Solution:
     rules = rules_of(problem)
     tasks, tour = open_tasks_of(problem, rules), new_tour(rules)
-    disks = _new_disks(rules, tasks, settings.pta_weight)
+    disks = _new_disks(rules, tasks, weight)
 
     def batch() -> float:
         finish_matching(tour)

@@ -8,7 +8,6 @@ from typing import Protocol
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.cluster import Cluster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,11 +22,8 @@ class Settings:
     seed: int = 0
     threads: int = 1
     start: Routes | None = None  # may break rules: a solver keeps what it can
-    most_sweeps: float = math.inf  # of the search for chains of trades that cover more
-    pta_weight: str = "pay"
-    cluster: Cluster | None = None
     progress: OnProgress = silent
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: time.perf_counter())
 
     def seconds_used(self) -> float:
         return time.perf_counter() - self.started
@@ -45,4 +41,6 @@ class Solution:
 
 
 class Solver(Protocol):
+    """Options that only one solver has are keyword arguments of its own."""
+
     def __call__(self, problem: Problem, settings: Settings, /) -> Solution: ...

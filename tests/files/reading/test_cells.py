@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time, timedelta, timezone
 import pytest
 
 from crowdroute import read_problem
-from crowdroute.model.problem import NO_LIMIT
+from crowdroute.model.tables import NO_LIMIT
 from tests.sheets import as_csv, as_xlsx, read_tasks, read_workers, refusal, upload
 
 

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from crowdroute import InputError, read_problem
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from tests.sheets import as_csv, as_ods, as_xls, as_xlsx, upload, values_of
 
 DAY = datetime(2026, 5, 4)
@@ -57,7 +58,7 @@ def expected(sample):
 
     def value(row, field):
         if (cell := row[field]) is None:
-            return Tasks.DEFAULTS[field]
+            return Tasks.FIELDS[field].default
         if field == "skills":
             return frozenset(cell.split("|"))
         return (cell - origin) / timedelta(minutes=1) if field == "latest" else cell
@@ -65,7 +66,7 @@ def expected(sample):
     tasks = Tasks.of(
         [(row["lat"], row["lon"]) for row in sample],
         ids=[row["id"] for row in sample],
-        **{f: [value(row, f) for row in sample] for f in Tasks.DEFAULTS if f in HEADERS},
+        **{f: [value(row, f) for row in sample] for f in Tasks.FIELDS if f in HEADERS},
     )
     clock = origin and Clock(origin)
     return values_of(Problem(tasks=tasks, workers=Workers.of(np.zeros((0, 2))), clock=clock))

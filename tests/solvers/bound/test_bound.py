@@ -5,10 +5,11 @@ import pytest
 
 import crowdroute
 from crowdroute.demo_city import city_problem
-from crowdroute.model.problem import NO_LIMIT, Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 from crowdroute.solvers import bound, search
-from crowdroute.solvers.bound import effort, graph, relaxation, stages
+from crowdroute.solvers.bound import column_generation, effort, graph, relaxation
 from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
@@ -39,7 +40,7 @@ def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
         (relaxation, {"_MOST_LABELS": 400}),
         (relaxation, {"_BOUNDED_STOPS": 2}),
         (graph, {"_FIRST_REMEMBERED": 1, "_MOST_REMEMBERED": 2}),
-        (stages, {"_DEAR_ROUND": 0, "_SHORTENED_STOPS": (1, 2)}),
+        (column_generation, {"_DEAR_ROUND": 0, "_SHORTENED_STOPS": (1, 2)}),
     ],
 )
 def test_it_holds_under_the_limits_that_large_problems_meet(module, limits, monkeypatch):

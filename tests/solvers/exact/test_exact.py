@@ -5,9 +5,10 @@ import pytest
 
 import crowdroute
 from crowdroute.demo_city import city_problem
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
 from crowdroute.solvers import exact
 from crowdroute.solvers.exact import enumeration, proof

@@ -6,7 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 from crowdroute import InputError, check, solve
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from tests.problems import random_problem
 
 PROBLEM = random_problem(4, 900, 450)

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from crowdroute import InputError, RoutingError, check, load_travel, solve
 from crowdroute.cli.main import app
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Tasks
+from crowdroute.model.tables import Tasks
 from crowdroute.travel.models import StraightLines
 from crowdroute.travel.streets import routed_legs
 from crowdroute.travel.streets.network import Network

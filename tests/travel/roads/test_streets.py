@@ -6,7 +6,7 @@ import urllib3
 
 from crowdroute import InputError
 from crowdroute._progress import silent
-from crowdroute.model.problem import Tasks
+from crowdroute.model.tables import Tasks
 from crowdroute.travel.places import straight_km
 from crowdroute.travel.streets import engine
 from crowdroute.travel.streets.model import Streets

@@ -5,7 +5,8 @@ Positions are (east, north) in blocks of about 111 m. The one bridge is on the s
 
 import numpy as np
 
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 
 SIDE = 18  # enough for OSRM to tell the main network from small pieces
 WEST_BANK = 8  # the river runs between this column and the next

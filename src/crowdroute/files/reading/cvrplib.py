@@ -14,7 +14,8 @@ from crowdroute.files.grids import limits
 from crowdroute.files.grids.encoding import decoded
 from crowdroute.files.grids.sources import Upload
 from crowdroute.files.reading.wording import brief, quoted
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.models import StraightLines
 
 _REQUIRED = {"TYPE": "CVRP", "EDGE_WEIGHT_TYPE": "EUC_2D"}

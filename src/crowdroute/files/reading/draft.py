@@ -12,7 +12,7 @@ from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.reading import headers
 from crowdroute.files.reading.header_names import Kind, squashed
 from crowdroute.files.reading.wording import brief, quoted, some
-from crowdroute.model.problem import Tasks, Workers
+from crowdroute.model.tables import Tasks, Workers
 
 
 class Draft:

@@ -59,9 +59,9 @@ def _reject_repeats(draft: Draft) -> None:
     draft.reject(first != np.arange(len(draft)), cause)
 
 
-def read_skills(draft: Draft) -> Objects:
-    _reject_errors(draft, "skills")
-    texts, codes = draft.cells["skills"].distinct()
+def read_names(draft: Draft, field: str) -> Objects:
+    _reject_errors(draft, field)
+    texts, codes = draft.cells[field].distinct()
     return np.fromiter(map(parse_skills, texts), object, len(texts))[codes]
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,37 +10,24 @@ from crowdroute._arrays import Bools, Floats
 from crowdroute.files.grids.cells import PLAIN_NUMBER
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import PLACE_FIELDS
-from crowdroute.model.problem import NO_LIMIT
-
-MAX_WORKERS_NEEDED = 1000
-
-
-class _Rule(NamedTuple):
-    unit: str = ""  # a pattern for what may stand before or after the digits
-    least: float = 0
-    most: float = 1e12  # far beyond any real figure, and far below where sums overflow
-    whole: bool = False
-    is_limit: bool = False  # it may be infinite
-
+from crowdroute.model.tables import FIELDS, NO_LIMIT, Field
 
 _CURRENCY = (
     r"(?:[a-z]{0,2}\$|[€£¥₹₩₽₺₫₱฿元]|yuan|euros?|kr\.?|zł|kč|usd|eur|gbp|cny|rmb|jpy|chf|inr|cad|aud"
     r"|nzd|hkd|sgd|krw|brl|mxn|zar|sek|nok|dkk|pln|czk)"
 )
 _KM = "km|公里|千米"
-RULES = {
-    "x": _Rule(_KM, -1e9, 1e9),
-    "y": _Rule(_KM, -1e9, 1e9),
-    "workers_needed": _Rule("人", most=MAX_WORKERS_NEEDED, whole=True),
-    "base_reward": _Rule(_CURRENCY),
-    "rate_per_km": _Rule(rf"{_CURRENCY}|{_CURRENCY}? ?(?:/|per) ?(?:{_KM})"),
-    "duration_min": _Rule(r"min\.?|mins|minutes?|分钟", most=1e7),
-    "max_tasks": _Rule(whole=True, is_limit=True),
-    "radius_km": _Rule(_KM, is_limit=True),
-    "max_km": _Rule(_KM, is_limit=True),
-    "speed_kmh": _Rule("km/h|kmh|kph|公里/小时", least=0.001, most=1e9),
+_UNITS = {  # patterns for what may stand before or after the digits
+    "": "",
+    "people": "人",
+    "money": _CURRENCY,
+    "money/km": rf"{_CURRENCY}|{_CURRENCY}? ?(?:/|per) ?(?:{_KM})",
+    "min": r"min\.?|mins|minutes?|分钟",
+    "km": _KM,
+    "km/h": "km/h|kmh|kph|公里/小时",
 }
-
+_NUMBERS = {axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9) for axis in "xy"}
+_NUMBERS |= {name: field for name, field in FIELDS.items() if field.type in ("count", "number")}
 _NO_LIMIT = ("inf", "+inf", "infinity", "∞", "unlimited", "no limit", "不限", "无限", "无限制")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _DIGITS = r"[0-9.,](?:[0-9.,' ]*[0-9])?[.,]?(?:e[+-]?[0-9]+)?"
@@ -58,8 +44,8 @@ _OTHER = {".": ",", ",": "."}
 
 def read_numbers(draft: Draft, field: str) -> Floats:
     """The column's values, with NaN for empty and for bad cells. The bad ones are rejected."""
-    cells, rule = draft.cells[field], RULES[field]
-    filled, values = cells.filled(), cells.floats()
+    cells, rule = draft.cells[field], _NUMBERS[field]
+    filled, values, whole = cells.filled(), cells.floats(), rule.type == "count"
     odd = np.flatnonzero(filled & np.isnan(values))
     texts, codes = cells.take(odd).distinct()
     values[odd] = np.array([parse_number(text, field) for text in texts], np.float64)[codes]
@@ -68,25 +54,25 @@ def read_numbers(draft: Draft, field: str) -> Floats:
     hint = ": leave the cell empty for the default" if field not in PLACE_FIELDS else ""
     draft.reject_cells(field, filled & np.isnan(values), f"which is not a number{hint}")
     low, high = values < rule.least, (values > rule.most) & (not rule.is_limit)
-    broken = (values != np.floor(values)) & np.isfinite(values) & ~low & rule.whole
+    broken = (values != np.floor(values)) & np.isfinite(values) & ~low & whole
     draft.reject_cells(field, low, f"but must be {rule.least:,.12g} or more")
     draft.reject_cells(field, high, f"above the limit of {rule.most:,.0f}")
     draft.reject_cells(field, broken, "which is not a whole number")
     values[low | high | broken] = math.nan
     if rule.is_limit:
         values[values > rule.most] = math.inf
-    return np.minimum(values, NO_LIMIT) if rule.whole else values + 0.0  # -0 is 0
+    return np.minimum(values, NO_LIMIT) if whole else values + 0.0  # -0 is 0
 
 
 def parse_number(text: str, field: str) -> float:
     """NaN if it is not a number. A mark that stands alone is taken to be the decimal one."""
-    rule = RULES[field]
+    rule = _NUMBERS[field]
     text = normalized(text[:100]).casefold() if len(text) <= 100 else ""
     if rule.is_limit and text in _NO_LIMIT:
         return math.inf
-    if field == "duration_min" and (time := _DURATION.fullmatch(text)):
+    if rule.unit == "min" and (time := _DURATION.fullmatch(text)):
         return int(time[1]) * 60 + int(time[2]) + int(time[3]) / 60
-    unit = f"(?:{rule.unit})?"
+    unit = f"(?:{_UNITS[rule.unit]})?"
     found = re.fullmatch(rf"([+-]?) ?{unit} ?([+-]?)({_DIGITS})(?:[.,]-)? ?{unit}", text)
     if not found or (found[1] and found[2]):
         return math.nan
@@ -142,11 +128,13 @@ def _refuse_doubtful(draft: Draft, field: str, values: Floats, doubtful: Bools) 
 
 
 def _decimal_marks(draft: Draft, field: str) -> set[str]:
-    if field not in (*RULES, "lat", "lon"):
+    if field not in (*_NUMBERS, "lat", "lon"):
         return set()
     # No degree is a thousand, so there any mark is the decimal one.
     patterns = {
-        mark: f"[{mark}]" if field not in RULES else SHOWS_DECIMAL % {"mark": mark, "other": other}
+        mark: f"[{mark}]"
+        if field not in _NUMBERS
+        else SHOWS_DECIMAL % {"mark": mark, "other": other}
         for mark, other in _OTHER.items()
     }
     cells = draft.cells[field]

@@ -17,11 +17,12 @@ from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.geography import check_places
 from crowdroute.files.reading.header_names import TASKS, WORKERS, Kind, other_kind
 from crowdroute.files.reading.headers import checked_choices, known_headers
-from crowdroute.files.reading.ids_and_skills import read_ids, read_skills
-from crowdroute.files.reading.numerals import RULES, read_numbers
+from crowdroute.files.reading.ids_and_skills import read_ids, read_names
+from crowdroute.files.reading.numerals import read_numbers
 from crowdroute.files.reading.sheets import choose_sheet
 from crowdroute.files.reading.times import read_times
-from crowdroute.model.problem import Problem, SkippedRow, Tasks, Workers
+from crowdroute.model.problem import Problem, SkippedRow
+from crowdroute.model.tables import Tasks, Workers
 
 _SCREENFUL = 20
 
@@ -165,11 +166,11 @@ def _draft(grid: Grid, request: _Request) -> Draft:
     check_rows(draft.name, len(draft))
     read_ids(draft)
     read_places(draft)
-    if "skills" in draft.cells:
-        draft.values["skills"] = read_skills(draft)
-    for field in draft.kind.table.DEFAULTS:
-        if field in draft.cells and field in RULES:
-            draft.values[field] = read_numbers(draft, field)
+    for name, field in draft.kind.table.FIELDS.items():
+        if name in draft.cells and field.type != "time":  # times are read from both tables at once
+            draft.values[name] = (read_names if field.type == "names" else read_numbers)(
+                draft, name
+            )
     return draft
 
 
@@ -189,9 +190,9 @@ def _is_of_other_kind(draft: Draft) -> bool:
 
 
 def _fill_defaults(draft: Draft) -> None:
-    for field, values in draft.values.items():
-        if field != "skills":
-            values[np.isnan(values)] = draft.kind.table.DEFAULTS[field]
+    for name, values in draft.values.items():
+        if (field := draft.kind.table.FIELDS[name]).type != "names":
+            values[np.isnan(values)] = field.default
 
 
 def _raise_faults(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool) -> None:

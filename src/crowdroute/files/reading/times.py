@@ -13,10 +13,10 @@ from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import squashed
 from crowdroute.files.reading.wording import quoted
 from crowdroute.model.clock import Clock
+from crowdroute.model.tables import FIELDS
 
-_WINDOWS = {"latest": "earliest", "available_until": "available_from"}
-TIME_FIELDS = (*_WINDOWS.values(), *_WINDOWS, "posted_at")
-
+_TIMES = [name for name, field in FIELDS.items() if field.type == "time"]
+_WINDOWS = {name: field.after for name, field in FIELDS.items() if field.after}
 _DATE_HEADERS = ("date", "day", "weekday", "datum", "日期")
 _NO_MOMENT = Moment(math.nan)
 _PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?$"
@@ -97,7 +97,7 @@ def _moments(texts: Objects, plain: Bools) -> Floats:
 
 def read_times(drafts: Sequence[Draft]) -> Clock | None:
     """Fill in the drafts' times as minutes on the clock. None if the tables give no times."""
-    tables = [[_Column(draft, f) for f in TIME_FIELDS if f in draft.cells] for draft in drafts]
+    tables = [[_Column(draft, f) for f in _TIMES if f in draft.cells] for draft in drafts]
     shown = [{order for column in table for order in column.orders_shown()} for table in tables]
     for draft, table, own in zip(drafts, tables, shown, strict=True):
         orders = own or set().union(*shown)

@@ -8,8 +8,18 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints, Record, Records, records
 from crowdroute._jit import kernel, step
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, in_radius, may_serve
-from crowdroute.travel.metric import PLACE_FIELDS, arc_km, leg_km, leg_minutes
+from crowdroute.model.rules import (
+    NO_LEG,
+    PartialRoute,
+    Rules,
+    advance,
+    broken_rules,
+    in_radius,
+    leg_of,
+    may_serve,
+    set_out,
+)
+from crowdroute.travel.metric import PLACE_FIELDS, arc_km
 
 # In the order in which they are met. Up to BARRED they would hold for an idle worker too.
 OUTSIDE_RADIUS, NO_WAY, TOO_FAR, STARTS_LATE, ENDS_LATE, BARRED = range(1, 7)
@@ -113,29 +123,26 @@ def _try_gap(
     route_km: float,
     found: Record,
 ) -> None:
-    km_there, minutes_there = _leg(rules, places, gap.origin, what.place, who.pace)
-    km_on, minutes_on = _leg(rules, places, what.place, gap.end, who.pace)
-    km = route_km - gap.km + km_there + km_on
-    start = max(gap.free + minutes_there, what.opens)
-    end = start + what.duration + minutes_on
-    if not km < math.inf:
-        found.kind, found.figure = NO_WAY, km_there
-    elif km > who.max_km:
-        found.kind, found.figure, found.limit = TOO_FAR, km, who.max_km
-    elif start > what.closes:
-        found.kind, found.figure, found.limit = STARTS_LATE, start, what.closes
-    elif end > gap.due:
-        found.kind, found.figure, found.limit = ENDS_LATE, end, gap.due
+    there = _leg(rules, places, gap.origin, what.place, who.pace)
+    onward = _leg(rules, places, what.place, gap.end, who.pace)
+    # The leg onward counts as a way home does, to a place that must be reached by ``due``.
+    route = advance(PartialRoute(gap.free, gap.free, route_km - gap.km, 0.0), what, there, onward)
+    too_far, starts_late, ends_late = broken_rules(route, what, who, gap.due)
+    if not route.km < math.inf:
+        found.kind, found.figure = NO_WAY, there[0]
+    elif too_far:
+        found.kind, found.figure, found.limit = TOO_FAR, route.km, who.max_km
+    elif starts_late:
+        found.kind, found.figure, found.limit = STARTS_LATE, route.start, what.closes
+    elif ends_late:
+        found.kind, found.figure, found.limit = ENDS_LATE, route.free, gap.due
     else:
         found.kind = NOTHING
 
 
 @step
 def _leg(rules: Rules, places: Records, origin: int, end: int, pace: float) -> tuple[float, float]:
-    if end == _OPEN_END:
-        return 0.0, 0.0
-    km = leg_km(rules.metric, places[origin], places[end])
-    return km, leg_minutes(rules.metric, places[origin], places[end], km, pace)
+    return NO_LEG if end == _OPEN_END else leg_of(rules, places[origin], places[end], pace)
 
 
 @kernel
@@ -148,8 +155,8 @@ def _fill_gaps(rules: Rules, schedule: Schedule, busy: Ints) -> None:
             task = rules.tasks[routes.stops[at]]
             before, after = schedule.gaps[at + worker], schedule.gaps[at + worker + 1]
             before.end = after.origin = task.place
-            _, minutes = _leg(rules, places, before.origin, before.end, pace)
-            after.free = max(before.free + minutes, task.opens) + task.duration
+            leg = _leg(rules, places, before.origin, before.end, pace)
+            after.free = advance(set_out(before.free), task, leg, NO_LEG).free
         for at in range(end, first - 1, -1):
             gap = schedule.gaps[at + worker]
             gap.km, minutes = _leg(rules, places, gap.origin, gap.end, pace)

@@ -1,16 +1,18 @@
 """What needs no token: the health check, and the two pages with their files."""
 
 import html
+import json
 from pathlib import Path
 from string import Template
 from typing import Literal
 from urllib.parse import urlsplit
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.staticfiles import StaticFiles
 
 import crowdroute.report
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.service.settings import Settings
 from crowdroute.service.storage.metadata import get_metadata
 
@@ -42,6 +44,16 @@ def operator_page(request: Request) -> HTMLResponse:
 @router.get("/worker", include_in_schema=False)
 def worker_page(request: Request) -> HTMLResponse:
     return _page("worker.html", request.app.state.platform.settings)
+
+
+@router.get("/static/fields.js", include_in_schema=False)
+def table_fields() -> Response:
+    """For the operator's forms."""
+    tables = {
+        kind: [{"name": name, "label": f.label, "type": f.type} for name, f in fields.items()]
+        for kind, fields in [("tasks", Tasks.FIELDS), ("workers", Workers.FIELDS)]
+    }
+    return Response(f"export const FIELDS = {json.dumps(tables)};", media_type="text/javascript")
 
 
 def _page(name: str, settings: Settings) -> HTMLResponse:

@@ -13,7 +13,8 @@ from starlette.datastructures import UploadFile
 
 from crowdroute._errors import InputError, RoutingError
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import Problem, Tasks, Workers
+from crowdroute.model.problem import Problem
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
 from crowdroute.service.refusal import Refusal, invalid

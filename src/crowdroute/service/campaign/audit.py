@@ -4,7 +4,8 @@ import json
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
-from crowdroute.service.campaign.table_rows import PLACE, TIMES
+from crowdroute.model.tables import FIELDS
+from crowdroute.service.campaign.table_rows import PLACE
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.storage.queries import insert_rows
 from crowdroute.service.storage.tables import Row, audit_log
@@ -28,7 +29,7 @@ def record_edits(
         details = {}
         for name in sorted(changes.keys() - {"fingerprint"}):
             old, new = getattr(row, name), changes[name]
-            if name in TIMES:
+            if name in FIELDS and FIELDS[name].type == "time":
                 old, new = moment_or_none(old), moment_or_none(new)
             details[names.get(name, name)] = "changed" if name in private else from_to(old, new)
         if details:

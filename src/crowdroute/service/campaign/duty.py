@@ -13,10 +13,10 @@ from crowdroute.service.campaign.limits import credible_speed, tighter, used
 from crowdroute.service.campaign.pauses import pause
 from crowdroute.service.campaign.plausibility import sighting
 from crowdroute.service.campaign.routes import (
-    cancel_for_reoffer,
     change_worker,
     end_visits,
     live_visits,
+    mark_reoffer,
     offers_among,
 )
 from crowdroute.service.campaign.transaction import (
@@ -97,7 +97,7 @@ def _go_on_duty(tx: WorkerTransaction, wish: NewAvailability) -> None:
         return
     seen = sighting(tx, wish.position(tx.geographic))
     if wanted:
-        cancel_for_reoffer(tx, offers_among(stops), "own_update")
+        mark_reoffer(tx, offers_among(stops), "own_update")
         change_worker(connection, worker.key, **wanted, **seen)
     elif seen:  # the route stays, so a round in progress may still change it
         connection.execute(update(workers).where(workers.c.key == worker.key).values(seen))

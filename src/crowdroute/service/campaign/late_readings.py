@@ -6,9 +6,9 @@ from crowdroute.service.campaign.budget import cents_left, keep_within_budget
 from crowdroute.service.campaign.completion import Sent, Verdict, record_completion
 from crowdroute.service.campaign.limits import used
 from crowdroute.service.campaign.routes import (
-    cancel_for_reoffer,
     live_visits,
     live_visits_to,
+    mark_reoffer,
     offers_among,
     take_back,
 )
@@ -50,9 +50,7 @@ def take_late_reading(tx: WorkerTransaction, visit: Row, sent: Sent) -> Verdict:
     for offer in _offers_in_excess(tx, visit):
         take_back(tx, offer.worker, "task_filled", [offer.key])
     stops = live_visits(connection, worker.key)
-    cancel_for_reoffer(
-        tx, offers_among(stops), "route_changed"
-    )  # they may no longer fit the limits
+    mark_reoffer(tx, offers_among(stops), "route_changed")  # they may no longer fit the limits
     has_moved_on = stops[:1] != offers_among(stops)[:1] or (worker.seen_at or 0) > visit.ended_at
     verdict = record_completion(tx, visit, sent, is_there=not has_moved_on)
     keep_within_budget(tx, tx.terms, "id")

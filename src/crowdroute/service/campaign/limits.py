@@ -8,18 +8,16 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import func, select, update
 
 from crowdroute.service.campaign.routes import (
-    cancel_for_reoffer,
     change_worker,
     live_visits,
+    mark_reoffer,
     offers_among,
 )
 from crowdroute.service.campaign.terms import Terms
 from crowdroute.service.campaign.transaction import Transaction
+from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.tables import Row, visits, workers
 from crowdroute.service.values import km_between
-
-# Each has a column as the operator set it, and one with ``period_`` in front as it is in force.
-LIMITS = ("max_tasks", "radius_km", "max_km", "available_from", "available_until", "speed_kmh")
 
 _SLOWEST_KMH, _FASTEST_KMH = 2.0, 130.0  # a slow walk, and a motorway
 
@@ -104,9 +102,7 @@ def count_anew(tx: Transaction, terms: Terms) -> None:
         count, km = worker[-2:]
         change_worker(connection, worker.key, **_counts(terms, count, km, now))
         if count > used(worker, now)[0]:
-            cancel_for_reoffer(
-                tx, offers_among(live_visits(connection, worker.key)), "limits_changed"
-            )
+            mark_reoffer(tx, offers_among(live_visits(connection, worker.key)), "limits_changed")
 
 
 def _counts(terms: Terms, count: int, km: float, now: float) -> dict[str, float | None]:

@@ -7,17 +7,17 @@ from typing import Any, TypedDict
 from sqlalchemy import Table, update
 
 from crowdroute._words import counted
-from crowdroute.model.problem import Tasks, Workers
+from crowdroute.model.tables import FIELDS
 from crowdroute.service.campaign.audit import record
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
-from crowdroute.service.campaign.limits import LIMITS
 from crowdroute.service.campaign.routes import change_worker
 from crowdroute.service.campaign.table_rows import PLACE, NewRows, differences, extra_with
 from crowdroute.service.campaign.task_edits import edit_tasks, note_columns
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.campaign.worker_edits import NOWHERE, edit_workers
 from crowdroute.service.refusal import conflict, invalid
+from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.metadata import get_metadata, set_metadata
 from crowdroute.service.storage.queries import insert_rows, with_id, with_ids
 from crowdroute.service.storage.tables import Row, tasks, workers
@@ -104,7 +104,7 @@ def _sorted_out(
         _settle_surface(tx, new.geographic)
     known = with_ids(tx.connection, table, [row["id"] for row in new.rows])
     unseen, edits, erased = [], [], []
-    whole = new._replace(given=frozenset([*Tasks.DEFAULTS, *Workers.DEFAULTS]))
+    whole = new._replace(given=frozenset(FIELDS))
     for row in new.rows:
         if (stored := known.get(row["id"])) is None:
             unseen.append(row)

@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, select, update
 
+from crowdroute.model.clock import visit_times
 from crowdroute.service.campaign.reasons import Cause
 from crowdroute.service.campaign.transaction import (
     CancelledOffer,
@@ -82,7 +83,7 @@ def withdraw(tx: Transaction, offers: Sequence[Row], cause: Cause) -> None:
     change_workers(tx.connection, list({offer.worker for offer in offers}))
 
 
-def cancel_for_reoffer(
+def mark_reoffer(
     tx: Transaction, stops: Sequence[Row], cause: Cause, spare_km: Mapping[int, float] | None = None
 ) -> None:
     """Cancels the end of one route, to be offered again for no more km than each stop has now."""
@@ -119,7 +120,7 @@ def take_back(
         spare_km[stop.key], km = km, 0.0
     gone = [stop for stop in stops if stop.key in lost]
     end_visits(tx.connection, gone, "cancelled", cause, tx.now)
-    cancel_for_reoffer(tx, behind, "task_changed" if changed else "route_changed", spare_km)
+    mark_reoffer(tx, behind, "task_changed" if changed else "route_changed", spare_km)
     change_worker(tx.connection, worker)
 
 
@@ -144,9 +145,10 @@ def timetable(worker: Row, stops: Sequence[Row], now: float) -> Iterator[tuple[f
     """When the worker sets out for each stop, and when the work there begins."""
     free_at = max(now, worker.period_available_from or now)
     for stop in stops:
+        way, work = stop.minutes * 60, stop.duration_min * 60
         if stop.state == "accepted":
-            start = stop.starts_at
+            departs, start, done = stop.starts_at - way, stop.starts_at, stop.starts_at + work
         else:
-            start = max(free_at + stop.minutes * 60, stop.earliest or now)
-        yield start - stop.minutes * 60, start
-        free_at = max(free_at, start + stop.duration_min * 60)
+            departs, start, done = visit_times(free_at, way, stop.earliest or now, work)
+        yield departs, round(start, 3)  # or a hair too early would show as a second
+        free_at = max(free_at, done)

@@ -7,24 +7,16 @@ from datetime import datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
 
 from crowdroute.model.clock import Clock
-from crowdroute.model.problem import NO_LIMIT, Tasks, Workers
+from crowdroute.model.tables import FIELDS, NO_LIMIT, Field, Tasks, Workers
 from crowdroute.service.refusal import invalid
-from crowdroute.service.schemas.requests import LEAST_SPEED_KMH, MOST_PLANE_KM, RowChange
+from crowdroute.service.schemas.requests import MOST_PLANE_KM, RowChange
 from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import fingerprint
 
-TIMES = ("earliest", "latest", "posted_at", "available_from", "available_until")
 PLACE = ("lat_or_x", "lon_or_y")
 _MOST_ID_CHARACTERS = 200
-# Within these, pay and its sums fit the database's whole numbers.
-_RANGES = {
-    "base_reward": (0, 1e9),
-    "rate_per_km": (0, 1e6),
-    "duration_min": (0, 1e6),
-    "speed_kmh": (LEAST_SPEED_KMH, 1e6),
-    "x": (-MOST_PLANE_KM, MOST_PLANE_KM),
-    "y": (-MOST_PLANE_KM, MOST_PLANE_KM),
-}
+# Beyond these, pay and its sums would not fit the ledger's whole numbers of cents.
+_LARGEST = {"base_reward": 1e9, "rate_per_km": 1e6, "x": MOST_PLANE_KM, "y": MOST_PLANE_KM}
 
 
 class NewRows(NamedTuple):
@@ -36,9 +28,9 @@ class NewRows(NamedTuple):
 
 def new_rows(table: Tasks | Workers, clock: Clock | None, zone: tzinfo, now: float) -> NewRows:
     """Times without an offset are in ``zone``, and clock times are today's there."""
-    columns = {name: getattr(table, name).tolist() for name in table.DEFAULTS}
+    columns = {name: getattr(table, name).tolist() for name in table.FIELDS}
     for name, values in columns.items():
-        if name in TIMES:
+        if FIELDS[name].type == "time":
             columns[name] = [_seconds(minutes, clock, zone, now, name) for minutes in values]
         else:
             columns[name] = [_stored(name, value) for value in values]
@@ -55,21 +47,19 @@ def new_rows(table: Tasks | Workers, clock: Clock | None, zone: tzinfo, now: flo
     return NewRows(rows, table.places.geographic, table.given, list(table.extra))
 
 
-def changed_columns(
-    row: Row, change: RowChange, defaults: Mapping[str, Any], geographic: bool
-) -> dict[str, Any]:
+def changed_columns(row: Row, change: RowChange, geographic: bool) -> dict[str, Any]:
     """What the change sets, as it is stored."""
     from crowdroute.files.reading.ids_and_skills import parse_skills  # the reader is slow to load
 
     columns: dict[str, Any] = {}
-    for name in change.model_fields_set & defaults.keys():
-        value = getattr(change, name)
-        if name in TIMES:
+    for name in change.model_fields_set & FIELDS.keys():
+        value, field = getattr(change, name), FIELDS[name]
+        if field.type == "time":
             columns[name] = value and value.timestamp()
-        elif name == "skills":
+        elif field.type == "names":
             columns[name] = _stored(name, parse_skills("|".join(value or ())))
         else:
-            columns[name] = _stored(name, defaults[name] if value is None else value)
+            columns[name] = _stored(name, field.default if value is None else value)
     if position := change.position(geographic):
         columns |= zip(PLACE, position, strict=True)
     _refuse_unstorable(columns, "")
@@ -86,16 +76,17 @@ def differences(row: Row, columns: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in columns.items() if getattr(row, name) != value}
 
 
-def refuse_reversed(row: Row, changes: Mapping[str, Any], first: str, last: str) -> None:
-    start, end = (changes.get(name, getattr(row, name)) for name in (first, last))
-    if start is not None and end is not None and end < start:
-        raise invalid(f"{row.id}: {last} would be before {first}", last)
+def refuse_reversed(row: Row, changes: Mapping[str, Any], fields: Mapping[str, Field]) -> None:
+    for last, first in ((name, field.after) for name, field in fields.items() if field.after):
+        start, end = (changes.get(name, getattr(row, name)) for name in (first, last))
+        if start is not None and end is not None and end < start:
+            raise invalid(f"{row.id}: {last} would be before {first}", last)
 
 
 def _stored(name: str, value: Any) -> Any:
-    if name == "skills":
+    if FIELDS[name].type == "names":
         return "|".join(sorted(value))
-    return None if name in ("max_tasks", "radius_km", "max_km") and value >= NO_LIMIT else value
+    return None if FIELDS[name].is_limit and value >= NO_LIMIT else value
 
 
 def _seconds(
@@ -113,7 +104,8 @@ def _seconds(
 
 def _refuse_unstorable(row: dict[str, Any], where: str) -> None:
     values = row | {"x": row.get("lat_or_x"), "y": row.get("lon_or_y")}
-    for name, (least, most) in _RANGES.items():
+    for name, most in _LARGEST.items():
+        least = FIELDS[name].least if name in FIELDS else -most
         if (value := values.get(name)) is not None and not least <= value <= most:
             raise invalid(f"{where}{name} must be from {least:,} to {most:,.0f}", name)
     if len(row.get("id", "")) > _MOST_ID_CHARACTERS:

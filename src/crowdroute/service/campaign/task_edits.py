@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, case, update
 
-from crowdroute.dispatch.offers import lower, upper
-from crowdroute.model.problem import Tasks
+from crowdroute.dispatch.state import lower, upper
+from crowdroute.model.tables import Tasks
 from crowdroute.service.campaign.accounts import has_set_out, pay_travel
 from crowdroute.service.campaign.audit import record, record_edits
 from crowdroute.service.campaign.far_places import far_warnings
@@ -34,16 +34,16 @@ from crowdroute.service.storage.queries import with_id, with_key
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import km_between
 
-_EDITABLE = (*Tasks.DEFAULTS, *PLACE, "extra", "fingerprint", "state")
+_EDITABLE = (*Tasks.FIELDS, *PLACE, "extra", "fingerprint", "state")
 _PRICED = {"base_reward", "rate_per_km", *PLACE}
-_PLANNED = {*_PRICED, "earliest", "latest", "duration_min", "skills"}
+_PLANNED = {*Tasks.FIELDS, *PLACE} - {"workers_needed", "posted_at"}
 _SAVE = update(tasks).where(tasks.c.key == bindparam("task")).values(version=tasks.c.version + 1)
 
 
 def edit_task(tx: Transaction, name: str, change: TaskChange) -> list[str]:
     """Gives warnings."""
     task = with_id(tx.connection, tasks, name)
-    columns = changed_columns(task, change, Tasks.DEFAULTS, tx.geographic)
+    columns = changed_columns(task, change, tx.geographic)
     if change.state and task.state == "cancelled":
         columns["state"] = "open"
     note_columns(tx.connection, [name for name, cell in change.extra.items() if cell])
@@ -102,7 +102,7 @@ def _changes(task: Row, columns: Mapping[str, Any], tx: Transaction) -> dict[str
     changes = differences(task, columns)
     if "posted_at" in changes:  # never in the past, since patience counts from it
         changes["posted_at"] = max(changes["posted_at"] or 0, min(task.posted_at, tx.now))
-    refuse_reversed(task, changes, "earliest", "latest")
+    refuse_reversed(task, changes, Tasks.FIELDS)
     return differences(task, changes)
 
 

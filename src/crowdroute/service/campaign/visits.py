@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam
 
+from crowdroute.dispatch.step import is_late
 from crowdroute.service.campaign.accounts import pay_if_changed
 from crowdroute.service.campaign.completion import Sent, completed_before, record_completion
 from crowdroute.service.campaign.late_readings import take_late_reading
 from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import (
     VISIT_WITH_TASK,
-    cancel_for_reoffer,
     change_visit,
     change_worker,
     end_visits,
     lapse_time,
     live_visits,
+    mark_reoffer,
     offers_among,
     paid_share,
     timetable,
@@ -45,7 +46,7 @@ def accept(tx: WorkerTransaction, key: int) -> answers.Visit:
         raise conflict("out_of_order", f"accept or decline visit {first.key} first", "id")
     _, start = list(timetable(tx.worker, stops, tx.now))[stops.index(visit)]
     work, until = visit.duration_min * 60, tx.worker.period_available_until
-    if (visit.latest is not None and start > visit.latest) or (until and start + work > until):
+    if is_late(start, visit.latest, start + work, until):
         raise conflict("too_late", f"visit {key} can no longer be made in time", "id")
     ahead = [stop.lapses_at - GRACE_SECONDS for stop in stops if stop.state == "accepted"]
     way = min(visit.minutes * 60 * paid_share(visit), LONGEST_WAY_SECONDS)
@@ -70,7 +71,7 @@ def decline(tx: WorkerTransaction, key: int) -> answers.Visit:
         raise _ended(visit)
     end_visits(tx.connection, [visit], "declined", None, tx.now)
     # What came after it was priced from a place where the worker will not be.
-    cancel_for_reoffer(tx, stops[stops.index(visit) + 1 :], "route_changed")
+    mark_reoffer(tx, stops[stops.index(visit) + 1 :], "route_changed")
     change_worker(tx.connection, tx.worker.key, lapses=0)
     pay_if_changed(tx, tx.worker, visit)
     return {**_answer(tx, visit), "state": "declined"}

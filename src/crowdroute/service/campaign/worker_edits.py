@@ -5,15 +5,15 @@ from typing import Any
 
 from sqlalchemy import delete, select, update
 
-from crowdroute.model.problem import Workers
+from crowdroute.model.tables import Workers
 from crowdroute.service.campaign.audit import record, record_edits
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
 from crowdroute.service.campaign.limits import in_force_after
 from crowdroute.service.campaign.routes import (
-    cancel_for_reoffer,
     change_worker,
     live_visits,
+    mark_reoffer,
     offers_among,
 )
 from crowdroute.service.campaign.table_rows import (
@@ -37,7 +37,7 @@ NOWHERE = dict.fromkeys(
 def edit_worker(tx: Transaction, name: str, change: WorkerChange) -> list[str]:
     """Gives warnings."""
     worker = with_id(tx.connection, workers, name)
-    columns = changed_columns(worker, change, Workers.DEFAULTS, tx.geographic)
+    columns = changed_columns(worker, change, tx.geographic)
     warnings = far_warnings(tx.connection, [{"id": name, **columns}], tx.geographic)
     edit_workers(tx, [(worker, columns)])
     return warnings
@@ -47,7 +47,7 @@ def edit_workers(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]
     """Gives the number of workers who changed. Their accepted visits stay."""
     changed = [(row, found) for row, columns in edits if (found := differences(row, columns))]
     for worker, changes in changed:
-        refuse_reversed(worker, changes, "available_from", "available_until")
+        refuse_reversed(worker, changes, Workers.FIELDS)
         columns: dict[str, Any] = changes | in_force_after(worker, changes)
         if changes.keys() & PLACE:
             columns |= {
@@ -55,9 +55,7 @@ def edit_workers(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]
             }
             columns["at_task"] = None
         if changes.keys() - {"extra", "fingerprint"}:
-            cancel_for_reoffer(
-                tx, offers_among(live_visits(tx.connection, worker.key)), "limits_changed"
-            )
+            mark_reoffer(tx, offers_among(live_visits(tx.connection, worker.key)), "limits_changed")
         change_worker(tx.connection, worker.key, **columns)
     return record_edits(tx, "worker_edited", changed, private={*PLACE, "extra", "skills"})
 

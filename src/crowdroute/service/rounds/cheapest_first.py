@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +13,8 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
-from crowdroute.model.problem import Tasks
+from crowdroute.model.rules import NO_LEG, PartialRoute, advance, broken_rules, rules_of
+from crowdroute.model.tables import Tasks
 from crowdroute.service.values import pay_cents
 from crowdroute.travel.models import StraightLines
 
@@ -55,7 +57,7 @@ class CheapestFirst:
         self.task_row = {task.id: row for row, task in enumerate(view.tasks)}
         self._task_count = len(view.tasks)
         self._points = view.problem.places.points()
-        self._centres = view.problem.workers.radius_centres.points()
+        self._rules = rules_of(replace(view.problem, travel=StraightLines()))
         self._skilled, self._pay_cents = cache(self._tasks_within), cache(pay_cents)
 
     def cents(self, visit: Visit) -> int:
@@ -73,7 +75,7 @@ class CheapestFirst:
         routes, view = [list(visits) for visits in offers], self._view
         self._need, self._closed = self._tasks.workers_needed.copy(), _by_worker(barred.tolist())
         self._only = None if only is None else _by_worker(only.tolist())
-        self._route_ends = list(view.route_ends)
+        self._route_ends, self._km = list(view.route_ends), [0.0] * len(routes)
         self._ends = np.arange(len(routes)) + self._task_count
         for worker, visits in enumerate(routes):
             for stop in visits:
@@ -105,6 +107,7 @@ class CheapestFirst:
         row = self.task_row[visit.task]
         self._route_ends[worker] = self._route_ends[worker].after(visit, self._view.tasks[row])
         self._ends[worker] = row
+        self._km[worker] += visit.distance_km
         self._need[row] -= 1
         self._closed[worker].add(row)
 
@@ -142,27 +145,20 @@ class CheapestFirst:
         return found
 
     def _cheapest(self, worker: int, rows: Ints, most: float) -> list[int]:
-        tasks, workers, route_end = (
-            self._tasks,
-            self._view.problem.workers,
-            self._route_ends[worker],
-        )
-        rows = rows[(self._need[rows] > 0) & self._skilled(workers.skills[worker])[rows]]
-        points = self._points[rows]
+        who, end = self._rules.workers[worker], self._route_ends[worker]
+        rows = rows[(self._need[rows] > 0) & self._skilled(end.duty.worker.skills)[rows]]
+        points, tasks = self._points[rows], self._rules.tasks.take(rows)
         km = _distances(points, self._points[self._ends[worker]])
-        pay = tasks.base_reward[rows] + tasks.rate_per_km[rows] * km
-        fits = (pay <= most) & (km <= route_end.km_left)
-        if np.isfinite(radius := workers.radius_km[worker]):
-            fits &= _distances(points, self._centres[worker]) <= radius
         # A router has speeds of its own, which may be higher than the worker's.
-        pace = 60 / workers.speed_kmh[worker] * isinstance(self._pricer.travel, StraightLines)
-        free_at = route_end.free_at - self._view.route_ends[worker].free_at
-        start = np.maximum(
-            workers.available_from[worker] + free_at + km * pace, tasks.earliest[rows]
+        pace = who["pace"] * isinstance(self._pricer.travel, StraightLines)
+        free = who["leaves"] + end.free_at - self._view.route_ends[worker].free_at
+        route = advance(
+            PartialRoute(free, free, self._km[worker], 0.0), tasks, (km, km * pace), NO_LEG
         )
-        fits &= start <= tasks.latest[rows]
-        fits &= start + tasks.duration_min[rows] <= workers.available_until[worker]
-        rows, pay, closed = rows[fits], pay[fits], self._closed[worker]
+        fits = (route.pay <= most) & ~np.any(broken_rules(route, tasks, who, who["until"]), axis=0)
+        if np.isfinite(who["radius"]):
+            fits &= _distances(points, who["centre"]) <= who["radius"]
+        rows, pay, closed = rows[fits], route.pay[fits], self._closed[worker]
         if len(rows) > (enough := _SHORTLIST + len(closed)):
             cheapest = np.argpartition(pay, enough)[:enough]
             rows, pay = rows[cheapest], pay[cheapest]

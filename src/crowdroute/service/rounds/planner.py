@@ -14,6 +14,7 @@ from crowdroute.dispatch import Visit
 from crowdroute.dispatch.round_problem import RoundProblem
 from crowdroute.dispatch.rounds import Planner
 from crowdroute.dispatch.supply import Supply
+from crowdroute.model.objective import rank
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
@@ -91,17 +92,17 @@ class _Limited:
         is_over_budget = is_over_budget and (not dear or self._is_short_of_money(plans[0]))
         if is_over_budget:
             plans.append(self.topped_up([[] for _ in full], view.problem.barred))
-        best = max(plans, key=self._worth)
+        best = min(plans, key=self._rank)
         if policy.replans and is_over_budget and any(best):
             # The same visits by a better plan leave money for more.
             chosen = self._routes(best)
             shorter = policy.plan(_needing_only(view.problem, chosen), chosen, supply, now)
-            best = max(best, self._fitted(shorter), key=self._worth)
+            best = min(best, self._fitted(shorter), key=self._rank)
         if len(view.start.stops):
             kept = self._fitted(view.start)
             count = int(sum(map(len, kept)) * (1 + _LEAST_MORE_VISITS * is_over_budget))
             cost = self._cost(kept) * (1 - _LEAST_SAVING * is_over_budget)
-            if (count, -cost) >= self._worth(best):
+            if rank(count, cost) <= self._rank(best):
                 best = kept
         missing = Counter(v.task for v in visits) - Counter(v.task for v in chain(*best))
         for task in missing:
@@ -148,8 +149,8 @@ class _Limited:
     def _cost(self, offers: _Offers) -> int:
         return sum(map(self._greedy.cents, chain.from_iterable(offers)))
 
-    def _worth(self, offers: _Offers) -> tuple[int, float]:
-        return sum(map(len, offers)), -self._cost(offers)
+    def _rank(self, offers: _Offers) -> tuple[int, float]:
+        return rank(sum(map(len, offers)), self._cost(offers))
 
 
 def _needing_only(problem: Problem, routes: Routes) -> Problem:

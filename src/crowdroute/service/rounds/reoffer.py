@@ -10,7 +10,8 @@ from sqlalchemy import Connection, select
 
 from crowdroute._errors import RoutingError
 from crowdroute.dispatch import TaskState
-from crowdroute.dispatch.offers import Pricer, route_end_of
+from crowdroute.dispatch.offers import Pricer
+from crowdroute.dispatch.step import route_end_of
 from crowdroute.service.campaign.duty import wished
 from crowdroute.service.campaign.limits import hours_have_begun
 from crowdroute.service.campaign.routes import live_visits, offers_among

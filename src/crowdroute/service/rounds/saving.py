@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, bindparam, select
 
 from crowdroute.dispatch import Visit
-from crowdroute.dispatch.offers import upper
+from crowdroute.dispatch.state import upper
 from crowdroute.service.campaign.budget import cents_left
 from crowdroute.service.campaign.pauses import pause
 from crowdroute.service.campaign.routes import (

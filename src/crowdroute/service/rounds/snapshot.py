@@ -1,18 +1,20 @@
 """The live part of the campaign, as a planner takes it. Finished history is never read."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, or_, select
 
 from crowdroute.dispatch import Task, TaskState, Visit, Worker, WorkerState
 from crowdroute.dispatch.supply import Supply
+from crowdroute.model.tables import Field, Tasks, Workers
 from crowdroute.service.campaign.budget import cents_left
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.pauses import paused_pairs
 from crowdroute.service.campaign.terms import Terms, read_terms
+from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.metadata import get_metadata, is_geographic
 from crowdroute.service.storage.queries import batches
 from crowdroute.service.storage.tables import (
@@ -98,35 +100,18 @@ def take_snapshot(connection: Connection, now: float) -> Snapshot:
 
 def task_of(row: Row) -> Task:
     """With the visits that it still needs, since a rejected one bars its worker but is not done."""
-    return Task(
-        row.id,
-        (row.lat_or_x, row.lon_or_y),
-        row.workers_needed - row.completed,
-        row.base_reward,
-        row.rate_per_km,
-        _minutes(row.earliest),
-        _minutes(row.latest),
-        row.duration_min,
-        frozenset(skill_list(row.skills)),
-        row.posted_at / 60,
-    )
+    fields = _fields(row, Tasks.FIELDS)
+    fields["workers_needed"] -= row.completed
+    return Task(row.id, (row.lat_or_x, row.lon_or_y), **fields)
 
 
 def duty_of(
     row: Row, stops: Sequence[tuple[Row, Row]], now: float, *, has_room: bool = True
 ) -> WorkerState:
     """``stops`` are the live visits, each with its task."""
-    worker = Worker(
-        row.id,
-        (row.period_lat_or_x, row.period_lon_or_y),
-        row.period_max_tasks if has_room else 0,
-        row.period_radius_km,
-        row.period_max_km,
-        _minutes(row.period_available_from),
-        _minutes(row.period_available_until),
-        row.period_speed_kmh,
-        frozenset(skill_list(row.skills)),
-    )
+    fields = _fields(row, Workers.FIELDS)
+    fields["max_tasks"] = fields["max_tasks"] if has_room else 0
+    worker = Worker(row.id, (row.period_lat_or_x, row.period_lon_or_y), **fields)
     route = []
     for visit, task in stops:
         accepted, km = visit.starts_at is not None, visit.km + visit.unpaid_km
@@ -136,5 +121,12 @@ def duty_of(
     return WorkerState(worker, place, row.at_task, *used(row, now), tuple(route))
 
 
-def _minutes(seconds: float | None) -> float | None:
-    return None if seconds is None else seconds / 60
+def _fields(row: Row, fields: Mapping[str, Field]) -> dict[str, Any]:
+    """Those in force, as a dispatcher takes them."""
+    values = {}
+    for name, field in fields.items():
+        value = getattr(row, f"period_{name}" if name in LIMITS else name)
+        if field.type == "time" and value is not None:
+            value /= 60
+        values[name] = frozenset(skill_list(value)) if field.type == "names" else value
+    return values

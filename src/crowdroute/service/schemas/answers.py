@@ -1,8 +1,12 @@
 """What the service answers. Money is a decimal string, and times are ISO 8601 in UTC."""
 
-from typing import Literal, NotRequired, TypeAlias
+from collections.abc import Iterable
+from typing import Any, Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict  # pydantic cannot read Python 3.11's own
+
+from crowdroute.model.tables import FIELDS, Tasks, Workers
+from crowdroute.service.settings import LIMITS
 
 TaskState: TypeAlias = Literal["open", "done", "expired", "cancelled"]
 VisitState: TypeAlias = Literal[
@@ -13,6 +17,14 @@ CampaignState: TypeAlias = Literal["running", "paused", "closed"]
 ReviewRule: TypeAlias = Literal["flagged", "all"]
 ReviewState: TypeAlias = Literal["held", "approved", "rejected"]
 LimitsPer: TypeAlias = Literal["period", "day", "campaign"]
+OWN_LIMITS = [name for name in Workers.FIELDS if name != "skills"]
+
+
+def _with_fields(names: Iterable[str]) -> Any:
+    types = {"count": int, "number": float, "time": str, "names": list[str]}
+    hints = {name: types[FIELDS[name].type] for name in names}
+    nullable = {name: hint | None for name, hint in hints.items() if FIELDS[name].is_limit}
+    return TypedDict("Fields", hints | nullable)  # type: ignore[operator]
 
 
 class Place(TypedDict, total=False):
@@ -60,16 +72,9 @@ class Balance(TypedDict):
     paid: str
 
 
-class Task(Place):
+class Task(Place, _with_fields(Tasks.FIELDS)):  # type: ignore[misc]
     id: str
     state: TaskState
-    workers_needed: int
-    base_reward: float
-    rate_per_km: float
-    earliest: str | None
-    latest: str | None
-    duration_min: float
-    skills: list[str]
     posted_at: str
     extra: dict[str, str]
     offered: int
@@ -87,29 +92,16 @@ class TaskPage(Page):
     tasks: list[Task]
 
 
-class Availability(Place):
+class Availability(Place, _with_fields(LIMITS)):  # type: ignore[misc]
     """The limits in force, and how much of them is used."""
 
     on_duty: bool
-    available_from: str | None
-    available_until: str | None
-    max_tasks: int | None
-    radius_km: float | None
-    max_km: float | None
-    speed_kmh: float
     tasks_done: int
     km_done: float
 
 
-class Limits(TypedDict):
+class Limits(_with_fields(OWN_LIMITS)):  # type: ignore[misc]
     """As the operator set them."""
-
-    max_tasks: int | None
-    radius_km: float | None
-    max_km: float | None
-    available_from: str | None
-    available_until: str | None
-    speed_kmh: float
 
 
 class Worker(Availability, Balance):

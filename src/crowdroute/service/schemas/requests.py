@@ -3,7 +3,7 @@
 import base64
 import binascii
 from decimal import Decimal
-from typing import Annotated, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -15,14 +15,15 @@ from pydantic import (
     Field,
     StringConstraints,
     WithJsonSchema,
+    create_model,
 )
 
+from crowdroute.model.tables import FIELDS, NO_LIMIT, Tasks, Workers
 from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.schemas.answers import CampaignState, LimitsPer, ReviewRule
 from crowdroute.service.settings import MOST_PHOTO_BYTES
 
 MOST_PLANE_KM = 100_000
-LEAST_SPEED_KMH = 0.01
 
 
 def _storable(text: str) -> str:
@@ -50,7 +51,7 @@ _Text: TypeAlias = Annotated[str, Field(max_length=4000), AfterValidator(_storab
 _Number: TypeAlias = Annotated[float, Field(strict=True, ge=-1e100, le=1e100)]
 _Axis: TypeAlias = Annotated[float, Field(ge=-MOST_PLANE_KM, le=MOST_PLANE_KM)]
 _Id: TypeAlias = Annotated[str, AfterValidator(_storable)]
-_Skills: TypeAlias = Annotated[list[_Id] | None, BeforeValidator(_split_skills)]
+_Skills: TypeAlias = Annotated[list[_Id], BeforeValidator(_split_skills)]
 _Reason: TypeAlias = Annotated[
     str,
     StringConstraints(strip_whitespace=True, min_length=1, max_length=500),
@@ -62,6 +63,19 @@ _Money: TypeAlias = Annotated[
     WithJsonSchema({"type": "string", "examples": ["12.50"]}),
 ]
 _MoneyLimit: TypeAlias = Annotated[_Money, Field(ge=0)]
+
+
+def _at_least(name: str, **more: Any) -> Any:
+    return Field(ge=FIELDS[name].least, **more)
+
+
+def _with_fields(name: str, base: type[BaseModel], table: type[Tasks | Workers], time: Any) -> Any:
+    hints: dict[str, Any] = {}
+    for column, field in table.FIELDS.items():
+        in_range = _at_least(column, le=None if field.is_limit else field.most)
+        types = {"count": Annotated[int, in_range], "number": Annotated[float, in_range]}
+        hints[column] = {**types, "time": time, "names": _Skills}[field.type] | None, None
+    return create_model(name, __base__=base, **hints)
 
 
 class Photo(NamedTuple):
@@ -95,10 +109,10 @@ class NewAvailability(Position):
     on_duty: bool = True
     available_from: AwareDatetime | None = None
     available_until: AwareDatetime | None = None
-    max_tasks: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] | None = None
-    radius_km: _Amount | None = None
-    max_km: _Amount | None = None
-    speed_kmh: Annotated[float, Field(strict=True, ge=LEAST_SPEED_KMH)] | None = None
+    max_tasks: Annotated[int, _at_least("max_tasks", strict=True, le=NO_LIMIT)] | None = None
+    radius_km: Annotated[float, _at_least("radius_km")] | None = None
+    max_km: Annotated[float, _at_least("max_km")] | None = None
+    speed_kmh: Annotated[float, _at_least("speed_kmh", strict=True)] | None = None
 
 
 class NewReading(Position):
@@ -135,26 +149,10 @@ class _Row(Position):
     model_config = ConfigDict(extra="allow", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     id: _Id | None = None
-    skills: _Skills = None
 
 
-class NewTask(_Row):
-    workers_needed: Annotated[int, Field(ge=0, le=1000)] | None = None
-    base_reward: _Amount | None = None
-    rate_per_km: _Amount | None = None
-    earliest: _Time | None = None
-    latest: _Time | None = None
-    duration_min: _Amount | None = None
-    posted_at: _Time | None = None
-
-
-class NewWorker(_Row):
-    max_tasks: Annotated[int, Field(ge=0)] | None = None
-    radius_km: _Amount | None = None
-    max_km: _Amount | None = None
-    available_from: _Time | None = None
-    available_until: _Time | None = None
-    speed_kmh: Annotated[float, Field(gt=0)] | None = None
+NewTask = _with_fields("NewTask", _Row, Tasks, _Time)
+NewWorker = _with_fields("NewWorker", _Row, Workers, _Time)
 
 
 class RowChange(Position):
@@ -162,30 +160,17 @@ class RowChange(Position):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    skills: _Skills = None
     extra: Annotated[
         dict[_Id, _Id | None], Field(description="Other columns to set, or with null to remove")
     ] = {}
 
 
-class TaskChange(RowChange):
-    workers_needed: Annotated[int, Field(ge=0, le=1000)] | None = None
-    base_reward: _Amount | None = None
-    rate_per_km: _Amount | None = None
-    earliest: AwareDatetime | None = None
-    latest: AwareDatetime | None = None
-    duration_min: _Amount | None = None
-    posted_at: AwareDatetime | None = None
+class TaskChange(_with_fields("Fields", RowChange, Tasks, AwareDatetime)):  # type: ignore[misc]
     state: Annotated[Literal["open"] | None, Field(description="Reopens a cancelled task")] = None
 
 
-class WorkerChange(RowChange):
-    max_tasks: Annotated[int, Field(ge=0, le=1_000_000_000)] | None = None
-    radius_km: _Amount | None = None
-    max_km: _Amount | None = None
-    available_from: AwareDatetime | None = None
-    available_until: AwareDatetime | None = None
-    speed_kmh: Annotated[float, Field(gt=0)] | None = None
+class WorkerChange(_with_fields("Fields", RowChange, Workers, AwareDatetime)):  # type: ignore[misc]
+    pass
 
 
 class CampaignChange(_Body):

@@ -9,7 +9,8 @@ from sqlalchemy.exc import DBAPIError
 from crowdroute._errors import InputError
 from crowdroute.service.storage.database import Database, connect
 
-FORMATS = ("1", "2")  # the revisions in migrations/versions, oldest first
+_MIGRATIONS = Path(__file__).with_name("migrations")
+FORMATS = [str(number) for number, _ in enumerate(_MIGRATIONS.glob("versions/format_*.py"), 1)]
 FORMAT_TABLE = "crowdroute_format"
 
 
@@ -52,6 +53,5 @@ def _upgrade(connection: Connection) -> None:
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    folder = Path(__file__).with_name("migrations")
-    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, FORMATS[-1])

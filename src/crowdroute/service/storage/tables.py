@@ -3,6 +3,7 @@
 Times are seconds since 1970, money is cents, and NULL as a limit means that there is none.
 """
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from sqlalchemy import (
@@ -18,9 +19,18 @@ from sqlalchemy import (
     literal_column,
 )
 
+from crowdroute.model.tables import FIELDS, Tasks, Workers
+from crowdroute.service.settings import LIMITS
+
 Row: TypeAlias = Any  # of a query's result, whose columns are attributes
 
 metadata = MetaData()
+
+
+def _fields(names: Iterable[str], prefix: str = "") -> list[Column[Any]]:
+    types: dict[str, Any] = {"count": Integer, "names": Text}
+    return [Column(prefix + name, types.get(FIELDS[name].type, Double)) for name in names]
+
 
 tasks = Table(
     "tasks",
@@ -30,15 +40,8 @@ tasks = Table(
     Column("state", Text),
     Column("lat_or_x", Double),
     Column("lon_or_y", Double),
-    Column("workers_needed", Integer),
+    *_fields(Tasks.FIELDS),
     Column("completed", Integer),
-    Column("base_reward", Double),
-    Column("rate_per_km", Double),
-    Column("earliest", Double),
-    Column("latest", Double),
-    Column("duration_min", Double),
-    Column("posted_at", Double),
-    Column("skills", Text),
     Column("extra", Text),  # the user's own columns, as JSON
     Column("fingerprint", Text),  # of the row as it was posted, to tell a repeat from a clash
     Column("waiting", Text),  # why the last round left it short
@@ -55,25 +58,14 @@ workers = Table(
     Column("lat_or_x", Double),  # where the next leg is priced from; NULL if nowhere yet
     Column("lon_or_y", Double),
     Column("at_task", Text),  # the id of the task, if that is the place
-    Column("max_tasks", Integer),  # from here to the speed, as the operator set them
-    Column("radius_km", Double),
-    Column("max_km", Double),
-    Column("available_from", Double),
-    Column("available_until", Double),
-    Column("speed_kmh", Double),
-    Column("skills", Text),
+    *_fields(Workers.FIELDS),  # as the operator set them
     Column("extra", Text),
     Column("fingerprint", Text),
     Column("on_duty", Boolean),
     Column("period", Integer),  # counts periods of availability
     Column("period_lat_or_x", Double),  # where this one began
     Column("period_lon_or_y", Double),
-    Column("period_max_tasks", Integer),  # the limits in force: the operator's, or tighter
-    Column("period_radius_km", Double),
-    Column("period_max_km", Double),
-    Column("period_available_from", Double),
-    Column("period_available_until", Double),
-    Column("period_speed_kmh", Double),
+    *_fields(LIMITS, "period_"),  # the limits in force: the operator's, or tighter
     Column("period_tasks", Integer),  # counted against the limits, so that rounds read no history
     Column("period_km", Double),
     Column("counts_until", Double),  # when those two return to 0, if limits count over a day

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from crowdroute.model.tables import Tasks
 from crowdroute.service.campaign.reasons import waiting_reason
 from crowdroute.service.schemas import answers, records
 from crowdroute.service.storage.metadata import is_geographic
@@ -20,7 +21,7 @@ from crowdroute.service.storage.tables import (
     visits,
     workers,
 )
-from crowdroute.service.values import moment, moment_or_none, money, place, skill_list
+from crowdroute.service.values import field_answers, moment, money, place, skill_list
 from crowdroute.service.views.accounts import balance
 from crowdroute.service.views.paging import Window, containing, page
 from crowdroute.service.views.route import availability_answer
@@ -63,14 +64,8 @@ def _task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.T
             "id": row.id,
             "state": row.state,
             **place(row.lat_or_x, row.lon_or_y, geographic),
-            "workers_needed": row.workers_needed,
-            "base_reward": row.base_reward,
-            "rate_per_km": row.rate_per_km,
-            "earliest": moment_or_none(row.earliest),
-            "latest": moment_or_none(row.latest),
-            "duration_min": row.duration_min,
-            "skills": skill_list(row.skills),
-            "posted_at": moment(row.posted_at),
+            **field_answers(row, Tasks.FIELDS),
+            "posted_at": moment(row.posted_at),  # never null
             "extra": json.loads(row.extra),
             "offered": counts[row.key, "offered"],
             "accepted": counts[row.key, "accepted"],
@@ -107,14 +102,7 @@ def worker_answer(row: Row, geographic: bool, now: float) -> answers.Worker:
         "erased": row.erased,
         "earnings": money(row.earned_cents),
         **balance(row),
-        "limits": {
-            "max_tasks": row.max_tasks,
-            "radius_km": row.radius_km,
-            "max_km": row.max_km,
-            "available_from": moment_or_none(row.available_from),
-            "available_until": moment_or_none(row.available_until),
-            "speed_kmh": row.speed_kmh,
-        },
+        "limits": field_answers(row, answers.OWN_LIMITS),
     }
 
 

@@ -8,8 +8,9 @@ from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import timetable
 from crowdroute.service.campaign.terms import Terms
 from crowdroute.service.schemas import answers
+from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.tables import Row
-from crowdroute.service.values import moment, moment_or_none, money, place
+from crowdroute.service.values import field_answers, moment, moment_or_none, money, place
 from crowdroute.service.views.accounts import balance
 
 _SPANS = {"period": "this time on duty", "day": "today", "campaign": "this campaign"}
@@ -37,12 +38,7 @@ def availability_answer(worker: Row, geographic: bool, now: float) -> answers.Av
     return {
         "on_duty": worker.on_duty,
         **place(worker.lat_or_x, worker.lon_or_y, geographic),
-        "available_from": moment_or_none(worker.period_available_from),
-        "available_until": moment_or_none(worker.period_available_until),
-        "max_tasks": worker.period_max_tasks,
-        "radius_km": worker.period_radius_km,
-        "max_km": worker.period_max_km,
-        "speed_kmh": worker.period_speed_kmh,
+        **field_answers(worker, LIMITS, "period_"),
         "tasks_done": tasks_done,
         "km_done": km_done,
     }

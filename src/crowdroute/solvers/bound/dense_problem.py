@@ -9,7 +9,7 @@ from crowdroute._arrays import Bools, Floats, Ints, Records
 from crowdroute._jit import kernel
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, may_serve, rules_of
+from crowdroute.model.rules import ROUTE_LIMITS, Rules, could_serve, may_serve, rules_of
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.travel.models import Legs, StraightLines
 
@@ -91,7 +91,7 @@ def leg_count(problem: Problem) -> int:
 
 
 def dense_problem(problem: Problem, effort: Effort) -> DenseProblem:
-    rules = rules_of(replace(problem, travel=StraightLines()))  # its metric serves only for radii
+    rules = rules_of(replace(problem, travel=StraightLines()))  # no leg is routed for these
     tasks, workers = rules.tasks, rules.workers
     sites, homes = np.arange(len(tasks)), np.arange(len(workers)) + len(tasks)
     between = _measure(problem, sites, sites, effort)
@@ -101,12 +101,15 @@ def dense_problem(problem: Problem, effort: Effort) -> DenseProblem:
         home = Legs(*(table.T for table in _measure(problem, sites, homes, effort)))
     speed = problem.workers.speed_kmh[:, None]
     out, home = (Legs(legs.km, legs.minutes_at(speed)) for legs in (out, home))
-    allowed = _who_may_serve(rules)
-    if problem.travel == StraightLines():  # elsewhere a detour can be shorter than the direct leg
-        allowed &= _fits_alone(tasks, workers, out, home)
+    lenient = rules._replace(tasks=tasks.copy(), workers=workers.copy())
+    lenient.tasks["closes"] += ROUNDING
+    for limit in ("max_km", "until"):
+        lenient.workers[limit] += ROUNDING
+    # Only on straight lines is no detour shorter than the direct leg.
+    allowed = _who_may_serve(lenient, problem.travel == StraightLines(), np.zeros(1, np.int64))
     tasks["needed"] = np.minimum(tasks["needed"], allowed.sum(axis=0))
     workers["quota"] = np.minimum(workers["quota"], allowed.sum(axis=1))
-    limits = np.column_stack([workers[f] for f in ("quota", "max_km", "leaves", "until", "pace")])
+    limits = np.column_stack([workers[name] for name in ROUTE_LIMITS])
     examples, kind_of = alike_rows(limits, allowed, *out, *home)
     out, home = (Legs(legs.km[examples], legs.minutes[examples]) for legs in (out, home))
     return DenseProblem(tasks, workers[examples], kind_of, allowed[examples], out, home, between)
@@ -135,20 +138,15 @@ def _measure(problem: Problem, origins: Ints, destinations: Ints, effort: Effort
     return table
 
 
-def _fits_alone(tasks: Records, workers: Records, out: Legs, home: Legs) -> Bools:
-    who = workers[:, None]
-    starts = np.maximum(who["leaves"] + out.minutes, tasks["opens"]) - ROUNDING
-    in_time = (starts <= tasks["closes"]) & (
-        starts + tasks["duration"] + home.minutes <= who["until"]
-    )
-    return np.asarray(in_time & (out.km + home.km - ROUNDING <= who["max_km"]))
-
-
 @kernel
-def _who_may_serve(rules: Rules) -> Bools:
+def _who_may_serve(rules: Rules, alone: bool, scratch: Ints) -> Bools:
     allowed = np.zeros((len(rules.workers), len(rules.tasks)), np.bool_)
     for worker in range(len(rules.workers)):
         for task in range(len(rules.tasks)):
-            wanted = rules.tasks[task].needed > 0 and rules.workers[worker].quota > 0
-            allowed[worker, task] = wanted and may_serve(rules, worker, task)
+            if rules.tasks[task].needed > 0 and rules.workers[worker].quota > 0:
+                allowed[worker, task] = (
+                    could_serve(rules, worker, task, scratch)
+                    if alone
+                    else may_serve(rules, worker, task)
+                )
     return allowed

@@ -13,6 +13,7 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.model.routes import Routes
+from crowdroute.model.rules import NO_LEG, PartialRoute, advance, broken_rules, set_out
 from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
@@ -31,8 +32,8 @@ class _Paths(NamedTuple):
     stops: Ints
     visited: Ints  # a bit for each task
     value: Floats  # pay less prices
-    now: Floats
-    km: Floats
+    so_far: Floats  # a column for each part of a ``PartialRoute``
+    may_end: Bools  # whether the way home keeps the rules too
 
     def take(self, rows: Ints) -> "_Paths":
         return _Paths._make(column[rows] for column in self)
@@ -65,7 +66,6 @@ class _Lister:
         self.km[:, ~self.dense.allowed[kind]] = math.inf
         self.minutes = np.vstack([between.minutes_at(60 / self.who["pace"]), out.minutes[kind]])
         self.added = self.net + _pay(tasks["rate"], self.km)
-        self.timed = self.dense.timed
 
     def routes(self, tail_bounds: Floats) -> Iterator[Ints]:
         words = len(self.net) // 64 + 1
@@ -73,8 +73,8 @@ class _Lister:
             stops=np.full((1, 1), -1, np.int16),
             visited=np.zeros((1, words), np.int64),
             value=np.zeros(1),
-            now=np.full(1, self.who["leaves"]),
-            km=np.zeros(1),
+            so_far=np.array([set_out(self.who["leaves"])]),
+            may_end=np.zeros(1, bool),
         )
         for stops_left in range(self.who["quota"], 0, -1):
             paths = self._unbeaten(self._lengthened(paths, tail_bounds[stops_left]))
@@ -97,37 +97,39 @@ class _Lister:
         return _Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _visit(self, paths: _Paths, before: Ints, task: Ints) -> _Paths:
-        tasks, leg = self.dense.tasks, (paths.stops[before, -1], task)
-        starts = np.maximum(paths.now[before] + self.minutes[leg], tasks["opens"][task])
-        now, km = starts + tasks["duration"][task], paths.km[before] + self.km[leg]
-        fits = paths.visited[before, task >> 6] >> (task & 63) & 1 == 0
-        fits &= (starts <= tasks["closes"][task]) & (now <= self.who["until"])
-        fits &= km <= self.who["max_km"]
-        value = paths.value[before] + self.added[leg]
-        before, task = before[fits], task[fits]
+        new = paths.visited[before, task >> 6] >> (task & 63) & 1 == 0
+        before, task, who = before[new], task[new], self.who
+        at, what = (paths.stops[before, -1], task), self.dense.tasks.take(task)
+        so_far, leg = PartialRoute(*paths.so_far[before].T), (self.km[at], self.minutes[at])
+        way_home = [table[self.kind, task] for table in self.dense.home]
+        with np.errstate(invalid="ignore"):  # no way home, at a rate of 0 or from any time
+            onward, ended = (advance(so_far, what, leg, last) for last in (NO_LEG, way_home))
+        fits, may_end = (
+            ~np.any(broken_rules(route, what, who, who["until"]), axis=0)
+            for route in (onward, ended)
+        )
         visited = paths.visited[before]
         visited[np.arange(len(task)), task >> 6] |= 1 << (task & 63)
         stops = np.column_stack([paths.stops[before], task.astype(np.int16)])
-        return _Paths(stops, visited, value[fits], now[fits], km[fits])
+        value = paths.value[before] + self.added[at]
+        longer = _Paths(stops, visited, value, np.column_stack(onward), may_end)
+        return longer if fits.all() else longer.take(np.flatnonzero(fits))
 
     def _unbeaten(self, paths: _Paths) -> _Paths:
         """Of paths with the same tasks and last stop: the cheapest, and any sooner or shorter."""
         order, first = _cheapest_first(paths.value, paths.stops[:, -1], *paths.visited.T)
         leader = order[np.flatnonzero(first)[np.cumsum(first) - 1]]
-        keep = first.copy()
-        if self.timed:
-            keep |= paths.now[order] < paths.now[leader]
+        keep, so_far = first.copy(), PartialRoute(*paths.so_far.T)
+        if self.dense.timed:
+            keep |= so_far.free[order] < so_far.free[leader]
         if self.who["max_km"] < NO_KM_LIMIT:
-            keep |= paths.km[order] < paths.km[leader]
+            keep |= so_far.km[order] < so_far.km[leader]
         return paths.take(order[keep])
 
     def _finished(self, paths: _Paths) -> Ints:
-        last, home = paths.stops[:, -1], self.dense.home
-        km = home.km[self.kind, last]
-        value = paths.value + _pay(self.dense.tasks["rate"][last], km)
-        fits = (value <= self.most_value) & (paths.km + km <= self.who["max_km"])
-        minutes = np.where(km < math.inf, home.minutes[self.kind, last], 0)
-        rows = np.flatnonzero(fits & (paths.now + minutes <= self.who["until"]))
+        last, dense = paths.stops[:, -1], self.dense
+        value = paths.value + _pay(dense.tasks["rate"][last], dense.home.km[self.kind, last])
+        rows = np.flatnonzero(paths.may_end & (value <= self.most_value))
         order, first = _cheapest_first(value[rows], *paths.visited[rows].T)
         return paths.stops[rows[order[first]], 1:].astype(np.int64)
 

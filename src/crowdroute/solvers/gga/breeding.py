@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from crowdroute._arrays import Floats, Ints
 from crowdroute._jit import step
+from crowdroute.model.objective import improves
 from crowdroute.model.rules import SLACK, Rules
 from crowdroute.solvers.gga.population import (
     NOBODY,
@@ -42,7 +43,7 @@ def keep_best(people: Population) -> None:
     best, totals = 0, people.totals
     for member in range(1, len(totals)):
         more = totals[member].visits - totals[best].visits
-        if more > 0 or (more == 0 and totals[member].pay < totals[best].pay - SLACK):
+        if improves(more, totals[member].pay - totals[best].pay, -SLACK):
             best = member
     if best:
         copy_member(people, best, 0)

@@ -1,6 +1,8 @@
-"""The default solver: a greedy first plan, the greatest cover, then ruin and recreate."""
+"""The default solver: a greedy first plan, augmenting paths for more cover, then annealing."""
 
-from concurrent.futures import Executor, ThreadPoolExecutor
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from threading import Event
 
 import numpy as np
@@ -10,6 +12,7 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worker_tree
+from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interrupts import stop_on_interrupt
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.annealing import Result, result_of
@@ -21,34 +24,54 @@ from crowdroute.solvers.search.construction import (
     insertion_order,
     new_worker_walk,
 )
-from crowdroute.solvers.search.neighbours import find_neighbours
+from crowdroute.solvers.search.neighbours import Neighbours, find_neighbours
+from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.schedule import plan_work
-from crowdroute.solvers.search.state import new_state, routes_in
+from crowdroute.solvers.search.state import State, new_state, routes_in
+from crowdroute.solvers.search.workspace import MOVES
 from crowdroute.solvers.signature import Settings, Solution
 from crowdroute.travel.tree import build_tree
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
+@dataclass(frozen=True)
+class Searched(Solution):
+    # For each move: how often it was tried, was accepted, and gave its job a new best plan.
+    statistics: dict[str, list[int]] = field(default_factory=dict)
+
+
+def solve(
+    problem: Problem,
+    settings: Settings,
+    *,
+    parameters: Parameters = TUNED,
+    cluster: Cluster | None = None,
+    most_sweeps: float = math.inf,  # for augmenting paths
+) -> Searched:
     rules = rules_of(problem)
     tasks, workers = _in_space_order(rules)
     if not (len(tasks) and len(workers)):
-        return Solution(Routes.idle(len(problem.workers)))
+        return Searched(Routes.idle(len(problem.workers)))
     start = _renumbered(
         settings.start or Routes.idle(len(rules.workers)), workers, tasks, len(rules.tasks)
     )
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
-    threads = settings.cluster.threads if settings.cluster else settings.threads
+    threads = cluster.threads if cluster else settings.threads
     with ThreadPoolExecutor(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))
-        whole, first = _first_plan(rules, start, settings, pool, stop)
+        near = find_neighbours(rules, parameters, pool)
+        state = new_state(rules, parameters, new_random(settings.seed))
+        first = _first_plan(state, near, start, settings, most_sweeps, stop)
+        del state  # each job makes its own
         missing = int(rules.tasks["needed"].sum()) - first.visits
-        passes = Passes(whole, first, settings, pool, threads, stop)
-        passes.run(plan_work(settings, first.visits, missing, threads))
+        whole = Part(rules, near, first.routes)
+        passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
+        passes.run(plan_work(settings, parameters, first.visits, missing, threads))
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
-    return Solution(routes, interrupted=stop.is_set())
+    statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))
+    return Searched(routes, interrupted=stop.is_set(), statistics=statistics)
 
 
 def _in_space_order(rules: Rules) -> tuple[Ints, Ints]:
@@ -70,10 +93,14 @@ def _renumbered(routes: Routes, workers: Ints, tasks: Ints, task_count: int) -> 
 
 
 def _first_plan(
-    rules: Rules, start: Routes, settings: Settings, pool: Executor, stop: Event
-) -> tuple[Part, Result]:
-    near = find_neighbours(rules, pool)
-    state = new_state(rules, new_random(settings.seed))
+    state: State,
+    near: Neighbours,
+    start: Routes,
+    settings: Settings,
+    most_sweeps: float,
+    stop: Event,
+) -> Result:
+    rules = state.rules
     adopt(state, start)
     nearby = new_worker_walk(worker_tree(rules, HAS_ROOM))
     insert_greedily(state, near, insertion_order(rules, near), nearby)
@@ -82,8 +109,7 @@ def _first_plan(
 
     def may_sweep(done: int) -> bool:
         in_time = is_flow or settings.seconds_used() < settings.seconds_left()
-        return done < settings.most_sweeps and in_time and not stop.is_set()
+        return done < most_sweeps and in_time and not stop.is_set()
 
     extend_cover(state, may_sweep)
-    routes = routes_in(state)
-    return Part(rules, near, routes), result_of(routes, state.totals[0])
+    return result_of(routes_in(state), state.totals[0])

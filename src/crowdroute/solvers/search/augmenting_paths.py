@@ -22,7 +22,6 @@ from crowdroute.solvers.search.construction import (
     spot_with_near_worker,
 )
 from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
-from crowdroute.solvers.search.neighbours import PATIENCE
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
@@ -116,7 +115,7 @@ def _ask_workers(state: State, sweep: _Sweep, task: int, queued: int) -> int:
     """Queue each task that some worker not yet asked could give up for this one."""
     what, refusals = state.rules.tasks[task], 0
     start_walk(sweep.walk, what, _UNASKED | skill_tags(what.skills), math.inf, 0)
-    while refusals < PATIENCE:
+    while refusals < state.parameters.most_scanned:
         worker = next_nearest(sweep.workers, sweep.walk)
         if worker < 0:
             break

@@ -10,7 +10,7 @@ from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
-from crowdroute.solvers.search.neighbours import PATIENCE, Neighbours
+from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import (
     State,
     assign,
@@ -33,13 +33,7 @@ from crowdroute.travel.tree import (
     tags_of,
 )
 
-_NEAR_TASKS = 12
-
-
 HAS_ROOM = 1  # a tag in the tree of workers
-
-_NEAR_WORKERS = 3
-_LEGS_AROUND = 10
 
 
 class WorkerWalk(NamedTuple):
@@ -97,7 +91,7 @@ def insert_greedily(state: State, near: Neighbours, order: Ints, nearby: WorkerW
 @step
 def _spot_beside_neighbours(state: State, near: Neighbours, visit: int) -> Spot:
     best = NO_SPOT
-    for rank in range(min(_NEAR_TASKS, near.tasks.shape[1])):
+    for rank in range(min(state.parameters.first_tasks, near.tasks.shape[1])):
         task = near.tasks[state.nodes[visit].task, rank]
         if task < 0:
             break
@@ -130,8 +124,8 @@ def spot_with_near_worker(state: State, nearby: WorkerWalk, visit: int, best: Sp
     """Try the nearest workers who have room, and strike those who have none from the tree."""
     task, workers, met = state.nodes[visit].task, nearby.workers, nearby.met
     _walk_from(state, nearby, task)
-    tried = read = kept = 0
-    while tried < (_NEAR_WORKERS if best[1] >= 0 else PATIENCE):
+    parameters, tried, read, kept = state.parameters, 0, 0, 0
+    while tried < (parameters.first_workers if best[1] >= 0 else parameters.most_scanned):
         if read < nearby.met_count[0]:
             worker, read = met[read], read + 1
         else:
@@ -143,7 +137,7 @@ def spot_with_near_worker(state: State, nearby: WorkerWalk, visit: int, best: Sp
             continue
         met[kept], kept = worker, kept + 1
         if may_serve(state.rules, worker, task) and not is_on_task(state, worker, task):
-            legs = _LEGS_AROUND if best[1] >= 0 else state.routes[worker].size + 1
+            legs = parameters.first_legs if best[1] >= 0 else state.routes[worker].size + 1
             best = spot_in_route(state, visit, worker, 2 * worker, legs, best)
             tried += 1
     for unread in range(read, nearby.met_count[0]):

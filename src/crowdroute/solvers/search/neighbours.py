@@ -8,13 +8,13 @@ import numpy as np
 
 from crowdroute._arrays import Ints, SmallInts
 from crowdroute._jit import kernel, step
-from crowdroute.model.rules import Rules, may_serve, points_of, route_pay, skill_tags, worker_tree
+from crowdroute.model.rules import Rules, could_serve, may_serve, points_of, skill_tags, worker_tree
+from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.travel.tree import Tree, Walk, build_tree, new_walk, next_nearest, start_walk
 
-# How many unfit workers or tasks a walk passes before it gives up.
-PATIENCE = 128
 _ROWS_AT_ONCE = 4096
-_WIDTHS = (32, 8, 8)  # of the three lists
+
+_Walks = tuple[tuple[Tree, Walk], tuple[Tree, Walk]]
 
 
 class Neighbours(NamedTuple):
@@ -25,18 +25,18 @@ class Neighbours(NamedTuple):
     tasks_of_worker: SmallInts  # those that the worker could serve
 
 
-def find_neighbours(rules: Rules, pool: Executor) -> Neighbours:
+def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Neighbours:
     task_count, worker_count = len(rules.tasks), len(rules.workers)
     counts = (task_count, task_count, worker_count)
-    near = Neighbours(
-        *(np.full(shape, -1, np.int32) for shape in zip(counts, _WIDTHS, strict=True))
-    )
+    widths = parameters.near_tasks, parameters.near_workers, parameters.tasks_of_worker
+    near = Neighbours(*(np.full(shape, -1, np.int32) for shape in zip(counts, widths, strict=True)))
     tasks = build_tree(points_of(rules.tasks), np.sign(rules.tasks["needed"]))
     workers = worker_tree(rules, np.sign(rules.workers["quota"]))
 
     def fill(first: int) -> None:
         rows = (first, first + _ROWS_AT_ONCE)
-        _fill_rows(rules, near, rows, tasks, new_walk(tasks), workers, new_walk(workers))
+        walks = (tasks, new_walk(tasks)), (workers, new_walk(workers))
+        _fill_rows(rules, near, rows, walks, parameters.most_scanned)
 
     list(pool.map(fill, range(0, max(counts), _ROWS_AT_ONCE)))
     if rules.metric.tabled:
@@ -44,26 +44,11 @@ def find_neighbours(rules: Rules, pool: Executor) -> Neighbours:
     return near
 
 
-@step
-def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
-    """Whether any route of this worker's might hold the task. ``scratch`` has one element."""
-    scratch[0] = task
-    # On streets a detour can be the quicker way, so a direct trip proves nothing.
-    return may_serve(rules, worker, task) and (
-        rules.metric.tabled or route_pay(rules, worker, scratch) < math.inf
-    )
-
-
 @kernel
 def _fill_rows(
-    rules: Rules,
-    near: Neighbours,
-    rows: tuple[int, int],
-    tasks: Tree,
-    task_walk: Walk,
-    workers: Tree,
-    worker_walk: Walk,
+    rules: Rules, near: Neighbours, rows: tuple[int, int], walks: _Walks, most_scanned: int
 ) -> None:
+    (tasks, task_walk), (workers, worker_walk) = walks
     # Among places that coincide, each row starts from a different one, so that the lists differ.
     scratch = np.zeros(1, np.int64)
     task_count, worker_count = len(rules.tasks), len(rules.workers)
@@ -75,7 +60,7 @@ def _fill_rows(
         pivot = task * worker_count // task_count
         start_walk(worker_walk, what, 1 | skill_tags(what.skills), math.inf, pivot)
         found = 0
-        for _ in range(PATIENCE):
+        for _ in range(most_scanned):
             worker = next_nearest(workers, worker_walk)
             if worker < 0:  # nobody else could come, so the search need not try for more
                 what.needed = min(what.needed, found)
@@ -87,7 +72,7 @@ def _fill_rows(
     for worker in range(rows[0], min(rows[1], worker_count)):
         who, found = rules.workers[worker], 0
         start_walk(task_walk, who, 1, math.inf, worker * task_count // worker_count)
-        for _ in range(PATIENCE):
+        for _ in range(most_scanned):
             task = next_nearest(tasks, task_walk)
             if task < 0 or found == near.tasks_of_worker.shape[1]:
                 break

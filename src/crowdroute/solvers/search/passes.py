@@ -1,20 +1,28 @@
 """Runs the annealing in passes. Each pass cuts the plan anew and searches the parts at once."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial, reduce
 
 import numpy as np
 
+from crowdroute._arrays import Floats, Ints
+from crowdroute._jit import kernel
 from crowdroute._progress import Progress
-from crowdroute.solvers.partition_crossover import blend
+from crowdroute.model.routes import Routes
+from crowdroute.model.rules import Rules, route_pay
+from crowdroute.solvers.cluster import Cluster
+from crowdroute.solvers.partition_crossover import crossover
 from crowdroute.solvers.search.annealing import Job, Outcome, Result, run_job
+from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_routes, part_of
 from crowdroute.solvers.search.schedule import Stage
+from crowdroute.solvers.search.workspace import MOVES
 from crowdroute.solvers.signature import Settings
 
 _LATEST_ANSWER_SECONDS = 2  # after a job's time is up, before a cluster is no longer waited for
@@ -25,9 +33,12 @@ class Passes:
     whole: Part
     best: Result
     settings: Settings
+    parameters: Parameters
+    cluster: Cluster | None
     pool: Executor
     threads: int
     stop: threading.Event
+    statistics: Ints = field(default_factory=lambda: np.zeros((len(MOVES), 3), np.int64))
     _share_done: float = 0.0
     _share_of_pass: float = 0.0
 
@@ -46,17 +57,18 @@ class Passes:
             if seconds <= 0 or self.stop.is_set():
                 return
             part, moves = self.whole._replace(routes=routes), stage.moves / stage.passes
-            job = Job(part, (*seeds, number), stage.temperatures(number), moves, seconds)
+            temperatures = stage.temperatures(number)
+            job = Job(part, self.parameters, (*seeds, number), temperatures, moves, seconds)
             last, best = self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
-            if not stage.trials:
+            if not stage.restarts:
                 routes = last.routes
-            self.best = self._blend(self.best, best)
+            self.best = self._merge(self.best, best)
             self._share_done += self._share_of_pass
 
-    def _blend(self, one: Result, other: Result) -> Result:
-        return blend(self.whole.rules, one, other)
+    def _merge(self, one: Result, other: Result) -> Result:
+        return merged(self.whole.rules, one, other)
 
-    def _race(self, job: Job) -> Outcome:
+    def _race(self, job: Job) -> tuple[Result, Result]:
         """Every thread searches the whole problem, and the best goes on."""
 
         def search(thread: int) -> Outcome:
@@ -64,23 +76,23 @@ class Passes:
             return self._run(job._replace(seeds=seeds, moves=job.moves / self.threads))
 
         lasts, bests = self._run_all(search, self.threads)
-        return Outcome(min(lasts, key=Result.rank), reduce(self._blend, bests))
+        return min(lasts, key=Result.rank), reduce(self._merge, bests)
 
-    def _share(self, job: Job, stage: Stage, rng: np.random.Generator) -> Outcome:
+    def _share(self, job: Job, stage: Stage, rng: np.random.Generator) -> tuple[Result, Result]:
         """Each region is searched by one thread."""
         deadline = time.perf_counter() + job.seconds
-        regions = cut_regions(job.part, stage.regions, rng)
+        regions = cut_regions(job.part, stage.regions, self.parameters, rng)
 
         def search(number: int) -> Outcome:
             part, tasks = part_of(job.part, regions[number])
             turns_left = math.ceil((len(regions) - number) / self.threads)
             seconds = (deadline - time.perf_counter()) / turns_left
-            moves = job.moves / len(regions)
-            outcome = self._run(Job(part, (*job.seeds, number), job.temperatures, moves, seconds))
-            return Outcome(*(result.renumbered(tasks) for result in outcome))
+            own = job._replace(part=part, seeds=(*job.seeds, number), seconds=seconds)
+            last, best, statistics = self._run(own._replace(moves=job.moves / len(regions)))
+            return Outcome(last.renumbered(tasks), best.renumbered(tasks), statistics)
 
         lasts, bests = self._run_all(search, len(regions))
-        return Outcome(_join(regions, lasts), _join(regions, bests))
+        return _join(regions, lasts), _join(regions, bests)
 
     def _run_all(
         self, search: Callable[[int], Outcome], count: int
@@ -89,13 +101,14 @@ class Passes:
         pay = self.best.pay
         for outcome in (self.pool.map if self.threads > 1 else map)(search, range(count)):
             outcomes.append(outcome)
+            self.statistics += outcome.statistics
             done = min(self._share_done + self._share_of_pass * len(outcomes) / count, 1)
             self.settings.progress(Progress(stage="Searching", fraction=done, total_pay=pay))
-        return [last for last, _ in outcomes], [best for _, best in outcomes]
+        return [outcome.last for outcome in outcomes], [outcome.best for outcome in outcomes]
 
     def _run(self, job: Job) -> Outcome:
         """On the cluster if there is one, and here if it fails."""
-        cluster, deadline = self.settings.cluster, time.perf_counter() + job.seconds
+        cluster, deadline = self.cluster, time.perf_counter() + job.seconds
 
         def give_up() -> bool:
             return self.stop.is_set() or time.perf_counter() > deadline + _LATEST_ANSWER_SECONDS
@@ -104,6 +117,24 @@ class Passes:
         return outcome or run_job(
             job._replace(seconds=deadline - time.perf_counter()), self.stop.is_set
         )
+
+
+def merged(rules: Rules, one: Result, other: Result) -> Result:
+    """A plan that is no worse than either."""
+    one, other = sorted([one, other], key=Result.rank)
+    with np.errstate(invalid="ignore"):  # rounding can put a route just over a limit in both
+        more_pay = _pay_by_worker(rules, other.routes) - _pay_by_worker(rules, one.routes)
+    routes, taken = crossover(one.routes, other.routes, more_pay, sys.float_info.min)
+    return Result(routes, len(routes.stops), one.pay + float(more_pay[taken].sum()))
+
+
+@kernel
+def _pay_by_worker(rules: Rules, routes: Routes) -> Floats:
+    pay = np.zeros(len(rules.workers))
+    for worker in range(len(pay)):
+        stops = routes.stops[routes.offsets[worker] : routes.offsets[worker + 1]]
+        pay[worker] = route_pay(rules, worker, stops)
+    return pay
 
 
 def _join(regions: list[Region], results: list[Result]) -> Result:

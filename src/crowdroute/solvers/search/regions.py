@@ -7,14 +7,14 @@ region does with its own visits, a task still gets different workers.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from crowdroute._arrays import Floats, Ints, SmallInts
 from crowdroute._jit import kernel
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of
 from crowdroute.solvers.search.neighbours import Neighbours
-
-_IDLE_WEIGHT = 0.05  # of a worker, in visits
+from crowdroute.solvers.search.parameters import Parameters
 
 
 class Region(NamedTuple):
@@ -30,7 +30,7 @@ class Part(NamedTuple):
     routes: Routes
 
 
-def cut_regions(whole: Part, count: int, rng: np.random.Generator) -> list[Region]:
+def cut_regions(whole: Part, count: int, parameters: Parameters, rng: Generator) -> list[Region]:
     """About ``count`` regions with equal numbers of visits, along new seams at each call."""
     routes, worker_count = whole.routes, len(whole.rules.workers)
     needed = whole.rules.tasks["needed"]
@@ -43,10 +43,19 @@ def cut_regions(whole: Part, count: int, rng: np.random.Generator) -> list[Regio
     hosts = choices[np.arange(len(missing)), picks].astype(np.int64)
     hosts = np.where(hosts >= 0, hosts, rng.integers(worker_count, size=len(missing)))
     hosted = Routes.of_visits(worker_count, hosts, missing)
-    weights = routes.sizes() + np.minimum(hosted.sizes(), 1) + _IDLE_WEIGHT
-    groups = _bisect(
-        np.arange(worker_count), _anchors(whole, rng), weights.astype(float), count, rng
-    )
+    weights = routes.sizes() + np.minimum(hosted.sizes(), 1) + parameters.idle_weight
+    anchors = _anchors(whole, rng)
+
+    def bisect(workers: Ints, count: int) -> list[Ints]:
+        if count == 1 or len(workers) == 1:
+            return [workers]
+        workers = workers[_order_across(anchors[workers], parameters.circle_chance, rng)]
+        running, share = np.cumsum(weights[workers]), count // 2
+        split = int(np.searchsorted(running, running[-1] * share / count))
+        one, other = np.split(workers, [min(max(split, 1), len(workers) - 1)])
+        return [*bisect(np.sort(one), share), *bisect(np.sort(other), count - share)]
+
+    groups = bisect(np.arange(worker_count), count)
     return [Region(workers, hosted.take(workers).stops) for workers in groups]
 
 
@@ -74,7 +83,7 @@ def join_routes(regions: list[Region], routes: list[Routes]) -> Routes:
     return Routes.joined(routes).take(position)
 
 
-def _anchors(whole: Part, rng: np.random.Generator) -> Floats:
+def _anchors(whole: Part, rng: Generator) -> Floats:
     """Where each worker counts as being: at one of their stops, or at home if they have none."""
     anchors, sizes = points_of(whole.rules.workers), whole.routes.sizes()
     busy = np.flatnonzero(sizes)
@@ -83,28 +92,15 @@ def _anchors(whole: Part, rng: np.random.Generator) -> Floats:
     return anchors
 
 
-def _bisect(
-    workers: Ints, anchors: Floats, weights: Floats, count: int, rng: np.random.Generator
-) -> list[Ints]:
-    if count == 1 or len(workers) == 1:
-        return [workers]
-    points = anchors[workers]
+def _order_across(points: Floats, circle_chance: float, rng: Generator) -> Ints:
+    """By the distance from a random one of the points, or along the line between two."""
     one, other = points[rng.integers(len(points), size=2)]
-    # Straight cuts all pass near the middle, so some cuts are circles.
     towards = points - one
-    key = (
-        np.einsum("ij,ij->i", towards, towards)
-        if rng.random() < 0.3
-        else np.einsum("ij,j->i", towards, other - one)
-    )
-    order = np.argsort(key) if key.any() else rng.permutation(len(key))
-    running = np.cumsum(weights[workers[order]])
-    share = count // 2
-    split = min(max(int(np.searchsorted(running, running[-1] * share / count)), 1), len(order) - 1)
-    return [
-        *_bisect(np.sort(workers[order[:split]]), anchors, weights, share, rng),
-        *_bisect(np.sort(workers[order[split:]]), anchors, weights, count - share, rng),
-    ]
+    if rng.random() < circle_chance:
+        key = np.einsum("ij,ij->i", towards, towards)
+    else:
+        key = np.einsum("ij,j->i", towards, other - one)
+    return np.argsort(key) if key.any() else rng.permutation(len(key))
 
 
 def _numbering(rows: Ints, count: int) -> SmallInts:

@@ -1,8 +1,20 @@
-"""Ruin: cut strings of visits out of routes that pass close to one task.
+"""Ruin and recreate: cut strings of visits out of routes, and put each back where it costs least.
 
-The method is the adjacent string removal of Christiaens and Vanden Berghe (2020). A *roaming* ruin
-cuts short strings, and may hop along a route to go on cutting there: a full route can take a visit
-here only if it passes on another, often far away.
+String removal (Christiaens and Vanden Berghe, 2020) cuts routes that pass close to one task, b:
+
+    before   U -> a -> [b -> c] -> d      V -> e -> [f] -> g
+    after    U -> a -> f -> b -> d        V -> e -> c -> g
+
+Chained removal cuts short strings, and may hop along a route to go on cutting there. A full route
+can take a visit here only if it passes on another, often far away:
+
+    before   U -> [b] -> a      V -> [c] -> d -> [e]      W -> [f]
+    after    U -> a             V -> b -> c -> d          W -> e -> f
+
+A new route begins when either ruin offers its first visit to an idle worker, whatever it costs:
+
+    before   U -> a -> [b -> c]      V
+    after    U -> a                  V -> b -> c
 """
 
 from crowdroute._jit import inline
@@ -10,33 +22,30 @@ from crowdroute.model.rules import may_serve
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, better_spot
 from crowdroute.solvers.search.state import State, cut_out, insert, is_edited, nobody
-from crowdroute.solvers.search.workspace import Workspace
+from crowdroute.solvers.search.workspace import CHAINED_REMOVAL, STRING_REMOVAL, Workspace
 from crowdroute.travel.metric import chord_km
-
-_LONGEST_STRING, _LONGEST_ROAMING_STRING = 10, 2
-_MOST_CUT = 12  # no new string is begun after this many visits
-_ROAMING, _HOPPING, _HOPPING_TO_THE_END = 0.7, 0.5, 0.4  # chances
-_LONGEST_HOP = 12  # stops
 
 
 @inline
 def ruin(state: State, space: Workspace, task: int) -> bool:
     """Fill the workspace with unplaced visits and gaps. False if a cut broke a rule."""
-    counts, random = space.counts[0], state.random
+    counts, random, parameters = space.counts[0], state.random, state.parameters
     counts.unplaced = counts.missing = counts.gaps = 0
     if state.totals[0].visits < len(state.nodes) - state.first_visit[0]:
         _add_missing(state, space, task)
-    goal, roaming = counts.unplaced + 2 + below(random, _MOST_CUT - 1), uniform(random) < _ROAMING
-    longest = _LONGEST_ROAMING_STRING if roaming else _LONGEST_STRING
+    goal = counts.unplaced + 2 + below(random, parameters.most_removed - 1)
+    chained = uniform(random) < parameters.chained_chance
+    counts.move = CHAINED_REMOVAL if chained else STRING_REMOVAL
+    longest = parameters.longest_chained_string if chained else parameters.longest_string
     visit, rank = _uncut_near(state, space, task, 0)
     while visit >= 0 and counts.unplaced < goal:
         worker = state.nodes[visit].worker
-        size, may_hop = state.routes[worker].size, roaming and not is_edited(state, worker)
+        size, may_hop = state.routes[worker].size, chained and not is_edited(state, worker)
         # Drawing beyond the size favours emptying a short route, which frees its worker.
         length = min(1 + below(random, min(size + 2, longest)), size)
         if not _cut_string(state, space, visit, length):
             return False
-        if may_hop and length < size and uniform(random) < _HOPPING:
+        if may_hop and length < size and uniform(random) < parameters.hop_chance:
             visit = _hop(state, worker)
             task, rank = state.nodes[visit].task, 0
         else:
@@ -58,10 +67,12 @@ def _uncut_near(state: State, space: Workspace, task: int, first_rank: int) -> t
 @inline
 def _hop(state: State, worker: int) -> int:
     """Some visit of a route that is not empty."""
-    if uniform(state.random) < _HOPPING_TO_THE_END:
+    if uniform(state.random) < state.parameters.hop_to_end_chance:
         return int(state.nodes[2 * worker + 1].previous)
     visit = state.nodes[2 * worker].next
-    for _ in range(below(state.random, min(state.routes[worker].size, _LONGEST_HOP))):
+    for _ in range(
+        below(state.random, min(state.routes[worker].size, state.parameters.longest_hop))
+    ):
         visit = state.nodes[visit].next
     return int(visit)
 
@@ -73,13 +84,13 @@ def _add_missing(state: State, space: Workspace, task: int) -> None:
     anywhere = state.first_visit[0] + below(state.random, len(nodes) - state.first_visit[0])
     if nodes[anywhere].worker == nobody(state):
         space.unplaced[0], counts.missing = anywhere, 1
-    most = counts.missing + 1 + below(state.random, 6)
+    most = counts.missing + 1 + below(state.random, state.parameters.most_missing)
     for rank in range(space.near_count[task]):
         visit = space.near_nodes[task, rank]
         if (
             nodes[visit].worker == nobody(state)
             and visit != anywhere
-            and uniform(state.random) < 0.7
+            and uniform(state.random) < state.parameters.missing_chance
         ):
             space.unplaced[counts.missing] = visit
             counts.missing += 1
@@ -110,12 +121,6 @@ def _cut_string(state: State, space: Workspace, visit: int, length: int) -> bool
     return cut_out(state, first, last)
 
 
-_SHORT_ROUTE = 12  # searched whole; of a longer one, only the legs beside a near visit
-_NEAR_CANDIDATES = 5
-_NODES_SCANNED = 48
-_BLINK = 0.01
-
-
 @inline
 def recreate(
     state: State, space: Workspace, task: int, idle_worker: int, give_up_at: float
@@ -139,17 +144,19 @@ def recreate(
 @inline
 def _sort_unplaced(state: State, space: Workspace, task: int) -> None:
     """At random, or by the distance from any worker or from the task, in either direction."""
-    choice = uniform(state.random)
+    parameters, choice = state.parameters, uniform(state.random)
+    up_to_remote = parameters.random_order + parameters.remote_order
+    up_to_central = up_to_remote + parameters.central_order
     for at in range(space.counts[0].unplaced):
         visit = space.unplaced[at]
         node = state.nodes[visit]
-        if choice < 0.3:
+        if choice < parameters.random_order:
             key = uniform(state.random)
-        elif choice < 0.65:
+        elif choice < up_to_remote:
             key = -space.remoteness[node.task]
-        elif choice < 0.75:
+        elif choice < up_to_central:
             key = space.remoteness[node.task]
-        elif choice < 0.9:
+        elif choice < up_to_central + parameters.far_order:
             key = -chord_km(node, state.rules.tasks[task])
         else:
             key = chord_km(node, state.rules.tasks[task])
@@ -166,11 +173,11 @@ def _best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> 
         node = state.nodes[space.candidates[at]]
         if not may_serve(state.rules, node.worker, task):
             continue
-        if state.routes[node.worker].size <= _SHORT_ROUTE:
-            first, legs = 2 * node.worker, _SHORT_ROUTE + 1
+        if state.routes[node.worker].size <= state.parameters.short_route:
+            first, legs = 2 * node.worker, state.parameters.short_route + 1
         else:
             first, legs = node.previous if node.task >= 0 else node.index, 2
-        best = better_spot(state, visit, first, legs, best, _BLINK)
+        best = better_spot(state, visit, first, legs, best, state.parameters.blink_chance)
         if node.worker == idle_worker and best[1] >= 0:
             break
     return best
@@ -188,8 +195,8 @@ def _gather_candidates(state: State, space: Workspace, task: int, idle_worker: i
         found = _offer(state, space, 2 * idle_worker, found)
     for at in range(counts.gaps):
         found = _offer(state, space, space.gaps[at], found)
-    enough = found + _NEAR_CANDIDATES
-    for rank in range(min(space.near_count[task], _NODES_SCANNED)):
+    enough = found + state.parameters.near_candidates
+    for rank in range(min(space.near_count[task], state.parameters.nodes_scanned)):
         found = _offer(state, space, space.near_nodes[task, rank], found)
         if found >= enough:
             break
@@ -202,5 +209,5 @@ def _offer(state: State, space: Workspace, node: int, found: int) -> int:
     worker, insertion = state.nodes[node].worker, space.counts[0].insertion
     route, seen = state.routes[worker], space.seen_in[worker]
     space.candidates[found] = node
-    space.seen_in[worker] = insertion if route.size <= _SHORT_ROUTE else seen
+    space.seen_in[worker] = insertion if route.size <= state.parameters.short_route else seen
     return int(found + ((route.room > 0) & (seen != insertion)))

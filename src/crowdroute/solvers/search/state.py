@@ -1,4 +1,4 @@
-"""Routes as linked lists, with the few edits that the search makes and a way to take them back.
+"""Routes as linked lists, with the few edits that the search makes and a way to undo them.
 
 Worker w's route runs from node 2w to node 2w + 1. The other nodes are visits, one for each worker
 that a task needs. An edit costs the same in a route of 4 stops and of 200, but for the times.
@@ -14,6 +14,7 @@ from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
 from crowdroute.solvers.rng import Random
+from crowdroute.solvers.search.parameters import Parameters, record_of
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km, leg_minutes
 
 NODE = np.dtype(
@@ -60,6 +61,7 @@ _TOTALS = np.dtype(
 
 class State(NamedTuple):
     rules: Rules
+    parameters: Record
     timed: bool
     first_visit: Ints  # task t's visits are the nodes from first_visit[t] to first_visit[t + 1]
     nodes: Records
@@ -70,12 +72,13 @@ class State(NamedTuple):
     random: Random
 
 
-def new_state(rules: Rules, random: Random) -> State:
+def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     """Every worker idle and every visit missing."""
     tasks, workers = rules.tasks, rules.workers
     first_visit = offsets_of(tasks["needed"]) + 2 * len(workers)
     state = State(
         rules=rules,
+        parameters=record_of(parameters),
         timed=has_deadlines(rules),
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),

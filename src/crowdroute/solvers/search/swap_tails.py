@@ -1,7 +1,14 @@
-"""Graft: a worker takes over one end of a near route, and gives their own tail in exchange.
+"""Swap tails (2-opt*): a worker takes one end of a near route, and gives their tail in exchange.
 
-Single insertions hardly ever rebuild a route under another worker, least of all where every
-route is full. A graft is weighed by the few legs that it changes, so many can be looked at.
+Visit v comes to follow node u, and brings all that comes after it, or all that came before it:
+
+    before     U -> u -> a -> b      V -> c -> v -> d
+    after      U -> u -> v -> d      V -> c -> a -> b
+    backward   U -> u -> v -> c      V -> a -> b -> d
+
+The tail a -> b is reversed if that is cheaper. Single insertions hardly ever rebuild a route under
+another worker, least of all where every route is full. A swap is weighed by the few legs that it
+changes, so many can be looked at.
 """
 
 from crowdroute._arrays import Record
@@ -9,41 +16,37 @@ from crowdroute._jit import inline, step
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
 from crowdroute.solvers.search.state import State, is_on_task, nobody
-from crowdroute.solvers.search.workspace import MOST_UNPLACED, Workspace
+from crowdroute.solvers.search.workspace import Workspace
 from crowdroute.travel.metric import leg_km
-
-_TRIES = 24
-_MOST_MISFITS = 2  # visits that their new worker cannot take, and that are inserted elsewhere
 
 
 @step
-def find_graft(state: State, space: Workspace, task: int, threshold: float) -> bool:
-    """Look around a task for a graft that seems to cost at most ``threshold``, and list it.
-
-    The *scion*, a visit of the task, is to follow the *stock*, a near node of another route.
-    """
+def find_swap(state: State, space: Workspace, task: int, threshold: float) -> bool:
+    """Look around a task for a swap that seems to cost at most ``threshold``, and list it."""
     nodes, random = state.nodes, state.random
     visits = state.first_visit[task + 1] - state.first_visit[task]
     if not visits:
         return False
-    scion = nodes[state.first_visit[task] + below(random, visits)]
-    if scion.worker == nobody(state):
+    v = nodes[state.first_visit[task] + below(random, visits)]
+    if v.worker == nobody(state):
         return False
-    for _ in range(_TRIES):
-        stock = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
+    for _ in range(state.parameters.swap_tries):
+        u = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
         if (
-            stock.worker != nobody(state)
-            and stock.worker != scion.worker
-            and stock.task != task
-            and _list_graft(state, space, stock, scion, uniform(random) < 0.5, threshold)
+            u.worker != nobody(state)
+            and u.worker != v.worker
+            and u.task != task
+            and _list_swap(
+                state, space, u, v, uniform(random) < state.parameters.backward_chance, threshold
+            )
         ):
             return True
     return False
 
 
 @step
-def graft(state: State, space: Workspace) -> bool:
-    """Make the listed graft, leaving unplaced what does not fit. False if a cut broke a rule."""
+def swap_tails(state: State, space: Workspace) -> bool:
+    """Make the listed swap, leaving unplaced what does not fit. False if a cut broke a rule."""
     counts, nodes = space.counts[0], state.nodes
     for side in range(2):
         first, last = nodes[space.gaps[side]].next, nodes[space.gap_ends[side]].previous
@@ -62,17 +65,17 @@ def graft(state: State, space: Workspace) -> bool:
 
 
 @inline
-def _list_graft(
-    state: State, space: Workspace, stock: Record, scion: Record, backward: bool, threshold: float
+def _list_swap(
+    state: State, space: Workspace, u: Record, v: Record, backward: bool, threshold: float
 ) -> bool:
-    """The scion brings along all that comes after it or, ``backward``, all that comes before."""
+    """List the visits that change hands, unless the swap is too dear or too many do not fit."""
     nodes, counts = state.nodes, space.counts[0]
-    # The scion's string lies between left and right, and the stock's tail runs up to its tip.
-    left = nodes[2 * scion.worker if backward else scion.previous]
-    right = nodes[scion.next if backward else 2 * scion.worker + 1]
-    far, end = nodes[left.next if backward else right.previous], nodes[2 * stock.worker + 1]
-    tail, tip = nodes[stock.next], nodes[end.previous]
-    rise = _pay(state, stock, scion) + _pay(state, far, end)
+    # The string of v lies between left and right, and the tail after u runs up to its tip.
+    left = nodes[2 * v.worker if backward else v.previous]
+    right = nodes[v.next if backward else 2 * v.worker + 1]
+    far, end = nodes[left.next if backward else right.previous], nodes[2 * u.worker + 1]
+    tail, tip = nodes[u.next], nodes[end.previous]
+    rise = _pay(state, u, v) + _pay(state, far, end)
     rise -= _paid(nodes[left.next]) + _paid(right) + _paid(end)
     turned = False
     if tail.task < 0:
@@ -85,22 +88,22 @@ def _list_graft(
     if rise > threshold or abs(rise) < 1e-9:
         return False
     counts.unplaced = counts.missing = 0
-    _list_string(state, space, scion.index, left.index if backward else right.index, backward)
+    _list_string(state, space, v.index, left.index if backward else right.index, backward)
     counts.taken = counts.unplaced
-    first, stop = (tip, stock) if turned else (tail, end)
+    first, stop = (tip, u) if turned else (tail, end)
     _list_string(state, space, first.index, stop.index, turned)
-    space.gaps[0], space.gaps[1], counts.gaps = stock.index, left.index, 2
+    space.gaps[0], space.gaps[1], counts.gaps = u.index, left.index, 2
     space.gap_ends[0], space.gap_ends[1] = end.index, right.index
     return bool(
-        counts.unplaced < MOST_UNPLACED
-        and _misfits(state, space, stock.worker, scion.worker) <= _MOST_MISFITS
+        counts.unplaced < state.parameters.most_swapped
+        and _misfits(state, space, u.worker, v.worker) <= state.parameters.most_misfits
     )
 
 
 @inline
 def _list_string(state: State, space: Workspace, visit: int, stop: int, backward: bool) -> None:
     counts = space.counts[0]
-    while visit != stop and counts.unplaced < MOST_UNPLACED:
+    while visit != stop and counts.unplaced < state.parameters.most_swapped:
         space.unplaced[counts.unplaced] = visit
         counts.unplaced += 1
         visit = state.nodes[visit].previous if backward else state.nodes[visit].next
@@ -112,7 +115,7 @@ def _misfits(state: State, space: Workspace, taker: int, giver: int) -> int:
     counts = space.counts[0]
     gain = 2 * counts.taken - counts.unplaced
     misfits = max(gain - state.routes[taker].room, -gain - state.routes[giver].room, 0)
-    if misfits > _MOST_MISFITS:
+    if misfits > state.parameters.most_misfits:
         return int(misfits)
     for at in range(counts.unplaced):
         task = state.nodes[space.unplaced[at]].task

@@ -10,11 +10,13 @@ from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
 from crowdroute.travel.metric import chord_km
 
-MOST_UNPLACED = 96
-_NEAR_NODES = 64
-_VISITS_OF_A_NEIGHBOUR = 4
+MOVES = ("string_removal", "chained_removal", "new_route", "swap_tails")
+STRING_REMOVAL, CHAINED_REMOVAL, NEW_ROUTE, SWAP_TAILS = range(len(MOVES))
+TRIED, ACCEPTED, NEW_BEST = range(3)
 
-_COUNTS = np.dtype([(name, "i8") for name in ("unplaced", "missing", "taken", "gaps", "insertion")])
+_COUNTS = np.dtype(
+    [(n, "i8") for n in ("unplaced", "missing", "taken", "gaps", "insertion", "move")]
+)
 
 
 class Workspace(NamedTuple):
@@ -22,29 +24,35 @@ class Workspace(NamedTuple):
     near_count: Ints
     tasks_of_worker: SmallInts
     remoteness: Floats  # by task: km to the nearest worker
-    unplaced: Ints  # the visits to insert: those just cut out, and ``missing`` that were missing
+    unplaced: Ints  # the visits to insert: those just cut out, and some that were missing
     keys: Floats  # to sort them by
     gaps: Ints  # nodes after which this move has made room
-    gap_ends: Ints  # of a graft: the nodes that its two gaps end at
+    gap_ends: Ints  # of a swap of tails: the nodes that its two gaps end at
     candidates: Ints  # nodes around which to look for a spot
     seen_in: Ints  # by worker: the last insertion that looked at the route
     counts: Records
+    statistics: Ints  # a row for each of MOVES: how often it was tried, accepted and a new best
 
 
 def new_workspace(state: State, near: Neighbours) -> Workspace:
-    task_count = len(near.tasks)
+    task_count, parameters = len(near.tasks), state.parameters
+    strings = parameters["longest_string"] + parameters["longest_chained_string"]
+    ruined = 1 + parameters["most_missing"] + parameters["most_removed"] + strings
+    most = max(ruined, parameters["most_swapped"])
+    width = max(parameters["near_nodes"], near.workers.shape[1])
     space = Workspace(
-        near_nodes=np.empty((task_count, _NEAR_NODES), np.int32),
+        near_nodes=np.empty((task_count, width), np.int32),
         near_count=np.zeros(task_count, np.int64),
         tasks_of_worker=near.tasks_of_worker,
         remoteness=np.zeros(task_count),
-        unplaced=np.zeros(MOST_UNPLACED, np.int64),
-        keys=np.zeros(MOST_UNPLACED),
-        gaps=np.zeros(MOST_UNPLACED, np.int64),
+        unplaced=np.zeros(most, np.int64),
+        keys=np.zeros(most),
+        gaps=np.zeros(most, np.int64),
         gap_ends=np.zeros(2, np.int64),
-        candidates=np.zeros(_NEAR_NODES + MOST_UNPLACED, np.int64),
+        candidates=np.zeros(width + most, np.int64),
         seen_in=np.zeros(len(state.routes), np.int64),
         counts=np.zeros(1, _COUNTS),
+        statistics=np.zeros((len(MOVES), 3), np.int64),
     )
     _list_near_nodes(state, near, space)
     return space
@@ -53,7 +61,11 @@ def new_workspace(state: State, near: Neighbours) -> Workspace:
 @kernel
 def _list_near_nodes(state: State, near: Neighbours, space: Workspace) -> None:
     """Merge each task's near tasks and near workers by distance. A few workers always get in."""
-    rules, width = state.rules, space.near_nodes.shape[1]
+    rules, width, each = (
+        state.rules,
+        space.near_nodes.shape[1],
+        state.parameters.visits_of_neighbour,
+    )
     for task in range(len(rules.tasks)):
         what, count, listed = rules.tasks[task], 0, 0
         workers = 0
@@ -73,9 +85,9 @@ def _list_near_nodes(state: State, near: Neighbours, space: Workspace) -> None:
                 space.near_nodes[task, count] = 2 * near.workers[task, listed]
                 count, listed = count + 1, listed + 1
             needed = rules.tasks[other].needed
-            for nth in range(min(needed, _VISITS_OF_A_NEIGHBOUR, width - count - workers + listed)):
+            for nth in range(min(needed, each, width - count - workers + listed)):
                 # Of a task with many visits, different neighbours list different ones.
-                spread = (task * _VISITS_OF_A_NEIGHBOUR + nth) % needed
+                spread = (task * each + nth) % needed
                 space.near_nodes[task, count] = state.first_visit[other] + spread
                 count += 1
         for rank in range(listed, workers):

@@ -17,7 +17,7 @@ const localTime = (moment) => {
 const TYPES = {
   text: [{}, String, String],
   number: [{ type: "number", step: "any" }, String, Number],
-  whole: [{ type: "number", min: 0 }, String, Number],
+  count: [{ type: "number", min: 0 }, String, Number],
   money: [{ type: "number", step: 0.01 }, String, String],
   time: [{ type: "datetime-local" }, localTime, (text) => new Date(text).toISOString()],
 };

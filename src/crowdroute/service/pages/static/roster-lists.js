@@ -1,6 +1,7 @@
 // The lists of workers and of tasks, and editing them.
 
 import { badge, button, element, placeOf, quiet, when } from "./common.js";
+import { FIELDS } from "./fields.js";
 import { askInDialog, showDialog } from "./forms.js";
 import { buttons } from "./lists.js";
 import { adjust } from "./money-lists.js";
@@ -55,16 +56,7 @@ const cancel = (lists, task) =>
   confirm(`Cancel task ${task.id}? Workers who have set out for it get the travel pay.`)
     && lists.change("DELETE", pathOf("tasks", task.id));
 
-function editTask(lists, task) {
-  edit(lists, "tasks", task, task, [
-    ["base_reward", "Base reward", "number"],
-    ["rate_per_km", "Rate for a km", "number"],
-    ["workers_needed", "Workers needed", "whole"],
-    ["duration_min", "Minutes of work", "number"],
-    ["earliest", "Earliest start", "time"],
-    ["latest", "Latest start", "time"],
-  ], quiet("Accepted visits keep their pay."));
-}
+const editTask = (lists, task) => edit(lists, "tasks", task, task, quiet("Accepted visits keep their pay."));
 
 function editWorker(lists, worker) {
   const erase = async () => {
@@ -72,23 +64,17 @@ function editWorker(lists, worker) {
     await lists.change("DELETE", pathOf("workers", worker.id, "/details"));
     document.querySelector("dialog").close();
   };
-  edit(lists, "workers", worker, worker.limits, [
-    ["max_tasks", "Most tasks", "whole"],
-    ["speed_kmh", "Speed in km/h", "number"],
-    ["radius_km", "Radius in km", "number"],
-    ["max_km", "Most km", "number"],
-    ["available_from", "Available from", "time"],
-    ["available_until", "Available until", "time"],
-  ], button("Erase details", erase));
+  edit(lists, "workers", worker, worker.limits, button("Erase details", erase));
 }
 
-function edit(lists, kind, row, values, own, ...more) {
+function edit(lists, kind, row, values, ...more) {
+  const own = (...types) => FIELDS[kind].filter(({ name, type }) => types.includes(type) && name !== "posted_at");
   const axes = Object.entries({ lat: "Latitude", lon: "Longitude", x: "x", y: "y" }).filter(([name]) => name in row);
   const columns = Object.keys(row.extra);
   const fields = [
-    ...own.map(([name, label, type]) => ({ name, label, type, value: values[name] })),
+    ...[...own("count", "number"), ...own("time")].map((field) => ({ ...field, value: values[field.name] })),
     ...axes.map(([name, label]) => ({ name, label, type: "number", value: row[name], required: true })),
-    { name: "skills", label: "Skills", value: row.skills.join(", ") },
+    ...own("names").map(({ name, label }) => ({ name, label, value: row[name].join(", ") })),
     ...columns.map((label, index) => ({ name: index, label, value: row.extra[label] })),
   ];
   askInDialog(`Edit ${row.id}`, fields, "Save", (all, changes) => {

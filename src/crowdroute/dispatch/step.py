@@ -1,0 +1,73 @@
+"""One step along a route in plain Python: the visit's times and pay, and whether it is allowed."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from crowdroute.dispatch.state import Place, Task, TaskState, Visit, WorkerState, lower, upper
+from crowdroute.model.clock import visit_times
+from crowdroute.model.tables import NO_LIMIT
+
+_TOLERANCE = 1e-7  # more than the solvers allow themselves, and less than the checker allows
+
+
+class NamedPlace(NamedTuple):
+    """A place, and the task or worker whose place it is."""
+
+    place: Place
+    id: str
+    of_task: bool
+
+
+class RouteEnd(NamedTuple):
+    """A worker as they will be once their accepted visits, and perhaps some offers, are done."""
+
+    duty: WorkerState
+    accepted: tuple[Visit, ...]
+    place: NamedPlace
+    free_at: float
+    tasks_left: int
+    km_left: float
+
+    def visit(self, task: Task, km: float, minutes: float, from_centre: float) -> Visit | None:
+        """The visit over this leg, or None if it would break a rule."""
+        worker, free_at = self.duty.worker, max(self.free_at, lower(task.posted_at))
+        departs, start, done = visit_times(
+            free_at, minutes, lower(task.earliest), task.duration_min
+        )
+        if (
+            not self.tasks_left
+            or km == math.inf
+            or max(km - self.km_left, from_centre - upper(worker.radius_km)) > _TOLERANCE
+            or is_late(start, task.latest, done, worker.available_until)
+            or not task.skills <= worker.skills
+        ):
+            return None
+        return Visit(
+            worker.id, task.id, km, task.base_reward + task.rate_per_km * km, departs, start
+        )
+
+    def after(self, visit: Visit, task: Task) -> "RouteEnd":
+        place = NamedPlace(task.place, task.id, True)
+        free_at = max(self.free_at, visit.start + task.duration_min)
+        left = max(self.tasks_left - 1, 0), max(self.km_left - visit.distance_km, 0.0)
+        return RouteEnd(self.duty, self.accepted, place, free_at, *left)
+
+
+def is_late(start: float, latest: float | None, done: float, until: float | None) -> bool:
+    return max(start - upper(latest), done - upper(until)) > _TOLERANCE
+
+
+def route_end_of(duty: WorkerState, tasks: Mapping[str, TaskState], now: float) -> RouteEnd:
+    worker, accepted = duty.worker, tuple(visit for visit in duty.route if visit.accepted)
+    place = NamedPlace(duty.place, duty.at_task or worker.id, duty.at_task is not None)
+    tasks_left = (
+        NO_LIMIT if worker.max_tasks is None else max(worker.max_tasks - duty.tasks_done, 0)
+    )
+    km_left = max(upper(worker.max_km) - duty.km_done, 0.0)
+    end = RouteEnd(
+        duty, accepted, place, max(now, lower(worker.available_from)), tasks_left, km_left
+    )
+    for visit in accepted:
+        end = end.after(visit, tasks[visit.task].task)
+    return end

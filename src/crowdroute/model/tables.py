@@ -1,0 +1,171 @@
+"""The two tables, as columns of arrays, and the one declaration of their fields.
+
+The reader, the dispatcher's checks, the service's schemas and rows, and the reports follow from it.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from inspect import get_annotations
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute.travel.places import Places
+
+NO_LIMIT = 2**31 - 1  # as a count
+_SKILLS = "skill sensors sensor abilities capabilities 技能 传感器 能力"
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    type: Literal["count", "number", "time", "names"]
+    default: Any
+    # Other headers, in lower case and without spaces or punctuation. Those after a slash are used
+    # for other things too, so they count only where no column has a better name.
+    headers: str = ""
+    unit: Literal["", "people", "money", "money/km", "min", "km", "km/h"] = ""
+    least: float = 0
+    most: float = 1e12  # far beyond any real figure, and far below where sums overflow
+    after: str | None = None  # the time that this one may not come before
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether its default is "no limit", which None, null and an empty cell stand for."""
+        return self.default in (NO_LIMIT, math.inf, -math.inf)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class _Table:
+    FIELDS: ClassVar[dict[str, Field]]
+
+    ids: Objects  # of str
+    places: Places
+    rows: Ints  # as the user's spreadsheet numbers them
+    extra: Mapping[str, Objects]  # the user's own columns, as str or None
+    given: frozenset[str] = frozenset()  # the fields that the user's table has a column for
+
+    def __init_subclass__(cls) -> None:
+        hints = get_annotations(cls).items()
+        cls.FIELDS = {
+            name: field for name, hint in hints for field in getattr(hint, "__metadata__", ())
+        }
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @classmethod
+    def of(
+        cls,
+        coordinates: ArrayLike,
+        *,
+        geographic: bool = False,
+        ids: ArrayLike | None = None,
+        rows: ArrayLike | None = None,
+        extra: Mapping[str, Objects] | None = None,
+        **columns: Any,
+    ) -> Self:
+        """A table of values known to be valid. A single value fills its whole column."""
+        pairs = np.array(coordinates, np.float64).reshape(-1, 2)
+        count = len(pairs)
+        numbers = np.arange(1, count + 1)
+        names = np.array([*map(str, numbers.tolist())] if ids is None else ids, object)
+        for name, field in cls.FIELDS.items():
+            column = np.empty(count, {"count": np.int64, "names": object}.get(field.type, float))
+            column[:] = columns.get(name, field.default)
+            columns[name] = column
+        return cls(
+            ids=names,
+            places=Places(pairs, geographic, names, np.full(count, cls is Tasks)),
+            rows=numbers if rows is None else np.array(rows, np.int64),
+            extra=extra or {},
+            **columns,
+        )
+
+    def take(self, rows: Ints) -> Self:
+        """The table of just these rows, counted from 0."""
+        columns: dict[str, Any] = {
+            name: column.take(rows)
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray | Places)
+        }
+        extra = {name: column[rows] for name, column in self.extra.items()}
+        return replace(self, extra=extra, **columns)
+
+
+# fmt: off
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Tasks(_Table):
+    workers_needed: Annotated[Ints, Field(
+        "Workers needed", "count", 1, unit="people", most=1000,
+        headers="k workers workersrequired requiredworkers neededworkers numworkers "
+        "numberofworkers nworkers workercount peopleneeded needed visitsneeded "
+        "所需人数 需要人数 需求人数 人数 / demand visits")]
+    base_reward: Annotated[Floats, Field(
+        "Base reward", "number", 0.0, unit="money",
+        headers="b reward price basepay baseprice 标价 定价 价格 报酬 基础报酬 基本报酬 奖励 酬金 "
+        "/ pay payment fee")]
+    rate_per_km: Annotated[Floats, Field(
+        "Rate for a km", "number", 1.0, unit="money/km",
+        headers="a rate ratekm perkm payperkm paykm priceperkm pricekm rewardperkm rewardkm kmrate "
+        "costperkm travelrate 每公里报酬 每公里单价 每公里费用 里程单价 费率")]
+    earliest: Annotated[Floats, Field(
+        "Earliest start", "time", -math.inf,
+        headers="earlieststart earliesttime windowstart notbefore 最早时间 最早开始时间 "
+        "/ start starttime from opens 开始时间")]
+    latest: Annotated[Floats, Field(
+        "Latest start", "time", math.inf, after="earliest",
+        headers="lateststart latesttime windowend notafter deadline 最晚时间 最晚开始时间 截止时间 "
+        "/ end endtime until due closes 结束时间")]
+    duration_min: Annotated[Floats, Field(
+        "Minutes of work", "number", 0.0, unit="min", most=1e7,
+        headers="duration durationmins durationminutes servicetime servicemin servicetimemin "
+        "时长 时长分钟 持续时间 服务时长 耗时 / minutes")]
+    posted_at: Annotated[Floats, Field(
+        "Posted at", "time", -math.inf, "posted postedtime releasetime publishedat 发布时间")]
+    skills: Annotated[Objects, Field(
+        "Skills", "names", frozenset(),
+        headers=f"{_SKILLS} requiredskills skillsrequired skillsneeded 所需技能 技能要求")]
+
+    @property
+    def opens(self) -> Floats:
+        """When a visit may start at the soonest."""
+        return np.maximum(self.earliest, self.posted_at)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Workers(_Table):
+    max_tasks: Annotated[Ints, Field(
+        "Most tasks", "count", NO_LIMIT,
+        headers="d quota capacity tasklimit maximumtasks maxvisits maxstops "
+        "预订任务限额 预定任务限额 任务限额 限额 配额 最大任务数 任务上限")]
+    radius_km: Annotated[Floats, Field(
+        "Radius in km", "number", math.inf, unit="km",
+        headers="radius maxradius maxradiuskm 半径 半径公里 服务半径 活动半径")]
+    max_km: Annotated[Floats, Field(
+        "Most km", "number", math.inf, unit="km",
+        headers="maximumkm maxdistance maxdistancekm maxroutekm 最大里程 最大距离 最大距离公里")]
+    available_from: Annotated[Floats, Field(
+        "Available from", "time", -math.inf,
+        headers="shiftstart 上班时间 可用开始时间 / from start starttime earliest 开始时间")]
+    available_until: Annotated[Floats, Field(
+        "Available until", "time", math.inf, after="available_from",
+        headers="availableto availabletill shiftend 下班时间 可用结束时间 "
+        "/ until to end endtime latest 结束时间")]
+    speed_kmh: Annotated[Floats, Field(
+        "Speed in km/h", "number", 5.0, unit="km/h", least=0.001, most=1e9,
+        headers="speed speedkph speedkmperh kmh 速度 速度kmh 速度公里小时 时速")]
+    skills: Annotated[Objects, Field("Skills", "names", frozenset(), _SKILLS)]
+    # Online, a worker has moved on from where the period began, but the radius stays there.
+    moved_from: Places | None = None
+
+    @property
+    def radius_centres(self) -> Places:
+        return self.places if self.moved_from is None else self.moved_from
+# fmt: on
+
+
+FIELDS = Tasks.FIELDS | Workers.FIELDS

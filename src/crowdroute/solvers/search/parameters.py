@@ -1,0 +1,87 @@
+"""The search's constants. Kernels read them at run time, so other values need no compiling."""
+
+from dataclasses import asdict, dataclass, fields
+from functools import cache
+
+import numpy as np
+
+from crowdroute._arrays import Record, records
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    # Neighbour lists
+    near_tasks: int = 32  # of a task
+    near_workers: int = 8  # of a task
+    tasks_of_worker: int = 8
+    most_scanned: int = (
+        128  # unfit workers or tasks that a walk of a tree passes before it gives up
+    )
+    near_nodes: int = 64  # of a task: the visits and workers' starts that a move looks at
+    visits_of_neighbour: int = 4  # among those nodes
+    # The first plan
+    first_tasks: int = 12  # near tasks, beside whose visits a new one is tried
+    first_workers: int = 3  # near workers who are tried too
+    first_legs: int = 10  # of each of their routes
+    # Ruin
+    most_removed: int = 12  # no new string is begun after this many visits
+    longest_string: int = 10
+    chained_chance: float = 0.7
+    longest_chained_string: int = 2
+    hop_chance: float = 0.5
+    hop_to_end_chance: float = 0.4
+    longest_hop: int = 12  # stops
+    most_missing: int = 6  # near missing visits that join those removed
+    missing_chance: float = 0.7  # for each of them
+    new_route_chance: float = 0.05
+    # Recreate: the chances of four orders of insertion. Otherwise the nearest visit comes first.
+    random_order: float = 0.3
+    remote_order: float = 0.35  # the furthest from any worker first
+    central_order: float = 0.1  # the nearest to a worker first
+    far_order: float = 0.15  # the furthest from the move's task first
+    short_route: int = 12  # searched whole; of a longer one, only the legs beside a near visit
+    near_candidates: int = 5  # routes with room that are tried, beside those just cut
+    nodes_scanned: int = 48  # in search of those
+    blink_chance: float = 0.01  # that a spot is overlooked
+    # Swapping tails
+    swap_tries: int = 24
+    backward_chance: float = 0.5
+    most_swapped: int = 96
+    most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
+    # Temperatures, as shares of the pay for a typical leg near the move
+    hot: float = 1.4
+    warm: float = 0.25
+    cold: float = 0.02
+    leg_neighbours: int = 8  # the tasks whose legs count as near
+    least_leg_share: float = 0.05  # of the whole plan's mean leg, so that no district is frozen
+    moves_at_once: int = 1000  # at one temperature, and between looks at the clock
+    fewest_cooling_steps: int = 4
+    # Regions, each of which should fit a core's cache
+    fewest_region_visits: int = 150
+    most_region_visits: int = 2500
+    idle_weight: float = 0.05  # of a worker, in visits
+    circle_chance: float = 0.3  # of a cut, since straight ones all pass near the middle
+    # Passes and restarts. Setting one up costs time, so each must have enough to do.
+    most_passes: int = 100
+    pass_moves_per_visit: int = 15
+    fewest_job_moves: int = 1500
+    fewest_restarts: int = 8
+    most_restarts: int = 100
+    restart_moves_per_visit: int = 200
+    # The default amount of work: about a second for 200 tasks, and under a minute for a million
+    least_moves: int = 4000
+    moves_per_visit: int = 1000
+    moves_per_cube_root: int = 80_000
+    # Under a time limit. The pace only chooses the passes, so it need not be close.
+    moves_per_second: int = 150_000
+    seconds_to_price: float = 3e-6  # a visit, which comes after the search but within the limit
+    seconds_to_explain: float = 5e-6  # a missing visit, likewise
+
+
+TUNED = Parameters()
+_RECORD = np.dtype([(field.name, np.dtype(type(field.default))) for field in fields(Parameters)])
+
+
+@cache
+def record_of(parameters: Parameters) -> Record:
+    return records(1, _RECORD, **asdict(parameters))[0]
