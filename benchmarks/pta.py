@@ -18,7 +18,7 @@ def main(count):
 
     from crowdroute.demo_city import CENTRE, city_problem
     from crowdroute.solvers import pta
-    from crowdroute.solvers.signature import Settings
+    from crowdroute.solvers.interface import Settings
 
     def measure(label, problem):
         started = time.process_time()

@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from crowdroute._progress import silent
 from crowdroute.planning.warm_up import warm_up
-from crowdroute.solvers.registry import SOLVER_NAMES, solver_named
+from crowdroute.solvers.interface import SOLVER_NAMES, solver_named
 
 
 def compile_solver(name: str) -> None:

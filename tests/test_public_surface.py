@@ -17,7 +17,7 @@ from crowdroute.cli.main import app
 from crowdroute.files.reading.header_names import TASKS, WORKERS
 from crowdroute.model.plan import Reason, Route, Shortfall, Stop, Summary, TaskCost
 from crowdroute.model.problem import SkippedRow
-from crowdroute.solvers.registry import SOLVER_NAMES
+from crowdroute.solvers.interface import SOLVER_NAMES
 
 PROMISED = Path(__file__).with_name("public-surface.txt")
 # The rest of a problem is the solvers' business.

@@ -1,6 +1,6 @@
 """Small pieces of English that messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: int, noun: str) -> str:
@@ -10,3 +10,21 @@ def counted(count: int, noun: str) -> str:
 def listed(words: Iterable[str], last: str = "and") -> str:
     *others, final = words
     return f"{', '.join(others)} {last} {final}" if others else final
+
+
+_LONGEST = 50
+
+
+def brief(text: str) -> str:
+    """Users' text must never be long enough to flood the screen."""
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
+
+
+def quoted(text: str) -> str:
+    return repr(brief(text))
+
+
+def some(words: Sequence[str], most: int = 5, total: int | None = None) -> str:
+    """The first few words, and how many more there are."""
+    more = (len(words) if total is None else total) - most
+    return listed([*words[:most], f"{more:,} more"] if more > 0 else words)

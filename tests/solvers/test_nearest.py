@@ -2,7 +2,7 @@ from hypothesis import given
 
 import crowdroute
 from crowdroute.solvers import nearest
-from crowdroute.solvers.signature import Settings
+from crowdroute.solvers.interface import Settings
 from tests.problems import problems
 from tests.solvers.awkward import awkward_problem
 from tests.solvers.literal import Literal

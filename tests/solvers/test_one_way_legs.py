@@ -1,7 +1,7 @@
 import pytest
 
 import crowdroute
-from crowdroute.solvers.registry import SOLVER_NAMES
+from crowdroute.solvers.interface import SOLVER_NAMES
 from tests.solvers.awkward import RandomTable, awkward_problem
 
 TABLED = [

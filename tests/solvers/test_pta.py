@@ -6,7 +6,7 @@ import crowdroute
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.solvers import pta
-from crowdroute.solvers.signature import Settings
+from crowdroute.solvers.interface import Settings
 from tests.problems import problems
 from tests.solvers.awkward import awkward_problem
 from tests.solvers.literal import Literal

@@ -16,7 +16,7 @@ from crowdroute.files.grids.sources import Upload
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
-from crowdroute.solvers.registry import SOLVER_NAMES
+from crowdroute.solvers.interface import SOLVER_NAMES
 from tests.problems import best_by_exhaustion, problems
 
 INF = math.inf

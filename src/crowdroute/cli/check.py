@@ -35,14 +35,9 @@ def check(
 
     if len(files) not in (2, 3) or (len(files) == 2 and not files[1].lower().endswith(".json")):
         raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
+    columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
     problem = read_tables(
-        files[0],
-        files[1] if len(files) == 3 else None,
-        task_columns=task_columns,
-        worker_columns=worker_columns,
-        task_sheet=task_sheet,
-        worker_sheet=worker_sheet,
-        skip_bad_rows=skip_bad_rows,
+        files[0], files[1] if len(files) == 3 else None, columns, sheets, skip_bad_rows
     )
     problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
     plan = load_plan(files[-1], problem)

@@ -28,17 +28,24 @@ def demo(
 ) -> None:
     """Plan a made-up city with search and pta, and write its tables and a map."""
     from crowdroute.demo_city import city_campaign
-    from crowdroute.files.example import write_example
+    from crowdroute.files.atomic import replacing
     from crowdroute.files.plan import check_output
     from crowdroute.planning.solving import solve
+    from crowdroute.report.frames import input_frame
 
     problem, page = city_campaign(_TASKS, _WORKERS), folder / "map.html"
     outputs = [folder / "plan.json", folder / "plan.xlsx", page]
     for output in outputs:
         check_output(output, problem, tiles=tiles)
     tables = [folder / "tasks.csv", folder / "workers.csv"]
-    for path in write_example(problem, *tables):
-        tell(f"warning: {path} is not the demo's own table, so it is left as it is")
+    frames = input_frame(problem.tasks), input_frame(problem.workers)
+    for path, frame in zip(tables, frames, strict=True):
+        content = frame.write_csv().encode()
+        if path.is_file() and path.read_bytes() != content:
+            tell(f"warning: {path} is not the demo's own table, so it is left as it is")
+            continue
+        with replacing(path) as file:
+            file.write(content)
     say(f"A made-up city: {_TASKS} tasks that need 1 to 3 workers each, and {_WORKERS} workers.\n")
     with showing_progress() as progress:
         ours = solve(problem, "search", iterations=_ITERATIONS, progress=progress)

@@ -66,15 +66,8 @@ def replay(
 
     Tasks arrive at posted_at and workers at available_from. No round sees what comes later.
     """
-    problem = read_tables(
-        tasks,
-        workers,
-        task_columns=task_columns,
-        worker_columns=worker_columns,
-        task_sheet=task_sheet,
-        worker_sheet=worker_sheet,
-        skip_bad_rows=skip_bad_rows,
-    )
+    columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
+    problem = read_tables(tasks, workers, columns, sheets, skip_bad_rows)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     if plot is not None:
         _check_plot(plot, outputs or [])

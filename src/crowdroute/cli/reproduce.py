@@ -4,23 +4,23 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from crowdroute.cli import checkin_options
+from crowdroute.cli import options
 from crowdroute.cli.console import say
 from crowdroute.cli.progress import showing_progress
 
 
 def reproduce(
-    folder: checkin_options.Folder,
+    folder: options.Folder,
     checkins: Annotated[
         str | None,
         Argument(
             metavar="CHECKINS",
-            help=f"{checkin_options.FILE_HELP} Without it, a made-up city is used.",
+            help=f"{options.CHECKINS_HELP} Without it, a made-up city is used.",
             show_default=False,
         ),
     ] = None,
     seeds: Annotated[int, Option(metavar="N", help="Draw each size this many times.")] = 5,
-    box: checkin_options.Box = None,
+    box: options.Box = None,
     quick: Annotated[
         bool, Option("--quick", help="Run only a few small sizes, to try it out.")
     ] = False,
@@ -36,7 +36,7 @@ def reproduce(
             checkins,
             folder=folder,
             seeds=seeds,
-            box=checkin_options.box_of(box),
+            box=options.box_of(box),
             quick=quick,
             progress=progress,
         )

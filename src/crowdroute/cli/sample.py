@@ -8,17 +8,17 @@ from typer import Argument, Option
 
 from crowdroute._errors import InputError
 from crowdroute._words import counted
-from crowdroute.cli import checkin_options, options
+from crowdroute.cli import options
 from crowdroute.cli.console import say
 
 
 def sample(
     checkins: Annotated[
-        str, Argument(metavar="CHECKINS", help=checkin_options.FILE_HELP, show_default=False)
+        str, Argument(metavar="CHECKINS", help=options.CHECKINS_HELP, show_default=False)
     ],
     tasks: Annotated[int, Option(metavar="N", help="How many tasks to draw.")],
     workers: Annotated[int, Option(metavar="N", help="How many workers to draw.")],
-    folder: checkin_options.Folder,
+    folder: options.Folder,
     seed: options.Seed = 0,
     workers_needed: Annotated[
         str, Option(metavar="N|N-N", help="The workers that a task needs: the paper's k.")
@@ -32,7 +32,7 @@ def sample(
     rate_per_km: Annotated[
         float, Option(metavar="PAY", help="The pay for a km: the paper's a.")
     ] = 1,
-    box: checkin_options.Box = None,
+    box: options.Box = None,
 ) -> None:
     """Draw tasks.csv and workers.csv from check-ins. Homes are left out."""
     from crowdroute import experiments
@@ -46,7 +46,7 @@ def sample(
         max_tasks=_span("--max-tasks", max_tasks),
         base_reward=base_reward,
         rate_per_km=rate_per_km,
-        box=checkin_options.box_of(box),
+        box=options.box_of(box),
         folder=folder,
     )
     say("\n".join(problem.notes))

@@ -64,15 +64,8 @@ def solve(
 
     Ctrl-C during a search writes the best plan so far.
     """
-    problem = read_tables(
-        tasks,
-        workers,
-        task_columns=task_columns,
-        worker_columns=worker_columns,
-        task_sheet=task_sheet,
-        worker_sheet=worker_sheet,
-        skip_bad_rows=skip_bad_rows,
-    )
+    columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
+    problem = read_tables(tasks, workers, columns, sheets, skip_bad_rows)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 

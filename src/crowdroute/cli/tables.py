@@ -12,23 +12,20 @@ if TYPE_CHECKING:
 def read_tables(
     tasks: str,
     workers: str | None,
-    *,
-    task_columns: list[str] | None,
-    worker_columns: list[str] | None,
-    task_sheet: str | None,
-    worker_sheet: str | None,
+    columns: tuple[list[str] | None, list[str] | None],
+    sheets: tuple[str | None, str | None],
     skip_bad_rows: bool,
 ) -> "Problem":
-    """The problem, with its warnings shown on standard error."""
+    """The problem, with its warnings shown on standard error. Each pair has the tasks' first."""
     from crowdroute.files.reading.problem import read_problem
 
     problem = read_problem(
         tasks,
         workers,
-        task_columns=_headers_by_field("--task-column", task_columns or []),
-        worker_columns=_headers_by_field("--worker-column", worker_columns or []),
-        task_sheet=task_sheet,
-        worker_sheet=worker_sheet,
+        task_columns=_headers_by_field("--task-column", columns[0] or []),
+        worker_columns=_headers_by_field("--worker-column", columns[1] or []),
+        task_sheet=sheets[0],
+        worker_sheet=sheets[1],
         skip_bad_rows=skip_bad_rows,
     )
     for warning in problem.warnings:

@@ -3,9 +3,8 @@
 It has no clock, thread or storage of its own. The names in ``__all__`` are public.
 """
 
-from crowdroute.dispatch.comparison import compare
 from crowdroute.dispatch.dispatcher import Dispatcher
-from crowdroute.dispatch.replaying import replay
+from crowdroute.dispatch.replaying import compare, replay
 from crowdroute.dispatch.state import Changes, State, Task, TaskState, Visit, Worker, WorkerState
 
 __all__ = [

@@ -11,8 +11,7 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
 from crowdroute.planning.warm_up import warm_up
-from crowdroute.solvers.registry import solver_named
-from crowdroute.solvers.signature import Settings
+from crowdroute.solvers.interface import Settings, solver_named
 
 POLICY_NAMES = ("search", "pta", "nearest")
 

@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from msgspec import structs
 
 from crowdroute._errors import InputError
 from crowdroute.experiments.sampling import rows_of
@@ -14,7 +12,7 @@ from crowdroute.files.plan import Plan
 from crowdroute.model.checker import check
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.planning.pricing import price
+from crowdroute.planning.pricing import price, with_summary
 
 Row: TypeAlias = dict[str, Any]
 Distance: TypeAlias = Callable[[Row, Row], float]
@@ -35,7 +33,7 @@ def run_algorithm(name: str, algorithm: Algorithm, problem: Problem) -> Plan:
     # The figures are pricing's own, but for the list of shortfalls, which is not needed here.
     if broken := [violation for violation in check(problem, plan) if violation.rule != "figure"]:
         raise InputError(f"{who}, broke a rule: {broken[0]}")
-    return replace(plan, summary=structs.replace(plan.summary, seconds=seconds))
+    return with_summary(plan, seconds=seconds)
 
 
 def _distance(problem: Problem) -> Distance:

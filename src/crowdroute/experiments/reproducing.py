@@ -16,7 +16,7 @@ from crowdroute.experiments.report import report_of
 from crowdroute.experiments.results import Results, outcome_rows, place_rows, race_rows
 from crowdroute.experiments.sampling import Terms, draw
 from crowdroute.experiments.trials import METHODS, Trial, compile_methods, run_trial
-from crowdroute.solvers.interrupts import stop_on_interrupt
+from crowdroute.solvers.stopping import stop_on_interrupt
 
 Sizes = Sequence[tuple[int, int]]  # of (tasks, workers)
 

@@ -15,8 +15,7 @@ from crowdroute.model.problem import Problem
 from crowdroute.planning.pricing import price
 from crowdroute.planning.solving import solve
 from crowdroute.planning.warm_up import warm_up
-from crowdroute.solvers.registry import solver_named
-from crowdroute.solvers.signature import Settings
+from crowdroute.solvers.interface import Settings, solver_named
 
 PAPERS_GENERATIONS = 285  # as many as fitted into PTA's time there
 MOST_TIME_RATIO = 200  # times PTA's time: then GGA-I has failed to match it

@@ -41,8 +41,7 @@ class Trip(NamedTuple):
 
 def trips_of(problem: Problem, plan: PlanData) -> Iterator[Trip]:
     """The plan's routes, repriced. Workers and tasks that the tables lack are passed over."""
-    task_row = {task: row for row, task in enumerate(problem.tasks.ids.tolist())}
-    worker_row = {worker: row for row, worker in enumerate(problem.workers.ids.tolist())}
+    task_row, worker_row = problem.tasks.row_of(), problem.workers.row_of()
     routes = [route for route in plan.routes if route.worker in worker_row]
     known = [[stop for stop in route.stops if stop.task in task_row] for route in routes]
     rows = []

@@ -43,6 +43,12 @@ class Routes(NamedTuple):
         """The worker of each stop."""
         return np.repeat(np.arange(len(self.offsets) - 1), self.sizes())
 
+    def origins(self, task_count: int) -> Ints:
+        """The place that each stop is reached from, where the workers' come after the tasks'."""
+        origins, busy = np.roll(self.stops, 1), np.flatnonzero(self.sizes())
+        origins[self.offsets[busy]] = busy + task_count
+        return origins
+
     def by_worker(self, of_stops: Floats) -> Floats:
         """Each worker's sum of a figure that is given for each stop."""
         return np.bincount(self.workers(), of_stops, len(self.offsets) - 1).astype(np.float64)

@@ -220,14 +220,8 @@ def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
 
 @step
 def _contains(ascending: Ints, value: int) -> bool:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return bool(low < len(ascending) and ascending[low] == value)
+    at = np.searchsorted(ascending, value)
+    return bool(at < len(ascending) and ascending[at] == value)
 
 
 def _skill_bits(of_tasks: Objects, of_workers: Objects) -> Ints:

@@ -85,6 +85,9 @@ class _Table:
             **columns,
         )
 
+    def row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.ids.tolist())}
+
     def take(self, rows: Ints) -> Self:
         """The table of just these rows, counted from 0."""
         columns: dict[str, Any] = {

@@ -18,8 +18,7 @@ from crowdroute.model.objective import rank
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, route_pay, rules_of
-from crowdroute.solvers.registry import solver_named
-from crowdroute.solvers.signature import Settings, Solution, Solver
+from crowdroute.solvers.interface import Settings, Solution, Solver, solver_named
 from crowdroute.travel.streets.model import Streets
 from crowdroute.travel.streets.routed_legs import RoutedLegs, all_pairs, both_ways
 
@@ -51,7 +50,7 @@ def solve_with_lazy_routing(
     if not isinstance(routed, RoutedLegs) or routed.complete:
         return method(problem, settings)
     if solver == "search" and settings.time_limit is None and settings.iterations is None:
-        from crowdroute.solvers.search.schedule import default_moves
+        from crowdroute.solvers.search.passes import default_moves
 
         visits = int(problem.tasks.workers_needed.sum())
         settings = replace(settings, iterations=default_moves(visits))
@@ -142,8 +141,7 @@ class _Runs:
 
 def _legs_of(problem: Problem, routes: Routes) -> tuple[Ints, Ints]:
     stops, busy = routes.stops, np.flatnonzero(routes.sizes())
-    origins, homes = np.roll(stops, 1), busy + len(problem.tasks)
-    origins[routes.offsets[busy]] = homes
+    origins, homes = routes.origins(len(problem.tasks)), busy + len(problem.tasks)
     if not problem.return_trip:
         return origins, stops
     lasts = stops[routes.offsets[busy + 1] - 1]

@@ -4,10 +4,12 @@ import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from crowdroute._arrays import Floats, offsets_of
 from crowdroute.files.plan import Plan
@@ -36,9 +38,7 @@ class Timetable(NamedTuple):
 def stop_legs(problem: Problem, routes: Routes) -> StopLegs:
     places, workers = problem.places, routes.workers()
     busy = np.flatnonzero(routes.sizes())
-    homes = busy + len(problem.tasks)
-    origins = np.roll(routes.stops, 1)
-    origins[routes.offsets[busy]] = homes
+    homes, origins = busy + len(problem.tasks), routes.origins(len(problem.tasks))
     legs = problem.travel.legs(places.take(origins), places.take(routes.stops))
     home_km, home_minutes = np.zeros((2, len(workers)))
     if problem.return_trip:
@@ -106,9 +106,13 @@ def price(
     )
 
 
+def with_summary(plan: Plan, **figures: float | None) -> Plan:
+    return replace(plan, summary=structs.replace(plan.summary, **figures))
+
+
 def routes_of(problem: Problem, plan: Plan) -> Routes:
     """A plan's routes in row numbers, without the workers and tasks that the problem lacks."""
-    task_row = {task: row for row, task in enumerate(problem.tasks.ids.tolist())}
+    task_row = problem.tasks.row_of()
     stops_of = {route.worker: route.stops for route in plan.routes}
     return Routes.of(
         [

@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from msgspec import structs
-
 from crowdroute._errors import InputError
 from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
@@ -15,11 +13,10 @@ from crowdroute.files.plan import Plan
 from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
-from crowdroute.planning.pricing import price, routes_of
+from crowdroute.planning.pricing import price, routes_of, with_summary
 from crowdroute.planning.warm_up import warm_up
 from crowdroute.solvers.cluster import Cluster, connected
-from crowdroute.solvers.registry import solver_named
-from crowdroute.solvers.signature import Settings
+from crowdroute.solvers.interface import Settings, solver_named
 
 _PTA_WEIGHTS = ("pay", "distance", "needed")
 
@@ -90,13 +87,9 @@ def solve(
         from crowdroute.solvers.bound import bounded  # loads HiGHS
 
         solution = bounded(known, solution, settings)
-    summary = structs.replace(
-        plan.summary,
-        lower_bound=plan.total_pay if solution.proven_optimal else solution.lower_bound,
-        proven_optimal=solution.proven_optimal,
-        seconds=seconds,
-    )
-    return replace(plan, summary=summary)
+    proven = solution.proven_optimal
+    lowest = plan.total_pay if proven else solution.lower_bound
+    return with_summary(plan, lower_bound=lowest, proven_optimal=proven, seconds=seconds)
 
 
 def _cluster_at(

@@ -8,7 +8,7 @@ from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem
 from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.model.tables import Tasks, Workers
-from crowdroute.solvers.signature import Settings, Solver
+from crowdroute.solvers.interface import Settings, Solver
 
 COMPILING = "Compiling for this machine, which only the first run has to do"
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute._arrays import Floats, Ints
 from crowdroute._errors import InputError
 from crowdroute.model.plan import PlanData, Stop
 from crowdroute.model.problem import Problem
@@ -45,18 +45,17 @@ def join(plan: PlanData) -> Joined:
     for name, count in Counter(names).most_common(1):
         if count > 1:
             raise InputError(f"worker {name} has {count} routes in the plan")
-    workers = _rows("worker", problem.workers.ids, names)
+    workers = _rows("worker", problem.workers.row_of(), names)
     routes = [plan.routes[at] for at in np.argsort(workers).tolist()]
     stops = list(chain.from_iterable(route.stops for route in routes))
     named = [stop.task for stop in stops] + [entry.task for entry in plan.shortfalls]
-    tasks = _rows("task", problem.tasks.ids, named)
+    tasks = _rows("task", problem.tasks.row_of(), named)
     visitors = np.repeat(np.sort(workers), [len(route.stops) for route in routes])
     visits = Routes.of_visits(len(problem.workers), visitors, tasks[: len(stops)])
     return Joined(plan, problem, visits, stops, tasks[len(stops) :])
 
 
-def _rows(kind: str, ids: Objects, names: list[str]) -> Ints:
-    row_of = {name: row for row, name in enumerate(ids.tolist())}
+def _rows(kind: str, row_of: dict[str, int], names: list[str]) -> Ints:
     try:
         return np.fromiter(map(row_of.__getitem__, names), np.int64, len(names))
     except KeyError as error:

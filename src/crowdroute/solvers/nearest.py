@@ -14,7 +14,6 @@ from crowdroute._jit import inline, kernel, step
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, rules_of
-from crowdroute.solvers.greedy.batches import BATCH_WORK, run_batches
 from crowdroute.solvers.greedy.open_tasks import (
     NEAR,
     OpenTasks,
@@ -31,7 +30,8 @@ from crowdroute.solvers.greedy.tours import (
     insert,
     new_tour,
 )
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import Settings, Solution
+from crowdroute.solvers.stopping import BATCH_WORK, run_batches
 
 _WORKER = np.dtype([("next", "i8"), ("end", "i8"), ("load", "i8"), ("last_visit", "i8")])
 _VISIT = np.dtype([("worker", "i8"), ("task", "i8"), ("previous", "i8")])

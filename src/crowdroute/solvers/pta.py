@@ -19,7 +19,6 @@ from crowdroute._jit import inline, kernel, step
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of, rules_of
-from crowdroute.solvers.greedy.batches import BATCH_WORK, run_batches
 from crowdroute.solvers.greedy.open_tasks import (
     NEAR,
     OpenTasks,
@@ -45,27 +44,36 @@ from crowdroute.solvers.greedy.tours import (
     insert_each,
     new_tour,
 )
-from crowdroute.solvers.greedy.watchers import (
-    Watchers,
-    new_watchers,
-    stop_watching,
-    watch,
-    worker_of,
-)
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import Settings, Solution
+from crowdroute.solvers.stopping import BATCH_WORK, run_batches
 from crowdroute.travel.metric import leg_km
 
 # Weights are whole numbers of these parts, so sums are exact in any order and ties are true ties.
 _PARTS = 2.0**24
 _SCALE = np.dtype([("base", "f8"), ("rate", "f8")])
 _COUNTS = np.dtype([("visits", "i8"), ("short_of_tasks", "i8")])
+_MOST_LISTED = 256  # a worker, so that memory never grows with workers times tasks
+_LINK = np.dtype([("before", "i4"), ("after", "i4")])
+
+
+class _Watchers(NamedTuple):
+    """A linked ring of the workers who watch each task, and a last one for those who watch all.
+
+    The rings' heads come first in ``links``. Then come every worker's first link, every worker's
+    second, and so on: the memory of those that nobody uses is never touched.
+    """
+
+    links: Records
+    used: Ints  # by worker
+    every_task: int  # the last ring
+    most_listed: int
 
 
 class _Disks(NamedTuple):
     scales: Records  # a task weighs base + rate * km; the last row is the least of each
     by_need: bool  # the base is then the number of workers still needed
     queue: Queue
-    watchers: Watchers
+    watchers: _Watchers
     rim_km: Floats
     by_quota: Ints  # the workers, greatest quota first: the order in which tasks run short for them
     centre: Records  # nearer than any task
@@ -104,7 +112,7 @@ def _new_disks(rules: Rules, open_tasks: OpenTasks, weight: str) -> _Disks:
         scales=scales,
         by_need=weight == "needed",
         queue=new_queue(rules, _ranks(rules, open_tasks, scales)),
-        watchers=new_watchers(rules),
+        watchers=_new_watchers(rules),
         rim_km=np.empty(len(quotas)),
         by_quota=np.argsort(-quotas),
         centre=records(1, NEAR, km=-1),
@@ -165,7 +173,7 @@ def _weight(disks: _Disks, task: int, km: float) -> float:
 def _is_lightest(tasks: OpenTasks, disks: _Disks, worker: int, count: int, quota: int) -> bool:
     """Weigh the disk that was just drawn. If another may be lighter, the worker waits again."""
     queue, watchers = disks.queue, disks.watchers
-    stop_watching(watchers, worker)
+    _stop_watching(watchers, worker)
     weight = floor = rim_km = 0.0
     for near in tasks.found[:count]:
         weight += _weight(disks, near.task, near.km)
@@ -179,10 +187,10 @@ def _is_lightest(tasks: OpenTasks, disks: _Disks, worker: int, count: int, quota
         set_key(queue, worker, floor)
     elif count > watchers.most_listed or 2 * count > tasks.tally[0].open:
         disks.rim_km[worker] = rim_km
-        watch(watchers, worker, watchers.every_task)
+        _watch(watchers, worker, watchers.every_task)
     else:
         for near in tasks.found[:count]:
-            watch(watchers, worker, near.task)
+            _watch(watchers, worker, near.task)
     return False
 
 
@@ -217,7 +225,7 @@ def _lighten_ring(rules: Rules, tasks: OpenTasks, disks: _Disks, ring: int, visi
         return
     link = watchers.links[ring].after
     while link != ring:
-        worker, lost = worker_of(watchers, link), 0.0
+        worker, lost = _worker_of(watchers, link), 0.0
         for task in visited:
             if disks.by_need or not tasks.needed[task]:
                 km = leg_km(rules.metric, rules.workers[worker], rules.tasks[task])
@@ -228,3 +236,39 @@ def _lighten_ring(rules: Rules, tasks: OpenTasks, disks: _Disks, ring: int, visi
         set_key(disks.queue, worker, key_of(disks.queue, worker) - lost)
         tasks.tally[0].work += 1 + len(visited) // 8
         link = watchers.links[link].after
+
+
+def _new_watchers(rules: Rules) -> _Watchers:
+    rings, count = len(rules.tasks) + 1, len(rules.workers)
+    most = min(int(rules.workers["quota"].max(initial=1)), _MOST_LISTED)
+    links = np.empty(rings + most * count, _LINK)
+    links["before"][:rings] = links["after"][:rings] = np.arange(rings)
+    return _Watchers(links, np.zeros(count, np.int64), rings - 1, most)
+
+
+@step
+def _watch(watchers: _Watchers, worker: int, ring: int) -> None:
+    links, link = watchers.links, _link(watchers, worker, watchers.used[worker])
+    links[link].before, links[link].after = ring, links[ring].after
+    links[links[ring].after].before = link
+    links[ring].after = link
+    watchers.used[worker] += 1
+
+
+@step
+def _stop_watching(watchers: _Watchers, worker: int) -> None:
+    for number in range(watchers.used[worker]):
+        link = watchers.links[_link(watchers, worker, number)]
+        watchers.links[link.before].after = link.after
+        watchers.links[link.after].before = link.before
+    watchers.used[worker] = 0
+
+
+@inline
+def _worker_of(watchers: _Watchers, link: int) -> int:
+    return (link - watchers.every_task - 1) % len(watchers.used)
+
+
+@inline
+def _link(watchers: _Watchers, worker: int, number: int) -> int:
+    return watchers.every_task + 1 + number * len(watchers.used) + worker

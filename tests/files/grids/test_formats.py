@@ -10,8 +10,14 @@ import pytest
 from crowdroute import InputError, read_problem
 from crowdroute.files.grids import delimited, limits
 from crowdroute.files.grids.series import SeriesCells
-from crowdroute.files.grids.sources import read_grid
+from crowdroute.files.grids.sources import open_sheets
 from tests.sheets import as_ods, as_xls, as_xlsx, read_tasks, refusal, saved, upload, workbook
+
+
+def read_grid(source):
+    """The cells of a source's one table, or of its first sheet that has any."""
+    grids = [read() for read in open_sheets(source, "the table").values()]
+    return next((grid for grid in grids if len(grid.rows)), grids[-1])
 
 
 def cells(content, name="table.csv"):

@@ -14,7 +14,7 @@ from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.bound.labels import find_routes
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import Settings, Solution
 from tests.problems import least_pay_by_visits
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
 

@@ -12,8 +12,7 @@ from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
 from crowdroute.solvers import exact
 from crowdroute.solvers.exact import enumeration, proof
-from crowdroute.solvers.registry import SOLVER_NAMES
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import SOLVER_NAMES, Settings, Solution
 from tests.problems import best_by_exhaustion
 from tests.solvers.tangled import tangled_problem
 

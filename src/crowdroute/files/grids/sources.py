@@ -40,14 +40,6 @@ class Frame(Protocol):
 Source: TypeAlias = str | os.PathLike[str] | Upload | Frame | Iterable[Mapping[str, Any]]
 
 
-def read_grid(source: Source, label: str = "the table") -> Grid:
-    """The cells of a source's one table, or of its first sheet that has any."""
-    for read in open_sheets(source, label).values():
-        if len((grid := read()).rows):
-            break
-    return grid
-
-
 def open_sheets(source: Source, label: str, known_headers: KnownHeaders | None = None) -> Sheets:
     """``label`` is what messages call a source that is not a file."""
     if isinstance(source, str | os.PathLike):

@@ -9,11 +9,10 @@ import numpy as np
 
 from crowdroute._arrays import Floats
 from crowdroute._errors import InputError
-from crowdroute._words import counted
+from crowdroute._words import brief, counted, quoted
 from crowdroute.files.grids import limits
 from crowdroute.files.grids.encoding import decoded
 from crowdroute.files.grids.sources import Upload
-from crowdroute.files.reading.wording import brief, quoted
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.travel.models import StraightLines

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints, Objects
+from crowdroute._words import brief, quoted, some
 from crowdroute.files.grids.cells import Cells
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.reading import headers
 from crowdroute.files.reading.header_names import Kind, squashed
-from crowdroute.files.reading.wording import brief, quoted, some
 from crowdroute.model.tables import Tasks, Workers
 
 

@@ -8,14 +8,13 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._errors import InputError
-from crowdroute._words import listed
+from crowdroute._words import listed, quoted, some
 from crowdroute.files.grids import limits
 from crowdroute.files.grids.cells import Cells
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.grids.sources import Source, open_sheets
 from crowdroute.files.reading.header_names import squashed
 from crowdroute.files.reading.numerals import DOUBTFUL, SHOWS_DECIMAL, parse_number
-from crowdroute.files.reading.wording import quoted, some
 from crowdroute.travel.matrix import Matrix, spelled
 from crowdroute.travel.models import Legs
 

@@ -16,10 +16,9 @@ from crowdroute.files.reading.coordinates import read_places
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.geography import check_places
 from crowdroute.files.reading.header_names import TASKS, WORKERS, Kind, other_kind
-from crowdroute.files.reading.headers import checked_choices, known_headers
+from crowdroute.files.reading.headers import checked_choices, choose_sheet, known_headers
 from crowdroute.files.reading.ids_and_skills import read_ids, read_names
 from crowdroute.files.reading.numerals import read_numbers
-from crowdroute.files.reading.sheets import choose_sheet
 from crowdroute.files.reading.times import read_times
 from crowdroute.model.problem import Problem, SkippedRow
 from crowdroute.model.tables import Tasks, Workers

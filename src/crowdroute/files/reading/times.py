@@ -8,10 +8,10 @@ from datetime import timedelta, timezone
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints, Objects
+from crowdroute._words import quoted
 from crowdroute.files.reading.dates import DAY, EPOCH, ORDER_MATTERS, Moment, parse_moment
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import squashed
-from crowdroute.files.reading.wording import quoted
 from crowdroute.model.clock import Clock
 from crowdroute.model.tables import FIELDS
 

@@ -16,7 +16,6 @@ from crowdroute.model.plan import Reason, Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import rules_of
-from crowdroute.model.shortfalls import obstacles
 from crowdroute.model.shortfalls.candidates import (
     ALLOWED,
     FREE,
@@ -27,25 +26,12 @@ from crowdroute.model.shortfalls.candidates import (
     cache_friendly_order,
     check_candidates,
 )
-from crowdroute.model.shortfalls.wording import described
+from crowdroute.model.shortfalls.obstacles import WORDS, described
 
 # The cases that it applies to, and for each a reason and a clause.
 _Cause = tuple[Ints, Reason | Objects, list[str]]
 
-_REASONS: dict[int, Reason] = {
-    obstacles.OUTSIDE_RADIUS: "out_of_reach",
-    obstacles.NO_WAY: "out_of_reach",
-    obstacles.TOO_FAR: "out_of_reach",
-    obstacles.STARTS_LATE: "time",
-    obstacles.ENDS_LATE: "time",
-    obstacles.BARRED: "too_few_workers",
-    obstacles.FULL: "capacity",
-    obstacles.NO_LINK: "out_of_reach",
-    obstacles.NO_KM_LEFT: "capacity",
-    obstacles.NO_TIME_LEFT: "time",
-    obstacles.NOTHING: "not_found",
-}
-_REASON_OF_KIND = np.array([_REASONS.get(kind) for kind in range(max(_REASONS) + 1)], object)
+_REASON_OF_KIND = np.array([WORDS.get(kind, [None])[0] for kind in range(max(WORDS) + 1)], object)
 
 
 def explain_shortfalls(problem: Problem, routes: Routes) -> list[Shortfall]:

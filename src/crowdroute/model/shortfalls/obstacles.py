@@ -1,12 +1,15 @@
-"""What keeps one worker from one more visit, first with an empty route and then with their own."""
+"""What keeps one worker from one more visit, idle or with their own route, and that in words."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Record, Records, records
+from crowdroute._arrays import Floats, Ints, Objects, Record, Records, records
 from crowdroute._jit import kernel, step
+from crowdroute._words import counted
+from crowdroute.model.plan import Reason
+from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import (
     NO_LEG,
@@ -27,6 +30,21 @@ FULL, NO_LINK, NO_KM_LEFT, NO_TIME_LEFT, UNTRIED, NOTHING = range(7, 13)
 
 # ``figure`` is what the visit would take, in km, minutes or stops; ``limit`` is what is allowed.
 OBSTACLE = np.dtype([("kind", "i4"), ("worker", "i4"), ("figure", "f8"), ("limit", "f8")])
+
+# Each one's reason and words. {1} is its figure, and {2} its limit.
+WORDS: dict[int, tuple[Reason, str]] = {
+    OUTSIDE_RADIUS: ("out_of_reach", "is {1} km away, with a radius of {2} km"),
+    NO_WAY: ("out_of_reach", "has no way {1}"),
+    TOO_FAR: ("out_of_reach", "would travel {1} km for it alone, with a max_km of {2}"),
+    STARTS_LATE: ("time", "could start at {1} at the soonest, but it must start by {2}"),
+    ENDS_LATE: ("time", "would be done at {1} at the soonest, but is available until {2}"),
+    BARRED: ("too_few_workers", "has already done it, declined it or let it lapse"),
+    FULL: ("capacity", "has reached their max_tasks of {1}"),
+    NO_LINK: ("out_of_reach", "has no way to it and on from anywhere on their route of {1}"),
+    NO_KM_LEFT: ("capacity", "would travel {1} km with it, with a max_km of {2}"),
+    NO_TIME_LEFT: ("time", "has no time for it on their route of {1}"),
+    NOTHING: ("not_found", "could add it to their route"),
+}
 
 _PLACE = np.dtype(PLACE_FIELDS)
 _OPEN_END = -1
@@ -165,3 +183,46 @@ def _fill_gaps(rules: Rules, schedule: Schedule, busy: Ints) -> None:
                 task = rules.tasks[gap.origin]
                 latest = gap.due - minutes - task.duration
                 schedule.gaps[at + worker - 1].due = min(task.closes, latest)
+
+
+def described(problem: Problem, found: Records, tasks: Ints) -> Objects:
+    """The end of a clause for each obstacle: who it stops and how. Empty where there is none."""
+    texts = np.full(len(found), "", object)
+    for kind in set(np.unique(found["kind"]).tolist()) - {0}:
+        rows = np.flatnonzero(found["kind"] == kind)
+        names = problem.workers.ids[found["worker"][rows]].tolist()
+        who = ": worker {0} " if kind == NOTHING else ": the nearest candidate, {0}, "
+        words = who + WORDS[kind][1]
+        figures = _figures(problem, kind, found["figure"][rows], found["limit"][rows])
+        texts[rows] = list(map(words.format, names, *figures))
+    if problem.clock is not None:
+        posted, latest = problem.tasks.posted_at[tasks], problem.tasks.latest[tasks]
+        rows = np.flatnonzero((found["kind"] == STARTS_LATE) & (posted > latest))
+        times = map(problem.clock.texts, (posted[rows], latest[rows]))
+        texts[rows] = list(map(": it is posted at {}, but must start by {}".format, *times))
+    return texts
+
+
+def _figures(
+    problem: Problem, kind: int, figures: Floats, limits: Floats
+) -> tuple[list[str], list[str]]:
+    if kind in (STARTS_LATE, ENDS_LATE) and problem.clock is not None:
+        # Rounded up to the second, so that late never reads as on time.
+        return problem.clock.texts(np.ceil(figures * 60 - 1e-9) / 60), problem.clock.texts(limits)
+    if kind in (OUTSIDE_RADIUS, TOO_FAR, NO_KM_LEFT):
+        allowed = limits.round(6).tolist()
+        return list(map(_km_above, figures.tolist(), allowed)), [f"{km:g}" for km in allowed]
+    unused = [""] * len(figures)
+    if kind == NO_WAY:
+        return ["there" if math.isinf(km) else "home" for km in figures.tolist()], unused
+    if kind in (NO_LINK, NO_TIME_LEFT):
+        return [counted(int(stops), "stop") for stops in figures.tolist()], unused
+    if kind == FULL:
+        return list(map(str, figures.astype(int).tolist())), unused
+    return unused, unused
+
+
+def _km_above(km: float, limit: float) -> str:
+    """With as many decimals as it takes to show that it is over the limit."""
+    digits = next((digits for digits in range(1, 9) if round(km, digits) > limit), 9)
+    return f"{km:,.{digits}f}"

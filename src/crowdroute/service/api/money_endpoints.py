@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from crowdroute.service.api.context import ERRORS, Number, Search, ThisCall, ThisTicket, ThisWindow
 from crowdroute.service.api.responses import DETAIL, FORMAT, also, download
 from crowdroute.service.campaign import review
-from crowdroute.service.campaign.payouts import pay_out
+from crowdroute.service.campaign.accounts import pay_out
 from crowdroute.service.campaign.term_edits import edit_terms
 from crowdroute.service.schemas import answers, records
 from crowdroute.service.schemas.requests import CampaignChange, NewEntry, Rejection

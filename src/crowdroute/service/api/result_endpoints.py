@@ -12,8 +12,8 @@ from crowdroute.service.api.responses import DETAIL, FORMAT, also, download
 from crowdroute.service.rounds.schedule import Schedule
 from crowdroute.service.schemas import answers, records
 from crowdroute.service.views import exports, overview, readings
+from crowdroute.service.views.exports import photo_archive
 from crowdroute.service.views.lists import audit_page
-from crowdroute.service.views.photo_archive import photo_archive
 
 router = APIRouter(tags=["operator"], responses=ERRORS)
 

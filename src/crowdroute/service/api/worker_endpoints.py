@@ -16,8 +16,7 @@ from crowdroute.service.schemas import answers, records
 from crowdroute.service.schemas.requests import NewAvailability, NewReading
 from crowdroute.service.storage.idempotency import Ticket
 from crowdroute.service.views.accounts import ledger_page
-from crowdroute.service.views.lost_visits import lost_visits
-from crowdroute.service.views.route import route_answer
+from crowdroute.service.views.route import lost_visits, route_answer
 
 router = APIRouter(prefix="/v1/me", tags=["worker"], responses=ERRORS)
 

@@ -4,12 +4,22 @@ import json
 
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
+from crowdroute.service.campaign.audit import record
 from crowdroute.service.campaign.plausibility import doubts_about_travel
 from crowdroute.service.campaign.routes import paid_share
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.schemas.answers import Reason
-from crowdroute.service.storage.tables import Row, ledger, reviews, workers
-from crowdroute.service.values import pay_cents
+from crowdroute.service.storage.queries import insert_rows
+from crowdroute.service.storage.tables import (
+    OWED_CENTS,
+    Row,
+    ledger,
+    payout_lines,
+    payouts,
+    reviews,
+    workers,
+)
+from crowdroute.service.values import money, pay_cents
 
 _EARLY_SECONDS = 15 * 60  # by which a worker may set out before a window makes it needful
 
@@ -84,3 +94,18 @@ def pay_travel(tx: Transaction, worker: Row, visit: Row, note: str) -> None:
     enter(tx, "travel", worker.key, visit, cents, note=note, **price)
     held = hold_if_due(tx, visit, doubts_about_travel(tx, worker, visit, cents))
     add_to_sums(tx.connection, worker.key, cents, cents * held)
+
+
+def pay_out(tx: Transaction) -> int:
+    """Records that workers get what they are owed, less any pay since rejected. Gives its key."""
+    connection = tx.connection
+    owed = connection.execute(select(workers.c.key, OWED_CENTS).where(OWED_CENTS > 0)).all()
+    total = sum(cents for _, cents in owed)
+    payout = insert(payouts).values(made_at=tx.now, currency=tx.terms.currency, cents=total)
+    key: int = connection.execute(payout.returning(payouts.c.key)).scalar_one()
+    lines = [{"payout": key, "worker": worker, "cents": cents} for worker, cents in owed]
+    insert_rows(connection, payout_lines, lines)
+    settle = update(workers).values(paid_cents=workers.c.paid_cents + OWED_CENTS)
+    connection.execute(settle.where(OWED_CENTS > 0))
+    record(tx, "payout", key, total=money(total), workers=len(lines))
+    return key

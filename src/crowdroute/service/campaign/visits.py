@@ -6,8 +6,12 @@ from sqlalchemy import bindparam
 
 from crowdroute.dispatch.step import is_late
 from crowdroute.service.campaign.accounts import pay_if_changed
-from crowdroute.service.campaign.completion import Sent, completed_before, record_completion
-from crowdroute.service.campaign.late_readings import take_late_reading
+from crowdroute.service.campaign.completion import (
+    Sent,
+    completed_before,
+    record_completion,
+    take_late_reading,
+)
 from crowdroute.service.campaign.reasons import CAUSES
 from crowdroute.service.campaign.routes import (
     VISIT_WITH_TASK,

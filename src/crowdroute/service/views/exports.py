@@ -1,9 +1,11 @@
-"""Readings, accounts and join links as files, made a page at a time so that size is no limit."""
+"""Readings, photos, accounts and join links as files, made in pieces so that size is no limit."""
 
 import csv
 import io
 import json
 import re
+import time
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, TypeVar
@@ -15,11 +17,11 @@ from crowdroute.service.schemas import answers
 from crowdroute.service.settings import MOST_PAGE_ITEMS
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.metadata import is_geographic
-from crowdroute.service.storage.tables import Row, workers
+from crowdroute.service.storage.tables import Row, ledger, readings, tasks, workers
 from crowdroute.service.values import money
 from crowdroute.service.views.accounts import ledger_entries, lines_of, payout_answer
 from crowdroute.service.views.paging import Window, page
-from crowdroute.service.views.readings import reading_page
+from crowdroute.service.views.readings import IS_NOT_REJECTED, READINGS, photo, reading_page
 
 Item = TypeVar("Item")
 
@@ -125,3 +127,44 @@ def _cell(value: object) -> object:
     if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NEGATIVE_NUMBER, value):
         return "'" + value
     return value
+
+
+_EXTENSIONS = {"image/jpeg": "jpg", "image/png": "png", "image/webp": "webp"}
+_WITH_PHOTO = (
+    READINGS.add_columns(tasks.c.id.label("task_id"))
+    .join(tasks, tasks.c.key == ledger.c.task)
+    .where(readings.c.photo_type.is_not(None), IS_NOT_REJECTED)
+)
+
+
+class _Stream(io.BytesIO):
+    """It cannot tell its place, so ``zipfile`` never goes back in it."""
+
+    def tell(self) -> int:
+        raise OSError
+
+    def taken(self) -> bytes:
+        content = self.getvalue()
+        self.seek(0)
+        self.truncate()
+        return content
+
+
+def photo_archive(database: Database) -> Iterator[bytes]:
+    with database.glance() as connection:
+        rows = connection.execute(_WITH_PHOTO).all()
+    stream = _Stream()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for row in rows:
+            with database.glance() as connection:
+                content, media_type = photo(connection, row.visit)
+            name = "-".join([_plain(row.task_id), _plain(row.worker_id), str(row.visit)])
+            sent = time.gmtime(row.paid_at)[:6]
+            archive.writestr(zipfile.ZipInfo(f"{name}.{_EXTENSIONS[media_type]}", sent), content)
+            yield stream.taken()
+    yield stream.taken()
+
+
+def _plain(name: str) -> str:
+    """An id may be anything, such as ``..``, and must not name a folder."""
+    return re.sub(r"\W", "_", name)[:30]

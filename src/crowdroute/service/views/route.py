@@ -1,15 +1,19 @@
-"""A worker's route and limits, as the worker sees them."""
+"""What a worker sees: their route, their limits, and the stops that they have lost."""
 
 import json
 from collections.abc import Sequence
 
+from sqlalchemy import bindparam, select
+
+from crowdroute.service.campaign.completion import obstacle_to_late_reading
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.reasons import CAUSES
-from crowdroute.service.campaign.routes import timetable
+from crowdroute.service.campaign.routes import VISIT_WITH_TASK, timetable
 from crowdroute.service.campaign.terms import Terms
+from crowdroute.service.campaign.transaction import WorkerTransaction
 from crowdroute.service.schemas import answers
 from crowdroute.service.settings import LIMITS
-from crowdroute.service.storage.tables import Row
+from crowdroute.service.storage.tables import IS_TAKEN, Row, visits
 from crowdroute.service.values import field_answers, moment, moment_or_none, money, place
 from crowdroute.service.views.accounts import balance
 
@@ -87,3 +91,41 @@ def _no_offers(
         message = f"You are more than {worker.radius_km:g} km from where you began."
         return {"code": "radius", "message": message}
     return None
+
+
+_SHOWN_SECONDS = 48 * 3600
+_MOST = 200
+
+_LOST = (
+    VISIT_WITH_TASK.where(visits.c.worker == bindparam("worker"), visits.c.cause.is_not(None))
+    .where(visits.c.ended_at > bindparam("since"))
+    .order_by(visits.c.accepted_at.is_(None), visits.c.ended_at.desc(), visits.c.key.desc())
+    .limit(_MOST)
+)
+_TAKEN = select(visits.c.task).where(
+    visits.c.task.in_(bindparam("keys", expanding=True)),
+    visits.c.worker == bindparam("worker"),
+    IS_TAKEN,
+)
+
+
+def lost_visits(tx: WorkerTransaction) -> answers.LostVisits:
+    """One for each task that has not come back, or whose reading may still be sent."""
+    connection, worker, now = tx.connection, tx.worker, tx.now
+    rows = connection.execute(_LOST, {"worker": worker.key, "since": now - _SHOWN_SECONDS}).all()
+    theirs = {"keys": list({row.task for row in rows}), "worker": worker.key}
+    shown = set(connection.scalars(_TAKEN, theirs))
+    found: dict[int, answers.LostVisit] = {}
+    for row in rows:
+        takes_reading = (row.state, row.cause) == ("lapsed", "overdue") and not (
+            obstacle_to_late_reading(tx, row)
+        )
+        if row.task not in found and (takes_reading or row.task not in shown):
+            found[row.task] = {
+                **visit_answer(row, tx.terms, tx.geographic),
+                "ended_at": moment(row.ended_at),
+                "was_accepted": row.accepted_at is not None,
+                "cause": {"code": row.cause, "message": CAUSES[row.cause]},
+                "takes_late_reading": takes_reading,
+            }
+    return {"visits": sorted(found.values(), key=lambda one: one["ended_at"], reverse=True)}

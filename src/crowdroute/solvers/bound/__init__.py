@@ -13,7 +13,7 @@ from crowdroute.solvers.bound.dense_problem import dense_problem, leg_count
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.bound.relaxation import Relaxation
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import Settings, Solution
 
 _MOST_LEGS = 16_000_000  # about 1 GB of tables
 _LEAST_SECONDS = 1.0

@@ -17,15 +17,7 @@ from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.dense_problem import ROUNDING, DenseProblem
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.graph import Near, graph_of, groups_of, near_of
-from crowdroute.solvers.bound.labels import (
-    CHOICE,
-    FRONT,
-    LABEL,
-    Group,
-    Labels,
-    find_routes,
-    follow,
-)
+from crowdroute.solvers.bound.labels import CHOICE, FRONT, LABEL, Group, Labels, find_routes, follow
 from crowdroute.solvers.bound.sums import cheapest_cover, safe_sum
 
 _LABELS_PER_TASK = 64

@@ -17,7 +17,7 @@ from crowdroute.solvers.bound.dense_problem import DenseProblem, dense_problem
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.exact.proof import Proof
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.interface import Settings, Solution
 
 _MOST_TASKS = 300
 _MOST_WORKERS = 3_000

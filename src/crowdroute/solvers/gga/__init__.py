@@ -24,12 +24,12 @@ from crowdroute.solvers.gga.population import (
     room,
     seat_of,
 )
-from crowdroute.solvers.greedy.batches import BATCH_WORK, run_batches
 from crowdroute.solvers.greedy.open_tasks import open_tasks_of
 from crowdroute.solvers.greedy.tours import Tour, finish_matching, new_tour
+from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.nearest import nearest_first
 from crowdroute.solvers.rng import new_random
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.stopping import BATCH_WORK, run_batches
 
 _STAGE = "Breeding"
 _MEMBERS, _FEWEST_MEMBERS = 100, 6

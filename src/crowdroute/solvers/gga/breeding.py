@@ -7,6 +7,8 @@ GGA-I's favour: a mutation prefers a worker who is near the task.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from crowdroute._arrays import Floats, Ints
 from crowdroute._jit import step
 from crowdroute.model.objective import improves
@@ -90,11 +92,7 @@ def _select(people: Population, breeder: Breeder) -> None:
         wheel[member], copies[member] = fitness, 0
     copies[0] = _COPIES_OF_BEST
     for _ in range(len(totals) - _COPIES_OF_BEST):
-        spin, low, high = uniform(breeder.random) * fitness, 0, len(totals) - 1
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if wheel[middle] <= spin else (low, middle)
-        copies[low] += 1
+        copies[np.searchsorted(wheel[:-1], uniform(breeder.random) * fitness, "right")] += 1
     vacant = 0
     for member in range(len(totals)):
         for _ in range(copies[member] - 1):

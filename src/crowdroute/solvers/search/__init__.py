@@ -13,7 +13,7 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worker_tree
 from crowdroute.solvers.cluster import Cluster
-from crowdroute.solvers.interrupts import stop_on_interrupt
+from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.annealing import Result, result_of
 from crowdroute.solvers.search.augmenting_paths import extend_cover
@@ -24,14 +24,13 @@ from crowdroute.solvers.search.construction import (
     insertion_order,
     new_worker_walk,
 )
-from crowdroute.solvers.search.neighbours import Neighbours, find_neighbours
+from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
-from crowdroute.solvers.search.passes import Passes
+from crowdroute.solvers.search.passes import Passes, plan_work
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.schedule import plan_work
-from crowdroute.solvers.search.state import State, new_state, routes_in
+from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.search.workspace import MOVES
-from crowdroute.solvers.signature import Settings, Solution
+from crowdroute.solvers.stopping import stop_on_interrupt
 from crowdroute.travel.tree import build_tree
 
 
@@ -61,9 +60,7 @@ def solve(
     with ThreadPoolExecutor(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))
         near = find_neighbours(rules, parameters, pool)
-        state = new_state(rules, parameters, new_random(settings.seed))
-        first = _first_plan(state, near, start, settings, most_sweeps, stop)
-        del state  # each job makes its own
+        first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)
         missing = int(rules.tasks["needed"].sum()) - first.visits
         whole = Part(rules, near, first.routes)
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
@@ -93,14 +90,10 @@ def _renumbered(routes: Routes, workers: Ints, tasks: Ints, task_count: int) -> 
 
 
 def _first_plan(
-    state: State,
-    near: Neighbours,
-    start: Routes,
-    settings: Settings,
-    most_sweeps: float,
-    stop: Event,
+    whole: Part, parameters: Parameters, settings: Settings, most_sweeps: float, stop: Event
 ) -> Result:
-    rules = state.rules
+    rules, near, start = whole
+    state = new_state(rules, parameters, new_random(settings.seed))
     adopt(state, start)
     nearby = new_worker_walk(worker_tree(rules, HAS_ROOM))
     insert_greedily(state, near, insertion_order(rules, near), nearby)

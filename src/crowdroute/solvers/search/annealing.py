@@ -107,7 +107,8 @@ def _keep(state: State, best: Best) -> bool:
         if not best.is_stale[worker]:
             best.is_stale[worker], best.stale[best.stale_count[0]] = True, worker
             best.stale_count[0] += 1
-    if is_best := _beats(state.totals[0], best.totals[0], -1e-9):
+    is_best = _beats(state.totals[0], best.totals[0], -1e-9)
+    if is_best:
         best.totals[0] = state.totals[0]
         for at in range(best.stale_count[0]):
             worker = best.stale[at]

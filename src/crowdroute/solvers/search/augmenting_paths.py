@@ -22,13 +22,7 @@ from crowdroute.solvers.search.construction import (
     spot_with_near_worker,
 )
 from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
-from crowdroute.solvers.search.state import (
-    State,
-    begin_move,
-    is_on_task,
-    missing_visit,
-    undo,
-)
+from crowdroute.solvers.search.state import State, begin_move, is_on_task, missing_visit, undo
 from crowdroute.travel.tree import Tree, Walk, new_walk, next_nearest, set_tags, start_walk, tags_of
 
 _UNASKED = 2  # a tag in the tree of workers

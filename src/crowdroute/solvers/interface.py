@@ -1,10 +1,12 @@
-"""The one signature that every solver has."""
+"""The one signature that every solver has, and the solvers by name, each loaded when asked for."""
 
 import math
 import time
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Protocol
 
+from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
@@ -44,3 +46,13 @@ class Solver(Protocol):
     """Options that only one solver has are keyword arguments of its own."""
 
     def __call__(self, problem: Problem, settings: Settings, /) -> Solution: ...
+
+
+SOLVER_NAMES = ("search", "pta", "gga", "nearest", "exact")
+
+
+def solver_named(name: str) -> Solver:
+    if name not in SOLVER_NAMES:
+        raise InputError(f"there is no solver {name!r}: choose from {', '.join(SOLVER_NAMES)}")
+    solver: Solver = import_module(f"crowdroute.solvers.{name}").solve
+    return solver

@@ -1,9 +1,12 @@
-"""Lets Ctrl-C end a search in good order."""
+"""Lets Ctrl-C and the time limit end a solver in good order, between batches of its work."""
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from crowdroute._progress import Progress
+from crowdroute.solvers.interface import Settings
 
 
 @contextmanager
@@ -27,3 +30,19 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+BATCH_WORK = 100_000  # tasks looked at
+
+
+def run_batches(
+    settings: Settings,
+    stage: str,
+    batch: Callable[[], float],
+    best_pay: Callable[[], float | None] = lambda: None,
+) -> bool:
+    """Call ``batch`` until it says that the share done is 1. Returns whether Ctrl-C stopped it."""
+    with stop_on_interrupt() as stop:
+        while (share := batch()) < 1 and settings.seconds_left() > 0 and not stop.is_set():
+            settings.progress(Progress(stage=stage, fraction=share, total_pay=best_pay()))
+    return stop.is_set()
