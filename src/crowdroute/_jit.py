@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,6 +68,14 @@ def inline(function: Function) -> Function:
 def shared(function: Function) -> Function:
     """Like ``inline`` in kernels. Python calls it as it is written, on numbers or on arrays."""
     return cast(Function, register_jitable(**_PLAIN, **(_INLINE if _TUNED else {}))(function))
+
+
+def maximum(one: Any, other: Any) -> Any:
+    """For ``shared`` functions. In a kernel it is ``max``, which is quicker than NumPy's."""
+    return np.maximum(one, other)
+
+
+overload(maximum)(lambda one, other: lambda one, other: max(one, other))
 
 
 @contextmanager
@@ -138,7 +147,7 @@ def _share_one_signature(dispatcher: Any) -> None:
 
 def _widened(kind: Any) -> Any:
     types: Any = numba.types
-    if isinstance(kind, types.Integer) and kind.signed:
+    if isinstance(kind, types.Integer) and kind != types.uint64:
         return types.int64
     if isinstance(kind, types.BaseAnonymousTuple):
         return types.Tuple([_widened(member) for member in kind])

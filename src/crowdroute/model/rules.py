@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints, Objects, Record, Records, records
-from crowdroute._jit import inline, kernel, shared, step
+from crowdroute._jit import inline, kernel, maximum, shared, step
 from crowdroute.model.problem import Problem
 from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
 from crowdroute.travel.tree import Tree, build_tree
@@ -169,7 +169,7 @@ def set_out(free: Any) -> PartialRoute:
 @shared
 def advance(route: PartialRoute, task: Record, leg: Any, way_home: Any) -> PartialRoute:
     """Travel a leg, wait for the task to open, do it, and then go home if the route ends here."""
-    start, km = np.maximum(route.free + leg[1], task["opens"]), leg[0] + way_home[0]
+    start, km = maximum(route.free + leg[1], task["opens"]), leg[0] + way_home[0]
     free = start + task["duration"] + way_home[1]
     return PartialRoute(start, free, route.km + km, route.pay + (task["base"] + task["rate"] * km))
 
@@ -178,6 +178,12 @@ def advance(route: PartialRoute, task: Record, leg: Any, way_home: Any) -> Parti
 def broken_rules(route: PartialRoute, task: Record, who: Record, until: Any) -> tuple[Any, ...]:
     """Whether a route that has come to this task is too long, starts it late, or ends late."""
     return route.km > who["max_km"], route.start > task["closes"], route.free > until
+
+
+@shared
+def breaks_a_rule(route: PartialRoute, task: Record, who: Record) -> Any:
+    too_far, starts_late, ends_late = broken_rules(route, task, who, who["until"])
+    return too_far | starts_late | ends_late
 
 
 @inline
@@ -203,7 +209,7 @@ def route_pay(rules: Rules, worker: int, stops: Ints) -> float:
         if rules.return_trip and at == len(stops) - 1:
             way_home = leg_of(rules, task, who, who.pace)
         route = advance(route, task, leg, way_home)
-        if True in broken_rules(route, task, who, who.until):
+        if breaks_a_rule(route, task, who):
             return math.inf
     return float(route.pay)
 

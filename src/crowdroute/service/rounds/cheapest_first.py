@@ -13,7 +13,7 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
-from crowdroute.model.rules import NO_LEG, PartialRoute, advance, broken_rules, rules_of
+from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, rules_of
 from crowdroute.model.tables import Tasks
 from crowdroute.service.values import pay_cents
 from crowdroute.travel.models import StraightLines
@@ -155,7 +155,7 @@ class CheapestFirst:
         route = advance(
             PartialRoute(free, free, self._km[worker], 0.0), tasks, (km, km * pace), NO_LEG
         )
-        fits = (route.pay <= most) & ~np.any(broken_rules(route, tasks, who, who["until"]), axis=0)
+        fits = (route.pay <= most) & ~breaks_a_rule(route, tasks, who)
         if np.isfinite(who["radius"]):
             fits &= _distances(points, who["centre"]) <= who["radius"]
         rows, pay, closed = rows[fits], route.pay[fits], self._closed[worker]

@@ -13,7 +13,7 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import NO_LEG, PartialRoute, advance, broken_rules, set_out
+from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, set_out
 from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
@@ -104,10 +104,7 @@ class _Lister:
         way_home = [table[self.kind, task] for table in self.dense.home]
         with np.errstate(invalid="ignore"):  # no way home, at a rate of 0 or from any time
             onward, ended = (advance(so_far, what, leg, last) for last in (NO_LEG, way_home))
-        fits, may_end = (
-            ~np.any(broken_rules(route, what, who, who["until"]), axis=0)
-            for route in (onward, ended)
-        )
+        fits, may_end = (~breaks_a_rule(route, what, who) for route in (onward, ended))
         visited = paths.visited[before]
         visited[np.arange(len(task)), task >> 6] |= 1 << (task & 63)
         stops = np.column_stack([paths.stops[before], task.astype(np.int16)])

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats, Ints, Record, Records, SmallInts
+from crowdroute._arrays import Bools, Floats, Ints, Links, Record, Records
 from crowdroute._jit import inline, kernel
 from crowdroute.model.objective import improves, rank
 from crowdroute.model.routes import Routes
@@ -48,7 +48,7 @@ from crowdroute.solvers.search.workspace import (
 class Best(NamedTuple):
     """The best routes met so far. Only the routes that changed since are copied at a new best."""
 
-    links: SmallInts  # each node's next
+    links: Links  # each node's next
     totals: Records
     is_stale: Bools  # by worker
     stale: Ints

@@ -38,7 +38,8 @@ def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Nei
         walks = (tasks, new_walk(tasks)), (workers, new_walk(workers))
         _fill_rows(rules, near, rows, walks, parameters.most_scanned)
 
-    list(pool.map(fill, range(0, max(counts), _ROWS_AT_ONCE)))
+    firsts = range(0, max(counts), _ROWS_AT_ONCE)
+    list((pool.map if len(firsts) > 1 else map)(fill, firsts))
     if rules.metric.tabled:
         _prefer_tabled_legs(rules, near)
     return near

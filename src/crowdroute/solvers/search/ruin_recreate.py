@@ -69,10 +69,8 @@ def _hop(state: State, worker: int) -> int:
     """Some visit of a route that is not empty."""
     if uniform(state.random) < state.parameters.hop_to_end_chance:
         return int(state.nodes[2 * worker + 1].previous)
-    visit = state.nodes[2 * worker].next
-    for _ in range(
-        below(state.random, min(state.routes[worker].size, state.parameters.longest_hop))
-    ):
+    visit, longest = state.nodes[2 * worker].next, state.parameters.longest_hop
+    for _ in range(below(state.random, min(state.routes[worker].size, longest))):
         visit = state.nodes[visit].next
     return int(visit)
 
@@ -171,7 +169,7 @@ def _best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> 
     task, best = state.nodes[visit].task, NO_SPOT
     for at in range(_gather_candidates(state, space, task, idle_worker)):
         node = state.nodes[space.candidates[at]]
-        if not may_serve(state.rules, node.worker, task):
+        if not (state.open_to_all or may_serve(state.rules, node.worker, task)):
             continue
         if state.routes[node.worker].size <= state.parameters.short_route:
             first, legs = 2 * node.worker, state.parameters.short_route + 1
@@ -186,28 +184,26 @@ def _best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> 
 @inline
 def _gather_candidates(state: State, space: Workspace, task: int, idle_worker: int) -> int:
     """List the gaps and near nodes whose routes have room, and return how many there are."""
-    counts = space.counts[0]
+    counts, parameters = space.counts[0], state.parameters
     counts.insertion += 1
+    insertion, short = counts.insertion, parameters.short_route
     for sibling in range(state.first_visit[task], state.first_visit[task + 1]):
-        space.seen_in[state.nodes[sibling].worker] = counts.insertion
-    found = 0
-    if idle_worker >= 0:
-        found = _offer(state, space, 2 * idle_worker, found)
+        space.seen_in[state.nodes[sibling].worker] = insertion
+
+    def offer(node: int, found: int) -> int:
+        # Without branches: whether a route has room is too random for the processor to predict.
+        worker = state.nodes[node].worker
+        route, seen = state.routes[worker], space.seen_in[worker]
+        space.candidates[found] = node
+        space.seen_in[worker] = seen + (insertion - seen) * (route.size <= short)
+        return int(found + ((route.room > 0) & (seen != insertion)))
+
+    found = offer(2 * idle_worker, 0) if idle_worker >= 0 else 0
     for at in range(counts.gaps):
-        found = _offer(state, space, space.gaps[at], found)
-    enough = found + state.parameters.near_candidates
-    for rank in range(min(space.near_count[task], state.parameters.nodes_scanned)):
-        found = _offer(state, space, space.near_nodes[task, rank], found)
+        found = offer(space.gaps[at], found)
+    enough = found + parameters.near_candidates
+    for rank in range(min(space.near_count[task], parameters.nodes_scanned)):
+        found = offer(space.near_nodes[task, rank], found)
         if found >= enough:
             break
     return found
-
-
-@inline
-def _offer(state: State, space: Workspace, node: int, found: int) -> int:
-    # Without branches: whether a route has room is too random for the processor to predict.
-    worker, insertion = state.nodes[node].worker, space.counts[0].insertion
-    route, seen = state.routes[worker], space.seen_in[worker]
-    space.candidates[found] = node
-    space.seen_in[worker] = insertion if route.size <= state.parameters.short_route else seen
-    return int(found + ((route.room > 0) & (seen != insertion)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, Record, Records, SmallInts, offsets_of, records
+from crowdroute._arrays import Ints, Links, Record, Records, offsets_of, records
 from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
@@ -17,15 +17,16 @@ from crowdroute.solvers.rng import Random
 from crowdroute.solvers.search.parameters import Parameters, record_of
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km, leg_minutes
 
+# Links are unsigned, so that following one needs no test for an index from the end.
 NODE = np.dtype(
     [
         *PLACE_FIELDS,
         ("task", "i4"),  # -1 at either end of a route
         ("rate", "f8"),  # at the far end, that of the last visit
         ("km", "f8"),  # of the leg that arrives here
-        ("next", "i4"),
-        ("previous", "i4"),
-        ("worker", "i4"),  # ``nobody`` while the visit is missing
+        ("next", "u4"),
+        ("previous", "u4"),
+        ("worker", "u4"),  # ``nobody`` while the visit is missing
         ("saved_in", "i4"),
         ("minutes", "f8"),  # of the leg that arrives here
         ("opens", "f8"),
@@ -63,6 +64,7 @@ class State(NamedTuple):
     rules: Rules
     parameters: Record
     timed: bool
+    open_to_all: bool  # no skill, radius or bar keeps any worker from any task
     first_visit: Ints  # task t's visits are the nodes from first_visit[t] to first_visit[t + 1]
     nodes: Records
     routes: Records  # one for each worker, then one without room for ``nobody``
@@ -76,10 +78,12 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     """Every worker idle and every visit missing."""
     tasks, workers = rules.tasks, rules.workers
     first_visit = offsets_of(tasks["needed"]) + 2 * len(workers)
+    restricted = tasks["skills"].any() or rules.more_skills.size
     state = State(
         rules=rules,
         parameters=record_of(parameters),
-        timed=has_deadlines(rules),
+        timed=bool(np.isfinite(tasks["closes"]).any() or np.isfinite(workers["until"]).any()),
+        open_to_all=not (restricted or len(rules.barred) or np.isfinite(workers["radius"]).any()),
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),
         routes=records(len(workers) + 1, ROUTE, index=np.arange(len(workers) + 1)),
@@ -92,19 +96,13 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     return state
 
 
-def has_deadlines(rules: Rules) -> bool:
-    return bool(
-        np.isfinite(rules.tasks["closes"]).any() or np.isfinite(rules.workers["until"]).any()
-    )
-
-
 def routes_in(state: State) -> Routes:
     return follow_links(
         state.nodes, np.ascontiguousarray(state.nodes["next"]), len(state.rules.workers)
     )
 
 
-def follow_links(nodes: Records, links: SmallInts, worker_count: int) -> Routes:
+def follow_links(nodes: Records, links: Links, worker_count: int) -> Routes:
     offsets, stops = np.zeros(worker_count + 1, np.int64), np.empty(len(nodes), np.int64)
     _follow_links(nodes, links, offsets, stops)
     return Routes(offsets, stops[: offsets[-1]])
@@ -277,7 +275,7 @@ def _lay_out(state: State) -> None:
 
 
 @kernel
-def _follow_links(nodes: Records, links: SmallInts, offsets: Ints, stops: Ints) -> None:
+def _follow_links(nodes: Records, links: Links, offsets: Ints, stops: Ints) -> None:
     count = 0
     for worker in range(len(offsets) - 1):
         at = links[2 * worker]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Records, SmallInts
+from crowdroute._arrays import Floats, Ints, Links, Records, SmallInts
 from crowdroute._jit import kernel
 from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
@@ -20,7 +20,7 @@ _COUNTS = np.dtype(
 
 
 class Workspace(NamedTuple):
-    near_nodes: SmallInts  # by task: near visits and near workers' starts, nearest first
+    near_nodes: Links  # by task: near visits and near workers' starts, nearest first
     near_count: Ints
     tasks_of_worker: SmallInts
     remoteness: Floats  # by task: km to the nearest worker
@@ -41,7 +41,7 @@ def new_workspace(state: State, near: Neighbours) -> Workspace:
     most = max(ruined, parameters["most_swapped"])
     width = max(parameters["near_nodes"], near.workers.shape[1])
     space = Workspace(
-        near_nodes=np.empty((task_count, width), np.int32),
+        near_nodes=np.empty((task_count, width), np.uint32),
         near_count=np.zeros(task_count, np.int64),
         tasks_of_worker=near.tasks_of_worker,
         remoteness=np.zeros(task_count),
