@@ -10,15 +10,13 @@ import argparse
 import time
 from pathlib import Path
 
-from common import BEST_KNOWN, checked, heading, read_case, row
+from common import BEST_KNOWN, RETURNING, checked, heading, read_case, row
 
 import crowdroute
 from crowdroute.demo_city import city_problem
 
-RETURNING = ", return trips"
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]
 BOUND_CASES = [case for case in BEST_KNOWN if case not in EXACT_CASES]
-BOUND_CASES += ["nyc-400-windows", "nyc-210" + RETURNING]
 EXACT_SECONDS = 60
 
 

@@ -1,21 +1,22 @@
 """What the benchmarks share: the cases, checked runs, and Markdown tables."""
 
+import re
+from pathlib import Path
+
 import crowdroute
 
 SEEDS = (0, 1, 2)
 
-# The least travel pay known before this project, with open routes and everything covered.
-# Most come from 60 s of one-thread ruin and recreate.
+# The lowest travel pay that any run has found, with everything covered. The manual's table is the
+# only copy, so when a run beats a figure, lower it there.
+_MANUAL = (Path(__file__).parents[1] / "docs" / "benchmarks.md").read_text("utf-8")
+_TABLE = _MANUAL.split("## Reference figures")[1].split("\n## ")[0]
 BEST_KNOWN = {
-    "nyc-8": 62.620,
-    "nyc-50": 245.845,
-    "nyc-210": 494.090,
-    "nyc-210-rates": 636.755,
-    "nyc-210-tight": 594.994,
-    "nyc-1000": 919.537,
-    "delta-835": 645.636,
-    "delta-835-k3": 2764.880,
+    case: float(pay.replace(",", ""))
+    for case, pay in re.findall(r"^\| ([^|]+) \| ([\d,.]+) \|", _TABLE, re.MULTILINE)
 }
+RETURNING = ", return trips"
+OPEN_CASES = [case for case in BEST_KNOWN if not case.endswith(RETURNING)]
 
 
 def read_case(data, case):

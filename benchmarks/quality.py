@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from statistics import mean
 
-from common import BEST_KNOWN, checked, gap, heading, median_run, read_case, row
+from common import BEST_KNOWN, OPEN_CASES, checked, gap, heading, median_run, read_case, row
 
 import crowdroute
 
@@ -17,8 +17,8 @@ def main():
     options = parser.parse_args()
     heading("case", "best known", "search", "gap", "missing visits", "longest run", "pta", "gap")
     gaps = []
-    for case, best in BEST_KNOWN.items():
-        problem = read_case(options.data, case)
+    for case in OPEN_CASES:
+        problem, best = read_case(options.data, case), BEST_KNOWN[case]
         ours, seconds = median_run(problem, time_limit=options.time_limit, threads=options.threads)
         pta = checked(problem, crowdroute.solve(problem, "pta"))
         gaps.append(gap(ours.travel_pay, best))

@@ -40,7 +40,14 @@ def measure(data, variant, count, **options):
 
 
 def first_plans(options):
-    heading("variant", "tasks", "first plan", "memory", "missing visits", "times the row above")
+    heading(
+        "variant",
+        "tasks",
+        "first plan",
+        "memory",
+        "missing visits",
+        "time, against a tenth as many tasks",
+    )
     for variant in VARIANTS:
         before = None
         for count in options.sizes:
@@ -49,10 +56,10 @@ def first_plans(options):
                 for seed in range(options.seeds if count <= LARGE else 1)
             ]
             plan, memory = sorted(runs, key=lambda run: run[0].seconds)[len(runs) // 2]
-            growth = before and f"{plan.seconds / before[0]:.1f} and {memory / before[1]:.1f}"
+            growth = before and f"{plan.seconds / before:.1f} times"
             figures = f"{plan.seconds:.2f} s", f"{memory:.2f} GB", f"{plan.missing_visits:,}"
             row(variant, f"{count:,}", *figures, growth or "")
-            before = plan.seconds, memory
+            before = plan.seconds
 
 
 def searched(options):

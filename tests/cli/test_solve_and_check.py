@@ -13,8 +13,8 @@ import pytest
 
 from crowdroute import Progress, __version__
 from crowdroute.cli import solve
+from crowdroute.cli.console import showing_progress
 from crowdroute.cli.main import main
-from crowdroute.cli.progress import showing_progress
 from crowdroute.planning.warm_up import COMPILING
 from tests.files.reading.test_cvrplib import INSTANCE
 from tests.sheets import as_xlsx

@@ -1,4 +1,4 @@
-"""What the dispatcher makes of supply_ratio and of scarcity."""
+"""What the dispatcher makes of many workers, and of few."""
 
 import pytest
 from msgspec import structs

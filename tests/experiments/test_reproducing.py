@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from crowdroute import InputError
 from crowdroute.cli.main import app
 from crowdroute.experiments import reproduce, reproducing
-from crowdroute.experiments.comparisons import excesses, time_excesses
+from crowdroute.experiments.results import excesses, time_excesses
 from crowdroute.experiments.trials import Outcome, Race, Trial
 from tests.experiments.checkin_files import foursquare, written
 

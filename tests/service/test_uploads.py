@@ -5,6 +5,7 @@ import io
 import openpyxl
 import pytest
 
+from crowdroute.model.tables import Tasks, Workers
 from crowdroute.service.api import uploads
 from tests.service.harness import on_line
 
@@ -100,3 +101,20 @@ def test_lists_come_in_pages(service, name):
     second = service.get(f"/v1/{name}", limit=2, after=first["next"])
     assert [item["id"] for item in first[name] + second[name]] == ["0", "1", "2", "3"]
     assert second["next"] is None
+
+
+def test_each_number_is_stored_over_its_whole_range_unless_the_ledger_could_not_add_it(service):
+    ledger_limits = {"base_reward": 1e9, "rate_per_km": 1e6}
+    service.add_tasks(on_line("A", 1))
+    service.add_workers(on_line("A", 0))
+    for path, table in [("/v1/tasks/A", Tasks), ("/v1/workers/A", Workers)]:
+        for name, field in table.FIELDS.items():
+            if field.type not in ("count", "number"):
+                continue
+            most = int(ledger_limits.get(name, 1e9 if field.is_limit else field.most))
+            for value in (field.least, most):
+                answer = service.ask("PATCH", path, json={name: value})
+                assert answer.get("limits", answer)[name] == value
+                service.round()
+            for value in [-1] if field.is_limit else [-1, most + 1]:
+                assert service.refusal("PATCH", path, json={name: value}) == (422, "invalid", name)

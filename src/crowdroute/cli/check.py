@@ -6,9 +6,8 @@ from typer import Argument, Exit
 
 from crowdroute._errors import InputError
 from crowdroute._words import counted
-from crowdroute.cli import options, travel
+from crowdroute.cli import inputs, options
 from crowdroute.cli.console import say, tell
-from crowdroute.cli.tables import read_tables
 
 _VIOLATIONS_SHOWN = 40
 
@@ -20,10 +19,10 @@ def check(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
-    matrix: travel.MatrixFile = None,
-    osrm: travel.OsrmUrl = None,
-    roads: travel.RoadsFile = None,
-    mode: travel.Mode = None,
+    matrix: inputs.MatrixFile = None,
+    osrm: inputs.OsrmUrl = None,
+    roads: inputs.RoadsFile = None,
+    mode: inputs.Mode = None,
 ) -> None:
     """Reprice a plan from the tables and name each broken rule.
 
@@ -36,10 +35,10 @@ def check(
     if len(files) not in (2, 3) or (len(files) == 2 and not files[1].lower().endswith(".json")):
         raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = read_tables(
+    problem = inputs.read_tables(
         files[0], files[1] if len(files) == 3 else None, columns, sheets, skip_bad_rows
     )
-    problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
     plan = load_plan(files[-1], problem)
     if plan.travel != problem.travel.name:
         tell("warning: give check the same --matrix, --osrm, or --roads and --mode as solve had")

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from crowdroute.cli import options
-from crowdroute.cli.console import say, tell
-from crowdroute.cli.progress import showing_progress
+from crowdroute.cli.console import say, showing_progress, tell
 
 if TYPE_CHECKING:
     from crowdroute.files.plan import Plan

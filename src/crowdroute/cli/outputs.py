@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from crowdroute._errors import InputError
 from crowdroute._progress import Progress
-from crowdroute.cli.console import say, send, tell
-from crowdroute.cli.progress import showing_progress
+from crowdroute.cli.console import say, send, showing_progress, tell
 
 if TYPE_CHECKING:
     from crowdroute.files.plan import Plan

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from crowdroute._errors import InputError
-from crowdroute.cli import options, travel
-from crowdroute.cli.console import say, tell
+from crowdroute.cli import inputs, options
+from crowdroute.cli.console import say, showing_progress, tell
 from crowdroute.cli.outputs import check_outputs, deliver
-from crowdroute.cli.progress import showing_progress
-from crowdroute.cli.tables import read_tables
 
 if TYPE_CHECKING:
     from crowdroute.files.plan import Plan
@@ -57,22 +55,22 @@ def replay(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
-    matrix: travel.MatrixFile = None,
-    osrm: travel.OsrmUrl = None,
-    roads: travel.RoadsFile = None,
-    mode: travel.Mode = None,
+    matrix: inputs.MatrixFile = None,
+    osrm: inputs.OsrmUrl = None,
+    roads: inputs.RoadsFile = None,
+    mode: inputs.Mode = None,
 ) -> None:
     """Run a log through online rounds, to see what a policy would have cost.
 
     Tasks arrive at posted_at and workers at available_from. No round sees what comes later.
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = read_tables(tasks, workers, columns, sheets, skip_bad_rows)
+    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     if plot is not None:
         _check_plot(plot, outputs or [])
     _warn_if_timeless(problem)
-    problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 
     from crowdroute import dispatch
     from crowdroute.report.timeline import side_by_side

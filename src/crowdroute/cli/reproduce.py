@@ -5,8 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from crowdroute.cli import options
-from crowdroute.cli.console import say
-from crowdroute.cli.progress import showing_progress
+from crowdroute.cli.console import say, showing_progress
 
 
 def reproduce(

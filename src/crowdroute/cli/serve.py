@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from crowdroute._errors import InputError
-from crowdroute.cli import travel
+from crowdroute.cli import inputs
 from crowdroute.cli.console import say
 
 _EXTRA = (
@@ -68,10 +68,10 @@ def serve(
         str | None,
         Option(metavar="URL", help="A map background, as https://HOST/{z}/{x}/{y}.png."),
     ] = None,
-    matrix: travel.MatrixFile = None,
-    osrm: travel.OsrmUrl = None,
-    roads: travel.RoadsFile = None,
-    mode: travel.Mode = None,
+    matrix: inputs.MatrixFile = None,
+    osrm: inputs.OsrmUrl = None,
+    roads: inputs.RoadsFile = None,
+    mode: inputs.Mode = None,
 ) -> None:
     """Run the platform: hand out visits, collect readings and keep the accounts.
 
@@ -84,7 +84,7 @@ def serve(
         )
     if demo and db:
         raise InputError("--demo has its own throwaway database: leave out --db and CROWDROUTE_DB")
-    choice = travel.TravelChoice(matrix, osrm, roads, mode)
+    choice = inputs.TravelChoice(matrix, osrm, roads, mode)
     if demo and choice.is_made:
         raise InputError("--demo has its own made-up city: leave out --matrix, --osrm and --roads")
     if round_seconds is None:

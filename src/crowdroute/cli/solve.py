@@ -4,10 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from crowdroute.cli import options, travel
+from crowdroute.cli import inputs, options
+from crowdroute.cli.console import showing_progress
 from crowdroute.cli.outputs import check_outputs, deliver
-from crowdroute.cli.progress import showing_progress
-from crowdroute.cli.tables import read_tables
 
 
 def solve(
@@ -51,10 +50,10 @@ def solve(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
-    matrix: travel.MatrixFile = None,
-    osrm: travel.OsrmUrl = None,
-    roads: travel.RoadsFile = None,
-    mode: travel.Mode = None,
+    matrix: inputs.MatrixFile = None,
+    osrm: inputs.OsrmUrl = None,
+    roads: inputs.RoadsFile = None,
+    mode: inputs.Mode = None,
     cluster: Annotated[
         str | None,
         Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
@@ -65,9 +64,9 @@ def solve(
     Ctrl-C during a search writes the best plan so far.
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = read_tables(tasks, workers, columns, sheets, skip_bad_rows)
+    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
-    problem = travel.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
 
     from crowdroute.files.plan import load_plan
     from crowdroute.planning import solving

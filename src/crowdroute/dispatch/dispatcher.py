@@ -22,7 +22,7 @@ from crowdroute.dispatch.state import (
     WorkerState,
     lower,
 )
-from crowdroute.dispatch.step import route_end_of
+from crowdroute.dispatch.step import after_completing, route_end_of
 from crowdroute.dispatch.supply import Supply
 from crowdroute.travel.models import StraightLines, Travel
 
@@ -151,13 +151,7 @@ class Dispatcher:
         visit, entry = _visit(duty, task), self._tasks[task]
         if not visit.accepted:
             raise InputError(f"worker {worker} has not accepted task {task}")
-        self._workers[worker] = structs.replace(
-            _without(duty, task),
-            place=entry.task.place,
-            at_task=task,
-            tasks_done=duty.tasks_done + 1,
-            km_done=duty.km_done + visit.distance_km,
-        )
+        self._workers[worker] = after_completing(_without(duty, task), visit, entry.task)
         self._tasks[task] = structs.replace(entry, done_by=entry.done_by | {worker})
         self._now = now
         return visit

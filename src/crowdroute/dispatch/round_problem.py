@@ -76,11 +76,8 @@ def round_problem(
 
 
 def _worker_table(pricer: Pricer, ends: list[RouteEnd], now: float) -> Workers:
-    left = {
-        "max_tasks": [end.tasks_left for end in ends],
-        "max_km": [end.km_left for end in ends],
-        "available_from": [end.free_at - now for end in ends],
-    }
+    rows = [end.as_worker(now) for end in ends]
+    left = {name: [row[name] for row in rows] for name in rows[0]}
     table = _table(Workers, pricer, [end.duty.worker for end in ends], now, **left)
     return replace(
         table, places=pricer.places([end.place for end in ends]), moved_from=table.places

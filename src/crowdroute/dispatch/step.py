@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from msgspec import structs
+
 from crowdroute.dispatch.state import Place, Task, TaskState, Visit, WorkerState, lower, upper
 from crowdroute.model.clock import visit_times
 from crowdroute.model.tables import NO_LIMIT
@@ -52,6 +54,16 @@ class RouteEnd(NamedTuple):
         free_at = max(self.free_at, visit.start + task.duration_min)
         left = max(self.tasks_left - 1, 0), max(self.km_left - visit.distance_km, 0.0)
         return RouteEnd(self.duty, self.accepted, place, free_at, *left)
+
+    def as_worker(self, now: float) -> dict[str, float]:
+        """The fields in which they differ from a new worker, with times counted from ``now``."""
+        left = {"max_tasks": self.tasks_left, "max_km": self.km_left}
+        return {**left, "available_from": self.free_at - now}
+
+
+def after_completing(duty: WorkerState, visit: Visit, task: Task) -> WorkerState:
+    used = {"tasks_done": duty.tasks_done + 1, "km_done": duty.km_done + visit.distance_km}
+    return structs.replace(duty, place=task.place, at_task=task.id, **used)
 
 
 def is_late(start: float, latest: float | None, done: float, until: float | None) -> bool:

@@ -16,8 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
 from crowdroute._words import counted
-from crowdroute.experiments.comparisons import excesses, seconds_of
-from crowdroute.experiments.results import Results
+from crowdroute.experiments.results import Results, excesses, seconds_of
 from crowdroute.experiments.sampling import Terms
 from crowdroute.experiments.trials import METHODS, Trial
 

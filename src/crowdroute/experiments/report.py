@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from statistics import mean, median
 
 from crowdroute._words import counted
-from crowdroute.experiments.comparisons import (
+from crowdroute.experiments.results import (
+    Results,
     changes_with_workers,
     excesses,
     seconds_of,
     time_excesses,
 )
-from crowdroute.experiments.results import Results
 from crowdroute.experiments.sampling import Terms
 from crowdroute.experiments.trials import METHODS, MOST_TIME_RATIO, PAPERS_GENERATIONS, Trial
 

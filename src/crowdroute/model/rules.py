@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints, Objects, Record, Records, records
+from crowdroute._arrays import Bools, Floats, Ints, Objects, Record, Records, records
 from crowdroute._jit import inline, kernel, maximum, shared, step
 from crowdroute.model.problem import Problem
 from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
@@ -110,6 +110,12 @@ def rules_of(problem: Problem) -> Rules:
         more_skills=skills[:, 1:].copy(),
         barred=np.sort(problem.barred[:, 0] << 32 | problem.barred[:, 1] + task_count),
     )
+
+
+def may_break_a_rule(rules: Rules) -> Bools:
+    """By worker: whether ``breaks_a_rule`` can hold for a route whose legs can be travelled."""
+    workers, closes = rules.workers, np.isfinite(rules.tasks["closes"]).any()
+    return np.asarray((workers["max_km"] < LONGEST_KM) | np.isfinite(workers["until"]) | closes)
 
 
 def points_of(table: Records) -> Floats:

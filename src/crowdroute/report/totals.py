@@ -8,6 +8,8 @@ from crowdroute.model.plan import Summary
 from crowdroute.model.problem import Problem
 from crowdroute.report.joined import Joined
 
+_ROUNDING = 1e-9  # so that a gap of exactly 0.4% is not rounded up to 0.5%
+
 
 def totals(joined: Joined) -> dict[str, float | int | str]:
     plan, summary, problem = joined.plan, joined.plan.summary, joined.problem
@@ -41,9 +43,6 @@ def _zone(problem: Problem) -> str | None:
     origin = problem.clock.origin if problem.clock else None
     offset = origin.strftime("%z") if origin else ""
     return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
-
-
-_ROUNDING = 1e-9  # so that a gap of exactly 0.4% is not rounded up to 0.5%
 
 
 def gap_in_words(summary: Summary) -> str:

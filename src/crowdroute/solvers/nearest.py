@@ -48,7 +48,7 @@ class _Pairing(NamedTuple):
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     rules = rules_of(problem)
-    return nearest_first(rules, open_tasks_of(problem, rules), new_tour(rules), settings)
+    return nearest_first(rules, open_tasks_of(rules), new_tour(rules), settings)
 
 
 def nearest_first(rules: Rules, tasks: OpenTasks, tour: Tour, settings: Settings) -> Solution:

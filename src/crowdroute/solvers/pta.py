@@ -83,7 +83,7 @@ class _Disks(NamedTuple):
 
 def solve(problem: Problem, settings: Settings, *, weight: str = "pay") -> Solution:
     rules = rules_of(problem)
-    tasks, tour = open_tasks_of(problem, rules), new_tour(rules)
+    tasks, tour = open_tasks_of(rules), new_tour(rules)
     disks = _new_disks(rules, tasks, weight)
 
     def batch() -> float:

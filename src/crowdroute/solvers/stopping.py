@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from crowdroute._progress import Progress
 from crowdroute.solvers.interface import Settings
 
+BATCH_WORK = 100_000  # tasks looked at
+
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
@@ -30,9 +32,6 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-BATCH_WORK = 100_000  # tasks looked at
 
 
 def run_batches(

@@ -8,8 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 from crowdroute import check, solve
+from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
+from crowdroute.solvers.search import annealing
 from tests.problems import best_by_exhaustion, eligible_tasks, problems, random_problem
 
 
@@ -55,11 +57,34 @@ def test_a_long_chain_of_trades_frees_the_only_worker_who_reaches_the_last_task(
 @pytest.mark.parametrize("tasks", [30, 900])
 def test_the_same_seed_and_iterations_give_the_same_routes(tasks, threads):
     problem = random_problem(4, tasks, tasks // 2)
-    one, again, other = (
-        solve(problem, iterations=6000, seed=seed, threads=threads) for seed in (1, 1, 2)
-    )
+    one, again = (solve(problem, iterations=6000, seed=1, threads=threads) for _ in range(2))
     assert one.routes == again.routes
-    assert tasks < 100 or one.routes != other.routes
+    # After few steps, since in a small problem all seeds may end at the optimum.
+    early = [solve(problem, iterations=4 * tasks, seed=seed, threads=threads) for seed in range(4)]
+    assert any(plan.routes != early[0].routes for plan in early)
+
+
+@pytest.mark.parametrize("seconds_a_move", [1e-5, 1e-3], ids=["quick", "slow"])
+@pytest.mark.parametrize("tasks", [20, 2000], ids=["restarts", "regions"])
+def test_the_search_uses_its_time_limit_and_stops_at_it(tasks, seconds_a_move, monkeypatch):
+    problem, now, anneal = city_problem(tasks, tasks // 2), 0.0, annealing.anneal
+
+    def clock():
+        nonlocal now
+        now += 1e-6
+        return now
+
+    def timed_anneal(state, space, best, leg_pay, moves, temperature):
+        nonlocal now
+        now += moves * seconds_a_move
+        anneal(state, space, best, leg_pay, moves, temperature)
+
+    first = solve(problem, iterations=0)
+    monkeypatch.setattr("time.perf_counter", clock)
+    monkeypatch.setattr(annealing, "anneal", timed_anneal)
+    plan = solve(problem, time_limit=1, threads=1)
+    assert 0.95 < plan.summary.seconds < 1.02
+    assert plan.total_pay < first.total_pay
 
 
 @settings(max_examples=12)

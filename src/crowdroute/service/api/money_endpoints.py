@@ -14,7 +14,7 @@ from crowdroute.service.schemas.requests import CampaignChange, NewEntry, Reject
 from crowdroute.service.views import accounts, exports
 from crowdroute.service.views.overview import campaign_answer
 from crowdroute.service.views.paging import Window
-from crowdroute.service.views.reviews import review_answer, review_page
+from crowdroute.service.views.readings import review_answer, review_page
 
 router = APIRouter(prefix="/v1", tags=["operator"], responses=ERRORS)
 

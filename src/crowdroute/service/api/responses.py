@@ -17,6 +17,9 @@ from crowdroute.service.schemas import answers
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 _HEADERS[503] = _HEADERS[429]
+FORMAT = Query(description="JSON comes in pages, and the others whole")
+DETAIL = Query(description="Adds the columns on review to a CSV file")
+_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "zip": "application/zip"}
 
 
 def error_response(error: Exception) -> JSONResponse:
@@ -52,12 +55,6 @@ def _as_refusal(error: Exception) -> Refusal:
     ):
         return Refusal(503, "unavailable", "the database is busy or out of reach: try again")
     return Refusal(500, "internal", "the server failed: see its log")
-
-
-FORMAT = Query(description="JSON comes in pages, and the others whole")
-DETAIL = Query(description="Adds the columns on review to a CSV file")
-
-_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "zip": "application/zip"}
 
 
 def also(*formats: str) -> dict[int | str, dict[str, Any]]:

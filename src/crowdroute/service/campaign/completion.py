@@ -60,6 +60,7 @@ _COUNT_FOR_TASK = (
         state=case((tasks.c.completed + 1 == tasks.c.workers_needed, "done"), else_=tasks.c.state),
     )
 )
+_KM_TOLERANCE = 1e-6
 
 
 class Sent(NamedTuple):
@@ -144,9 +145,6 @@ def _keep_reading(
     if photo:
         file = {"visit": visit.key, "content": photo.content, "digest": sent.digests[0]}
         tx.connection.execute(insert(photos), file)
-
-
-_KM_TOLERANCE = 1e-6
 
 
 def obstacle_to_late_reading(tx: WorkerTransaction, visit: Row) -> str | None:

@@ -13,7 +13,7 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
-from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, rules_of
+from crowdroute.model.rules import NO_LEG, advance, breaks_a_rule, rules_of, set_out
 from crowdroute.model.tables import Tasks
 from crowdroute.service.values import pay_cents
 from crowdroute.travel.models import StraightLines
@@ -152,9 +152,7 @@ class CheapestFirst:
         # A router has speeds of its own, which may be higher than the worker's.
         pace = who["pace"] * isinstance(self._pricer.travel, StraightLines)
         free = who["leaves"] + end.free_at - self._view.route_ends[worker].free_at
-        route = advance(
-            PartialRoute(free, free, self._km[worker], 0.0), tasks, (km, km * pace), NO_LEG
-        )
+        route = advance(set_out(free)._replace(km=self._km[worker]), tasks, (km, km * pace), NO_LEG)
         fits = (route.pay <= most) & ~breaks_a_rule(route, tasks, who)
         if np.isfinite(who["radius"]):
             fits &= _distances(points, who["centre"]) <= who["radius"]

@@ -9,6 +9,8 @@ from sqlalchemy import Connection, Table, insert, select, text
 from crowdroute.service.refusal import not_found
 from crowdroute.service.storage.tables import Row
 
+Item = TypeVar("Item")
+
 
 def with_key(connection: Connection, table: Table, key: int) -> Row:
     return connection.execute(select(table).where(table.c.key == key)).one()
@@ -23,9 +25,6 @@ def with_id(connection: Connection, table: Table, name: str) -> Row:
     if (row := with_ids(connection, table, [name]).get(name)) is None:
         raise not_found(table.name.removesuffix("s"), name)
     return row
-
-
-Item = TypeVar("Item")
 
 
 def batches(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:

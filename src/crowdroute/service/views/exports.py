@@ -24,6 +24,12 @@ from crowdroute.service.views.paging import Window, page
 from crowdroute.service.views.readings import IS_NOT_REJECTED, READINGS, photo, reading_page
 
 Item = TypeVar("Item")
+_EXTENSIONS = {"image/jpeg": "jpg", "image/png": "png", "image/webp": "webp"}
+_WITH_PHOTO = (
+    READINGS.add_columns(tasks.c.id.label("task_id"))
+    .join(tasks, tasks.c.key == ledger.c.task)
+    .where(readings.c.photo_type.is_not(None), IS_NOT_REJECTED)
+)
 
 
 def ledger_csv(database: Database, detail: bool) -> Iterator[str]:
@@ -127,14 +133,6 @@ def _cell(value: object) -> object:
     if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NEGATIVE_NUMBER, value):
         return "'" + value
     return value
-
-
-_EXTENSIONS = {"image/jpeg": "jpg", "image/png": "png", "image/webp": "webp"}
-_WITH_PHOTO = (
-    READINGS.add_columns(tasks.c.id.label("task_id"))
-    .join(tasks, tasks.c.key == ledger.c.task)
-    .where(readings.c.photo_type.is_not(None), IS_NOT_REJECTED)
-)
 
 
 class _Stream(io.BytesIO):

@@ -1,18 +1,27 @@
-"""Each task's readings, their medians, and whether they agree. Rejected ones are left out."""
+"""Readings: by task, with medians that leave the rejected ones out, and by their review."""
 
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median
 
 from sqlalchemy import Connection, or_, select
 
 from crowdroute.service.refusal import not_found
-from crowdroute.service.schemas import records
+from crowdroute.service.schemas import answers, records
 from crowdroute.service.storage.metadata import is_geographic
-from crowdroute.service.storage.tables import Row, ledger, photos, readings, reviews, tasks, workers
-from crowdroute.service.values import moment, place
+from crowdroute.service.storage.tables import (
+    Row,
+    ledger,
+    photos,
+    readings,
+    reviews,
+    tasks,
+    visits,
+    workers,
+)
+from crowdroute.service.values import moment, money, place
 from crowdroute.service.views.paging import Window, containing, page
 
 _TOLERANCE = 0.1  # of the median, unless the task has a ``tolerance`` column
@@ -27,6 +36,14 @@ READINGS = (
     .order_by(ledger.c.key)
 )
 IS_NOT_REJECTED = or_(reviews.c.state.is_(None), reviews.c.state != "rejected")
+_REVIEWS = (
+    select(reviews, visits.c.key, visits.c.task)
+    .add_columns(tasks.c.id.label("task_id"), workers.c.id.label("worker_id"))
+    .join_from(reviews, visits, visits.c.key == reviews.c.visit)
+    .join(tasks, tasks.c.key == visits.c.task)
+    .join(workers, workers.c.key == visits.c.worker)
+)
+_PAY = select(ledger.c.visit, ledger.c.pay_cents).where(ledger.c.kind != "reversal")
 
 
 def reading_page(
@@ -113,3 +130,42 @@ def _tolerance(extra: Mapping[str, str]) -> float | None:
         return abs(float(cell.replace(",", ".")))
     except ValueError:
         return None
+
+
+def review_page(
+    connection: Connection,
+    window: Window,
+    state: answers.ReviewState | None = None,
+    text: str | None = None,
+) -> records.ReviewPage:
+    query = _REVIEWS.where(containing(text, tasks.c.id, workers.c.id, reviews.c.reasons))
+    if state is not None:
+        query = query.where(reviews.c.state == state)
+    rows, following = page(connection, query, reviews.c.visit, window)
+    theirs = (
+        ledger.c.task.in_({row.task for row in rows}),
+        ledger.c.visit.in_([row.visit for row in rows]),
+    )
+    geographic, pay = is_geographic(connection), Counter[int]()
+    for visit, cents in connection.execute(_PAY.where(*theirs)):
+        pay[visit] += cents
+    sent = connection.execute(READINGS.where(*theirs))
+    readings = {row.visit: reading_answer(row, geographic) for row in sent}
+    found: list[records.Review] = [
+        {
+            "visit": row.visit,
+            "task": row.task_id,
+            "worker": row.worker_id,
+            "pay": money(pay[row.visit]),
+            "state": row.state,
+            "reasons": json.loads(row.reasons),
+            "note": row.note,
+            "reading": readings.get(row.visit),
+        }
+        for row in rows
+    ]
+    return {"reviews": found, "next": following}
+
+
+def review_answer(connection: Connection, visit: int) -> records.Review:
+    return review_page(connection, Window(visit - 1, 1))["reviews"][0]

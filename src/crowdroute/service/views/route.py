@@ -18,6 +18,19 @@ from crowdroute.service.values import field_answers, moment, moment_or_none, mon
 from crowdroute.service.views.accounts import balance
 
 _SPANS = {"period": "this time on duty", "day": "today", "campaign": "this campaign"}
+_SHOWN_SECONDS = 48 * 3600
+_MOST = 200
+_LOST = (
+    VISIT_WITH_TASK.where(visits.c.worker == bindparam("worker"), visits.c.cause.is_not(None))
+    .where(visits.c.ended_at > bindparam("since"))
+    .order_by(visits.c.accepted_at.is_(None), visits.c.ended_at.desc(), visits.c.key.desc())
+    .limit(_MOST)
+)
+_TAKEN = select(visits.c.task).where(
+    visits.c.task.in_(bindparam("keys", expanding=True)),
+    visits.c.worker == bindparam("worker"),
+    IS_TAKEN,
+)
 
 
 def visit_answer(visit: Row, terms: Terms, geographic: bool) -> answers.Visit:
@@ -91,22 +104,6 @@ def _no_offers(
         message = f"You are more than {worker.radius_km:g} km from where you began."
         return {"code": "radius", "message": message}
     return None
-
-
-_SHOWN_SECONDS = 48 * 3600
-_MOST = 200
-
-_LOST = (
-    VISIT_WITH_TASK.where(visits.c.worker == bindparam("worker"), visits.c.cause.is_not(None))
-    .where(visits.c.ended_at > bindparam("since"))
-    .order_by(visits.c.accepted_at.is_(None), visits.c.ended_at.desc(), visits.c.key.desc())
-    .limit(_MOST)
-)
-_TAKEN = select(visits.c.task).where(
-    visits.c.task.in_(bindparam("keys", expanding=True)),
-    visits.c.worker == bindparam("worker"),
-    IS_TAKEN,
-)
 
 
 def lost_visits(tx: WorkerTransaction) -> answers.LostVisits:

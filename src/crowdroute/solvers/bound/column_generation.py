@@ -12,15 +12,18 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.effort import Spent
-from crowdroute.solvers.bound.master import Choice, Master
+from crowdroute.solvers.bound.master import Choice, Columns, Master
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
 
 _TOLERANCE = 1e-6
 _FIRST_WIDTH = 0.05  # of the box around a price, as a share of its scale
 _GOOD_STEP = 0.3  # the share of the promised rise that came true
 _COLUMNS_PER_TASK, _MORE_COLUMNS = 4, 500
+_DEAR_ROUND = 1e8  # legs
+_POOLED_SHARE, _SHORTENED_SHARE = 0.6, 0.4  # of the effort that is left
+_SHORTENED_STOPS = (16, 48, 144)
+_SHORTENED_ROUNDS = 20
 
 
 def raise_bound(relaxation: Relaxation, plan: Routes, start: Floats) -> Iterator[Priced]:
@@ -72,12 +75,6 @@ def _undercutting(relaxation: Relaxation, choice: Choice, columns: Columns) -> C
     values = columns.values(relaxation.dense, choice.prices)
     reduced = values - choice.kind_prices[columns.kinds]
     return _distinct(columns.take(np.flatnonzero(reduced < -_TOLERANCE)))
-
-
-_DEAR_ROUND = 1e8  # legs
-_POOLED_SHARE, _SHORTENED_SHARE = 0.6, 0.4  # of the effort that is left
-_SHORTENED_STOPS = (16, 48, 144)
-_SHORTENED_ROUNDS = 20
 
 
 def rising_bounds(relaxation: Relaxation, plan: Routes) -> Iterator[Priced]:

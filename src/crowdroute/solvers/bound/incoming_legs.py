@@ -33,6 +33,12 @@ _MOST_CROWDING = 2
 _STEPS_PER_LEG = 25
 
 _LEG = np.dtype([("pay", "f8"), ("origin", "i4"), ("amount", "i4")])
+_NEAREST = 16
+_TASKS_AT_ONCE = 20_000
+_STEPS_PER_NEIGHBOUR = 25
+_ROUNDING_KM = 1e-9
+# Not in the order of a task's fields, or Numba would take a task for a subtype of it, and warn.
+_PLACE = np.dtype([("place", "i8"), ("x", "f8"), ("y", "f8"), ("z", "f8")])
 
 
 def base_bound(problem: Problem, visits: int) -> float:
@@ -91,14 +97,6 @@ def _cheapest_legs(
             leg.amount = min(left, exits[origin])
             offers[best], left, count = math.inf, left - leg.amount, count + 1
     return count
-
-
-_NEAREST = 16
-_TASKS_AT_ONCE = 20_000
-_STEPS_PER_NEIGHBOUR = 25
-_ROUNDING_KM = 1e-9
-# Not in the order of a task's fields, or Numba would take a task for a subtype of it, and warn.
-_PLACE = np.dtype([("place", "i8"), ("x", "f8"), ("y", "f8"), ("z", "f8")])
 
 
 class Sources(NamedTuple):

@@ -12,12 +12,12 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Records, offsets_of
 from crowdroute.model.routes import Routes
-from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.dense_problem import ROUNDING, DenseProblem
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.graph import Near, graph_of, groups_of, near_of
 from crowdroute.solvers.bound.labels import CHOICE, FRONT, LABEL, Group, Labels, find_routes, follow
+from crowdroute.solvers.bound.master import Columns
 from crowdroute.solvers.bound.sums import cheapest_cover, safe_sum
 
 _LABELS_PER_TASK = 64

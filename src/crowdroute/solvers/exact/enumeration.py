@@ -14,8 +14,8 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, set_out
-from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT
+from crowdroute.solvers.bound.master import Columns
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
 
 _MOST_ROUTES = 1_500_000  # and the most beginnings of one length, for one kind of worker

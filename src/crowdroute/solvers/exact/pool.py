@@ -7,8 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from crowdroute._arrays import Bools, Floats, Ints
-from crowdroute.solvers.bound.columns import Columns
-from crowdroute.solvers.bound.master import add_columns, matrix_of, new_program, run_simplex
+from crowdroute.solvers.bound.master import (
+    Columns,
+    add_columns,
+    matrix_of,
+    new_program,
+    run_simplex,
+)
 from crowdroute.solvers.bound.relaxation import Relaxation
 from crowdroute.solvers.bound.sums import cheapest_cover, safe_sum
 

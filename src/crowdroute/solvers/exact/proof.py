@@ -6,9 +6,9 @@ import numpy as np
 
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.column_generation import rising_bounds
-from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.dense_problem import DenseProblem
 from crowdroute.solvers.bound.effort import Effort, Spent
+from crowdroute.solvers.bound.master import Columns
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
 from crowdroute.solvers.exact.branching import branch
 from crowdroute.solvers.exact.enumeration import TooManyRoutes, routes_within

@@ -42,7 +42,7 @@ _RUN = np.dtype([("founders", "i8"), ("filled", "i8"), ("generation", "i8"), ("g
 def solve(problem: Problem, settings: Settings) -> Solution:
     rules = rules_of(problem)
     tour = new_tour(rules)
-    nearest = nearest_first(rules, open_tasks_of(problem, rules), tour, settings)
+    nearest = nearest_first(rules, open_tasks_of(rules), tour, settings)
     if nearest.interrupted or settings.seconds_left() <= 0 or not len(nearest.routes.stops):
         return nearest
     cells = int(rules.tasks["needed"].sum()) + len(rules.workers)

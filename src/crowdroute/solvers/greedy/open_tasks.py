@@ -7,8 +7,14 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Ints, Record, Records, records
 from crowdroute._jit import inline, step
-from crowdroute.model.problem import Problem
-from crowdroute.model.rules import Rules, may_serve, points_of, route_pay, skill_tags
+from crowdroute.model.rules import (
+    Rules,
+    may_break_a_rule,
+    may_serve,
+    points_of,
+    route_pay,
+    skill_tags,
+)
 from crowdroute.travel.metric import leg_km
 from crowdroute.travel.places import great_circle_km
 from crowdroute.travel.tree import (
@@ -46,7 +52,7 @@ class OpenTasks(NamedTuple):
     tally: Records
 
 
-def open_tasks_of(problem: Problem, rules: Rules) -> OpenTasks:
+def open_tasks_of(rules: Rules) -> OpenTasks:
     needed = rules.tasks["needed"].astype(np.int64)
     spared = skill_tags.py_func(~rules.tasks["skills"])  # type: ignore[attr-defined]
     tree = build_tree(points_of(rules.tasks), np.where(needed > 0, _OPEN | spared, 0))
@@ -54,7 +60,7 @@ def open_tasks_of(problem: Problem, rules: Rules) -> OpenTasks:
         needed=needed,
         tree=tree,
         walk=new_walk(tree),
-        ranges=_ranges(problem, rules),
+        ranges=_ranges(rules),
         found=np.empty(len(needed) + 1, NEAR),
         alone=np.zeros(1, np.int64),
         listed_for=np.full(len(needed), -1),
@@ -152,13 +158,12 @@ def _beyond(km: float, task: int, other: Record) -> bool:
     return bool(km > other.km or (km == other.km and task > other.task))
 
 
-def _ranges(problem: Problem, rules: Rules) -> Records:
+def _ranges(rules: Rules) -> Records:
     workers, metric = rules.workers, rules.metric
     within = workers["radius"] + np.linalg.norm(points_of(workers) - workers["centre"], axis=1)
-    any_route = np.isinf(problem.workers.max_km) & np.isinf(workers["until"])
-    any_route &= np.isinf(rules.tasks["closes"]).all()
+    any_route = ~may_break_a_rule(rules)
     if metric.tabled:
-        complete = metric.detour < math.inf or len(metric.legs) == len(problem.places) ** 2
+        complete = metric.detour < math.inf or len(metric.legs) == (len(metric.first_leg) - 1) ** 2
         any_route &= complete and np.isfinite(metric.legs["km"]).all()
     else:
         until = np.minimum(workers["until"], rules.tasks["closes"].max(initial=0))

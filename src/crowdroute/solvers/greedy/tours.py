@@ -27,6 +27,8 @@ _NODE = np.dtype(
 )
 _HALF_EDGE = np.dtype([("to", "i8"), ("next", "i8")])
 _STATE = np.dtype([("edges", "i8"), ("odd", "i8"), ("waiting", "?")], align=True)
+FEW = 12  # the most vertices that ``match_few`` takes
+_UNMATCHED = 2**60
 
 
 class Tour(NamedTuple):
@@ -231,10 +233,6 @@ def _walk_edges(tour: Tour, count: int) -> None:
 def _reverse(route: Ints) -> None:
     for at in range(len(route) // 2):
         route[at], route[-1 - at] = route[-1 - at], route[at]
-
-
-FEW = 12  # the most vertices that ``match_few`` takes
-_UNMATCHED = 2**60
 
 
 @step

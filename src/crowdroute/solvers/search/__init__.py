@@ -11,7 +11,7 @@ from crowdroute._arrays import Ints
 from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import LONGEST_KM, Rules, points_of, rules_of, worker_tree
+from crowdroute.model.rules import Rules, may_break_a_rule, points_of, rules_of, worker_tree
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
@@ -98,7 +98,7 @@ def _first_plan(
     nearby = new_worker_walk(worker_tree(rules, HAS_ROOM))
     insert_greedily(state, near, insertion_order(rules, near), nearby)
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
-    is_flow = not (state.timed or (rules.workers["max_km"] < LONGEST_KM).any())
+    is_flow = not may_break_a_rule(rules).any()
 
     def may_sweep(done: int) -> bool:
         in_time = is_flow or settings.seconds_used() < settings.seconds_left()

@@ -17,6 +17,7 @@ from crowdroute.solvers.search.state import (
     begin_move,
     connect,
     is_on_task,
+    is_within_limits,
     missing_visit,
     nobody,
     retime,
@@ -115,8 +116,7 @@ def _adopt_whole(state: State, worker: int, stops: Ints, first: int, end: int) -
         connect(state, last, visit)
         last = visit
     connect(state, last, 2 * worker + 1)
-    in_time = retime(state, state.nodes[2 * worker].next, last)
-    return bool(in_time and route.room >= 0 and route.spare_km >= 0)
+    return retime(state, state.nodes[2 * worker].next, last) and is_within_limits(route)
 
 
 @step

@@ -158,7 +158,12 @@ def cut_out(state: State, first: int, last: int) -> bool:
         assign(state, first, nobody(state))
         first = state.nodes[first].next
     connect(state, after, before)
-    return route.spare_km >= 0 and retime(state, before, after)
+    return is_within_limits(route) and retime(state, before, after)
+
+
+@inline
+def is_within_limits(route: Record) -> bool:
+    return bool(route.room >= 0 and route.spare_km >= 0)
 
 
 @inline
