@@ -99,6 +99,7 @@ def test_this_release_of_numba_is_as_expected():
         "del numba.core.compiler_lock",
         "del numba.core.cpu._options_mixin._nrt",
         "del numba.core.event",
+        "numba.core.caching.CacheImpl._locator_classes.pop(0)",  # it would cache beside the source
     ],
 )
 def test_kernels_run_and_are_never_stale_when_numba_lacks_a_private_part(run_with, change):

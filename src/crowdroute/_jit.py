@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -32,19 +33,17 @@ _INLINE = {**_STEP, "forceinline": True}
 
 def _numba_is_as_expected() -> bool:
     """Whether the private parts that are used below exist. If not, kernels are plain ``njit``."""
+    parts = [f"core.cpu.CPUTargetOptions.{name}" for name in [*_INLINE, "no_cfunc_wrapper"]]
+    parts += ["core.compiler_lock.global_compiler_lock", "core.event.install_listener"]
     try:
-        core, probe = numba.core, numba.njit(lambda: None)
-        targets = core.cpu.CPUTargetOptions
-        options = [getattr(targets, name) for name in [*_INLINE, "no_cfunc_wrapper"]]
-        settings = core.config.CACHE_DIR, type(core.config.OPT)(1)
-        methods = probe.compile, probe.get_call_template, core.event.install_listener
-        with core.compiler_lock.global_compiler_lock:
-            return bool(options and settings and methods and numba.types.BaseAnonymousTuple)
+        attrgetter(*parts, "core.config.CACHE_DIR", "types.BaseAnonymousTuple")(numba)
+        attrgetter("compile", "get_call_template", "stats.cache_path")(numba.njit(lambda: None))
+        return bool(type(numba.config.OPT)(1) == 1)
     except (AttributeError, TypeError):
         return False
 
 
-_TUNED = _numba_is_as_expected()
+_AS_EXPECTED = _numba_is_as_expected()
 
 
 def kernel(function: Function) -> Function:
@@ -67,7 +66,7 @@ def inline(function: Function) -> Function:
 
 def shared(function: Function) -> Function:
     """Like ``inline`` in kernels. Python calls it as it is written, on numbers or on arrays."""
-    return cast(Function, register_jitable(**_PLAIN, **(_INLINE if _TUNED else {}))(function))
+    return cast(Function, register_jitable(**_PLAIN, **(_INLINE if _AS_EXPECTED else {}))(function))
 
 
 def maximum(one: Any, other: Any) -> Any:
@@ -81,7 +80,7 @@ overload(maximum)(lambda one, other: lambda one, other: max(one, other))
 @contextmanager
 def on_compile(notify: Callable[[], None]) -> Iterator[None]:
     """Call ``notify`` once if a kernel has to be compiled rather than loaded from the cache."""
-    if not _TUNED:
+    if not _AS_EXPECTED:
         notify()
         yield
         return
@@ -102,18 +101,20 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    if not _TUNED or numba.config.DISABLE_JIT:  # no cache, since Numba's own could be stale
-        return cast(Function, numba.njit(**_PLAIN)(function))
-    config, root = numba.core.config, _cache_root()
+    plain = numba.njit(**_PLAIN)  # without a cache, since Numba's own could be stale
+    if not _AS_EXPECTED or numba.config.DISABLE_JIT:
+        return cast(Function, plain(function))
+    config, root = numba.config, _cache_root()
     users_folder = config.CACHE_DIR
     # Numba reads the setting while it decorates, so other packages' kernels are not affected.
-    if root:
-        config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    folder = config.CACHE_DIR = str(root / _fingerprint(function.__module__)) if root else ""
     try:
         decorate = numba.njit(cache=bool(root), no_cfunc_wrapper=True, **_PLAIN, **options)
         dispatcher = decorate(function)
     finally:
         config.CACHE_DIR = users_folder
+    if root and not dispatcher.stats.cache_path.startswith(folder):
+        return cast(Function, plain(function))
     _share_one_signature(dispatcher)
     # Each kernel optimises its steps again, so doing it in full for a step alone is wasted.
     level = type(config.OPT)(min(config.OPT, 1)) if options else config.OPT
@@ -123,18 +124,24 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @contextmanager
 def _compiler_settings(optimisation: int) -> Iterator[None]:
-    """Also without garbage collection, which would take a tenth of the compiler's time."""
-    config = numba.core.config
-    with numba.core.compiler_lock.global_compiler_lock:
-        users_optimisation, collecting = config.OPT, gc.isenabled()
-        config.OPT = optimisation
-        gc.disable()
+    with numba.core.compiler_lock.global_compiler_lock, collector_paused():
+        users_optimisation, numba.config.OPT = numba.config.OPT, optimisation
         try:
             yield
         finally:
-            config.OPT = users_optimisation
-            if collecting:
-                gc.enable()
+            numba.config.OPT = users_optimisation
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While very many objects are made, which it would scan over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _share_one_signature(dispatcher: Any) -> None:

@@ -18,7 +18,7 @@ def plan_of(problem, routes):
 
 
 def result_of(problem, routes):
-    return Result(routes, len(routes.stops), plan_of(problem, routes).total_pay)
+    return Result(routes, plan_of(problem, routes).total_pay)
 
 
 def test_each_town_comes_from_the_plan_that_serves_it_better():
@@ -28,7 +28,7 @@ def test_each_town_comes_from_the_plan_that_serves_it_better():
     other = result_of(problem, Routes.of([[1], [], [2], [3]]))
     child = merged(rules_of(problem), one, other)
     assert child.routes.lists() == [[0], [1], [2], [3]]
-    assert (child.visits, child.pay) == (4, pytest.approx(0))
+    assert (len(child.routes.stops), child.pay) == (4, pytest.approx(0))
 
 
 @given(problems(40, 15))
@@ -38,5 +38,8 @@ def test_a_merged_plan_keeps_every_rule_and_is_no_worse_than_either_plan(problem
     child = merged(rules_of(problem), *parents)
     plan = plan_of(problem, child.routes)
     assert check(problem, plan) == []
-    assert (child.visits, child.pay) == (plan.summary.visits, pytest.approx(plan.total_pay))
+    assert (len(child.routes.stops), child.pay) == (
+        plan.summary.visits,
+        pytest.approx(plan.total_pay),
+    )
     assert child.rank() <= min(map(Result.rank, parents))

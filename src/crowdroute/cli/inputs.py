@@ -70,10 +70,6 @@ class TravelChoice(NamedTuple):
         return routed
 
 
-if TYPE_CHECKING:
-    from crowdroute.model.problem import Problem
-
-
 def read_tables(
     tasks: str,
     workers: str | None,

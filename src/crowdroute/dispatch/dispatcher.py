@@ -75,7 +75,7 @@ class Dispatcher:
     def post(self, task: Task, now: float) -> None:
         """A new task. Rounds see it from its ``posted_at``, which is now unless it is given."""
         now = self._time(now)
-        task = validation.valid_row(task, self._pricer.geographic)
+        task = validation.valid_row(Task, task, self._pricer.geographic)
         if task.id in self._tasks:
             raise InputError(f"task {task.id} is open already")
         if task.posted_at is None:
@@ -95,7 +95,7 @@ class Dispatcher:
     def join(self, worker: Worker, now: float) -> None:
         """A worker begins a period on duty, at ``available_from`` or else now."""
         now = self._time(now)
-        worker = validation.valid_row(worker, self._pricer.geographic)
+        worker = validation.valid_row(Worker, worker, self._pricer.geographic)
         if worker.id in self._workers:
             raise InputError(f"worker {worker.id} is on duty already")
         if worker.available_from is None:

@@ -79,9 +79,8 @@ def _worker_table(pricer: Pricer, ends: list[RouteEnd], now: float) -> Workers:
     rows = [end.as_worker(now) for end in ends]
     left = {name: [row[name] for row in rows] for name in rows[0]}
     table = _table(Workers, pricer, [end.duty.worker for end in ends], now, **left)
-    return replace(
-        table, places=pricer.places([end.place for end in ends]), moved_from=table.places
-    )
+    places = pricer.places([end.place for end in ends])
+    return replace(table, places=places, moved_from=table.places)
 
 
 def _table(

@@ -34,15 +34,15 @@ def valid_place(place: Any, geographic: bool) -> Place:
     return pair
 
 
-def valid_row(row: _Row, geographic: bool) -> _Row:
+def valid_row(kind: type[_Row], row: _Row, geographic: bool) -> _Row:
     """The task or worker in plain Python types, which can be stored."""
-    noun, fields = ("task", Tasks.FIELDS) if isinstance(row, Task) else ("worker", Workers.FIELDS)
+    noun, fields = ("task", Tasks.FIELDS) if kind is Task else ("worker", Workers.FIELDS)
     try:
         values = {name: _value(name, field, getattr(row, name)) for name, field in fields.items()}
         for name, field in fields.items():
             if field.after and upper(values[name]) < lower(values[field.after]):
                 raise InputError(f"{name} is before {field.after}")
-        return type(row)(_id(row.id), valid_place(row.place, geographic), **values)
+        return kind(_id(row.id), valid_place(row.place, geographic), **values)
     except InputError as error:
         raise InputError(f"{noun} {row.id}: {error}") from None
 
@@ -53,17 +53,14 @@ def valid_state(
     """The tasks and workers by id. Offers may be stale, since the next round sees to those."""
     tasks: dict[str, TaskState] = {}
     for entry in state.tasks:
-        task = valid_row(entry.task, geographic)
+        task = valid_row(Task, entry.task, geographic)
         if task.id in tasks:
             raise InputError(f"the state has task {task.id} twice")
-        done_by, refused_by = (
-            _names("done_by", entry.done_by),
-            _names("refused_by", entry.refused_by),
-        )
-        tasks[task.id] = TaskState(task, done_by, refused_by)
+        met = _names("done_by", entry.done_by), _names("refused_by", entry.refused_by)
+        tasks[task.id] = TaskState(task, *met)
     workers: dict[str, WorkerState] = {}
     for duty in state.workers:
-        worker = valid_row(duty.worker, geographic)
+        worker = valid_row(Worker, duty.worker, geographic)
         if worker.id in workers:
             raise InputError(f"the state has worker {worker.id} twice")
         try:
@@ -130,9 +127,8 @@ def _value(name: str, field: Field, value: Any) -> Any:
     if field.type == "names":
         return _names(name, value)
     if field.type == "count":
-        return min(
-            whole(name, value, field.least, math.inf if field.is_limit else field.most), NO_LIMIT
-        )
+        most = math.inf if field.is_limit else field.most
+        return min(whole(name, value, field.least, most), NO_LIMIT)
     if field.type == "time":
         return number(name, value)
     return positive(name, value) if field.least > 0 else number(name, value, field.least)

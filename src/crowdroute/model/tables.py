@@ -6,6 +6,7 @@ The reader, the dispatcher's checks, the service's schemas and rows, and the rep
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from inspect import get_annotations
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -32,7 +33,7 @@ class Field:
     most: float = 1e12  # far beyond any real figure, and far below where sums overflow
     after: str | None = None  # the time that this one may not come before
 
-    @property
+    @cached_property
     def is_limit(self) -> bool:
         """Whether its default is "no limit", which None, null and an empty cell stand for."""
         return self.default in (NO_LIMIT, math.inf, -math.inf)

@@ -1,9 +1,6 @@
 """Turns routes into a plan: the pay of each visit (the paper's eq. 1 and 2) and its time."""
 
-import gc
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from crowdroute._arrays import Floats, offsets_of
+from crowdroute._jit import collector_paused
 from crowdroute.files.plan import Plan
 from crowdroute.model.clock import visit_times
 from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost
@@ -50,19 +48,7 @@ def stop_legs(problem: Problem, routes: Routes) -> StopLegs:
     return StopLegs(legs.km, minutes, home_km, home_minutes)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A plan is millions of lists without a cycle, which the collector would scan over and over."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def price(
     problem: Problem,
     routes: Routes,

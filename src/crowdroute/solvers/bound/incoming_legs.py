@@ -55,7 +55,7 @@ def incoming_leg_bounds(problem: Problem, visits: int, effort: Effort) -> Iterat
     exits = np.concatenate([needed, problem.workers.max_tasks > 0, [needed.sum()]])
     origins, km = nearest_sources(problem, exits[:-1] > 0, effort)
     pay = np.multiply(km, tasks.rate_per_km[:, None], out=km)
-    # Tolls move in proportion to what a leg costs around their place.
+    # Penalties move in proportion to what a leg costs around their place.
     legs = np.bincount(origins.ravel(), minlength=len(exits))
     strides = _FIRST_STRIDE * np.bincount(origins.ravel(), pay.ravel(), len(exits))
     strides /= np.maximum(legs, 1)

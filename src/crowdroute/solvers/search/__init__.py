@@ -61,10 +61,10 @@ def solve(
         settings.progress(Progress(stage="Making a first plan"))
         near = find_neighbours(rules, parameters, pool)
         first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)
-        missing = int(rules.tasks["needed"].sum()) - first.visits
-        whole = Part(rules, near, first.routes)
+        whole, visits = Part(rules, near, first.routes), len(first.routes.stops)
+        missing = int(rules.tasks["needed"].sum()) - visits
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
-        passes.run(plan_work(settings, parameters, first.visits, missing, threads))
+        passes.run(plan_work(settings, parameters, visits, missing, threads))
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))

@@ -34,15 +34,9 @@ from crowdroute.solvers.search.state import (
     undo,
 )
 from crowdroute.solvers.search.swap_tails import find_swap, swap_tails
-from crowdroute.solvers.search.workspace import (
-    ACCEPTED,
-    NEW_BEST,
-    NEW_ROUTE,
-    SWAP_TAILS,
-    TRIED,
-    Workspace,
-    new_workspace,
-)
+from crowdroute.solvers.search.workspace import NEW_ROUTE, SWAP_TAILS, Workspace, new_workspace
+
+_TRIED, _ACCEPTED, _NEW_BEST = range(3)
 
 
 class Best(NamedTuple):
@@ -81,14 +75,14 @@ def anneal(
         swapping = idle_worker < 0 and find_swap(state, space, task, threshold)
         is_valid = swap_tails(state, space) if swapping else ruin(state, space, task)
         move = SWAP_TAILS if swapping else NEW_ROUTE if idle_worker >= 0 else space.counts[0].move
-        space.statistics[move, TRIED] += 1
+        space.statistics[move, _TRIED] += 1
         if (
             is_valid
             and recreate(state, space, task, idle_worker, give_up_at)
             and _beats(now, before, threshold)
         ):
-            space.statistics[move, ACCEPTED] += 1
-            space.statistics[move, NEW_BEST] += _keep(state, best)
+            space.statistics[move, _ACCEPTED] += 1
+            space.statistics[move, _NEW_BEST] += _keep(state, best)
         else:
             undo(state)
 
@@ -131,11 +125,10 @@ class Job(NamedTuple):
 
 class Result(NamedTuple):
     routes: Routes
-    visits: int
     pay: float
 
     def rank(self) -> tuple[int, float]:
-        return rank(self.visits, self.pay)
+        return rank(len(self.routes.stops), self.pay)
 
     def renumbered(self, tasks: Ints) -> "Result":
         return self._replace(routes=Routes(self.routes.offsets, tasks[self.routes.stops]))
@@ -148,7 +141,7 @@ class Outcome(NamedTuple):
 
 
 def result_of(routes: Routes, totals: Record) -> Result:
-    return Result(routes, int(totals["visits"]), float(totals["travel_pay"] + totals["base_pay"]))
+    return Result(routes, float(totals["travel_pay"] + totals["base_pay"]))
 
 
 def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome:

@@ -187,7 +187,7 @@ def merged(rules: Rules, one: Result, other: Result) -> Result:
     with np.errstate(invalid="ignore"):  # rounding can put a route just over a limit in both
         more_pay = _pay_by_worker(rules, other.routes) - _pay_by_worker(rules, one.routes)
     routes, taken = crossover(one.routes, other.routes, more_pay, sys.float_info.min)
-    return Result(routes, len(routes.stops), one.pay + float(more_pay[taken].sum()))
+    return Result(routes, one.pay + float(more_pay[taken].sum()))
 
 
 @kernel
@@ -200,5 +200,5 @@ def _pay_by_worker(rules: Rules, routes: Routes) -> Floats:
 
 
 def _join(regions: list[Region], results: list[Result]) -> Result:
-    routes, *figures = zip(*results, strict=True)
-    return Result(join_routes(regions, list(routes)), *map(sum, figures))
+    routes, pay = zip(*results, strict=True)
+    return Result(join_routes(regions, list(routes)), sum(pay))

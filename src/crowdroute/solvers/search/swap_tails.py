@@ -32,15 +32,10 @@ def find_swap(state: State, space: Workspace, task: int, threshold: float) -> bo
         return False
     for _ in range(state.parameters.swap_tries):
         u = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
-        if (
-            u.worker != nobody(state)
-            and u.worker != v.worker
-            and u.task != task
-            and _list_swap(
-                state, space, u, v, uniform(random) < state.parameters.backward_chance, threshold
-            )
-        ):
-            return True
+        if u.worker != nobody(state) and u.worker != v.worker and u.task != task:
+            backward = uniform(random) < state.parameters.backward_chance
+            if _list_swap(state, space, u, v, backward, threshold):
+                return True
     return False
 
 

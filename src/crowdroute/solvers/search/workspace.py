@@ -12,11 +12,9 @@ from crowdroute.travel.metric import chord_km
 
 MOVES = ("string_removal", "chained_removal", "new_route", "swap_tails")
 STRING_REMOVAL, CHAINED_REMOVAL, NEW_ROUTE, SWAP_TAILS = range(len(MOVES))
-TRIED, ACCEPTED, NEW_BEST = range(3)
 
-_COUNTS = np.dtype(
-    [(n, "i8") for n in ("unplaced", "missing", "taken", "gaps", "insertion", "move")]
-)
+_COUNTED = ("unplaced", "missing", "taken", "gaps", "insertion", "move")
+_COUNTS = np.dtype([(name, "i8") for name in _COUNTED])
 
 
 class Workspace(NamedTuple):
@@ -61,11 +59,8 @@ def new_workspace(state: State, near: Neighbours) -> Workspace:
 @kernel
 def _list_near_nodes(state: State, near: Neighbours, space: Workspace) -> None:
     """Merge each task's near tasks and near workers by distance. A few workers always get in."""
-    rules, width, each = (
-        state.rules,
-        space.near_nodes.shape[1],
-        state.parameters.visits_of_neighbour,
-    )
+    rules, width = state.rules, space.near_nodes.shape[1]
+    each = state.parameters.visits_of_neighbour
     for task in range(len(rules.tasks)):
         what, count, listed = rules.tasks[task], 0, 0
         workers = 0
