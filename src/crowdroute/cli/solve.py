@@ -59,7 +59,7 @@ def solve(
         Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
     ] = None,
 ) -> None:
-    """Plan who goes where: the most visits, for the least pay.
+    """Plan who goes where: as many visits as it can cover, for the least pay that it finds.
 
     Ctrl-C during a search writes the best plan so far.
     """

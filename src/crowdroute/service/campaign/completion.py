@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, case, func, insert, select, update
 
 from crowdroute.service.campaign.accounts import enter, hold_if_due, travel_paid
 from crowdroute.service.campaign.budget import cents_left, keep_within_budget
-from crowdroute.service.campaign.limits import used, used_after
+from crowdroute.service.campaign.limits import used_after, would_exceed
 from crowdroute.service.campaign.plausibility import (
     doubts_about_visit,
     seen_photo,
@@ -60,7 +60,6 @@ _COUNT_FOR_TASK = (
         state=case((tasks.c.completed + 1 == tasks.c.workers_needed, "done"), else_=tasks.c.state),
     )
 )
-_KM_TOLERANCE = 1e-6
 
 
 class Sent(NamedTuple):
@@ -157,11 +156,7 @@ def obstacle_to_late_reading(tx: WorkerTransaction, visit: Row) -> str | None:
     if task.state == "cancelled" or promised >= task.workers_needed:
         return "its task needs no more readings"
     stops = [stop for stop in live_visits(connection, worker.key) if stop.state == "accepted"]
-    count, km = used(worker, tx.now)
-    km += sum(stop.km for stop in [*stops, visit])
-    if (worker.max_tasks is not None and count + len(stops) >= worker.max_tasks) or (
-        worker.max_km is not None and km > worker.max_km + _KM_TOLERANCE
-    ):
+    if would_exceed(worker, [*stops, visit], tx.now):
         return "you have reached your limit since"
     if cents_left(connection, tx.terms, after_offers=False) < visit.pay_cents:
         return "the budget has been spent since"

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import update
 
 from crowdroute.service.campaign.accounts import pay_if_changed
-from crowdroute.service.campaign.limits import credible_speed, tighter, used
+from crowdroute.service.campaign.limits import Used, credible_speed, tighter, used
 from crowdroute.service.campaign.pauses import pause
 from crowdroute.service.campaign.plausibility import sighting
 from crowdroute.service.campaign.routes import (
@@ -78,9 +78,9 @@ def wished(tx: WorkerTransaction, wish: NewAvailability, stops: Sequence[Row]) -
     if not worker.on_duty:
         wanted |= {"period": worker.period + 1, "lapses": 0, "erased": False}
         if tx.terms.limits_per == "period":
-            wanted |= {"period_tasks": 0, "period_km": 0.0}
+            wanted |= Used().columns()
     # The radius keeps its centre for as long as a visit counts against the limits.
-    has_begun = has_accepted or wanted.get("period_tasks", used(worker, tx.now)[0])
+    has_begun = has_accepted or wanted.get("period_tasks", used(worker, tx.now).tasks_done)
     if not has_begun or worker.period_lat_or_x is None:
         wanted |= {"period_lat_or_x": here[0], "period_lon_or_y": here[1]}
     return wanted

@@ -1,12 +1,13 @@
 """A worker's limits. The operator sets them, and the worker can only tighten those in force."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import func, select, update
 
+from crowdroute.dispatch.state import upper
 from crowdroute.service.campaign.routes import (
     change_worker,
     live_visits,
@@ -20,6 +21,7 @@ from crowdroute.service.storage.tables import Row, visits, workers
 from crowdroute.service.values import km_between
 
 _SLOWEST_KMH, _FASTEST_KMH = 2.0, 130.0  # a slow walk, and a motorway
+_KM_TOLERANCE = 1e-6
 
 
 def tighter(name: str, *limits: float | None) -> float | None:
@@ -71,16 +73,31 @@ def is_outside_radius(worker: Row, geographic: bool) -> bool:
     return here != centre and bool(km_between(here, centre, geographic) > worker.radius_km)
 
 
-def used(worker: Row, now: float) -> tuple[int, float]:
-    """The visits and km that count against the limits."""
-    if worker.counts_until is not None and worker.counts_until <= now:
-        return 0, 0.0
-    return worker.period_tasks, worker.period_km
+class Used(NamedTuple):
+    """What counts against the limits, under the dispatcher's names."""
+
+    tasks_done: int = 0
+    km_done: float = 0.0
+
+    def columns(self) -> dict[str, float]:
+        return {"period_tasks": self.tasks_done, "period_km": self.km_done}
+
+
+def used(worker: Row, now: float) -> Used:
+    is_over = worker.counts_until is not None and worker.counts_until <= now
+    return Used() if is_over else Used(worker.period_tasks, worker.period_km)
 
 
 def used_after(tx: Transaction, worker: Row, visit: Row) -> dict[str, float | None]:
     count, km = used(worker, tx.now)
-    return _counts(tx.terms, count + 1, km + visit.km + visit.unpaid_km, tx.now)
+    return _counts(tx.terms, Used(count + 1, km + visit.km + visit.unpaid_km), tx.now)
+
+
+def would_exceed(worker: Row, stops: Sequence[Row], now: float) -> bool:
+    """Whether these visits would take the worker past the operator's limits."""
+    count, km = used(worker, now)
+    km += sum(stop.km for stop in stops)
+    return count + len(stops) > upper(worker.max_tasks) or km > upper(worker.max_km) + _KM_TOLERANCE
 
 
 def count_anew(tx: Transaction, terms: Terms) -> None:
@@ -97,17 +114,17 @@ def count_anew(tx: Transaction, terms: Terms) -> None:
     elif terms.limits_per == "day":
         query = query.where(visits.c.ended_at >= _midnight(terms, now, 0))
     counted = connection.execute(query).all()
-    connection.execute(update(workers).values(_counts(terms, 0, 0.0, now)))
+    connection.execute(update(workers).values(_counts(terms, Used(), now)))
     for worker in counted:
-        count, km = worker[-2:]
-        change_worker(connection, worker.key, **_counts(terms, count, km, now))
-        if count > used(worker, now)[0]:
+        anew = Used(*worker[-2:])
+        change_worker(connection, worker.key, **_counts(terms, anew, now))
+        if anew.tasks_done > used(worker, now).tasks_done:
             mark_reoffer(tx, offers_among(live_visits(connection, worker.key)), "limits_changed")
 
 
-def _counts(terms: Terms, count: int, km: float, now: float) -> dict[str, float | None]:
+def _counts(terms: Terms, so_far: Used, now: float) -> dict[str, float | None]:
     until = _midnight(terms, now, 1) if terms.limits_per == "day" else None
-    return {"period_tasks": count, "period_km": km, "counts_until": until}
+    return {**so_far.columns(), "counts_until": until}
 
 
 def _midnight(terms: Terms, now: float, days_on: int) -> float:

@@ -11,6 +11,7 @@ from crowdroute.model.tables import FIELDS
 from crowdroute.service.campaign.audit import record
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
+from crowdroute.service.campaign.limits import Used
 from crowdroute.service.campaign.routes import change_worker
 from crowdroute.service.campaign.table_rows import PLACE, NewRows, differences, extra_with
 from crowdroute.service.campaign.task_edits import edit_tasks, note_columns
@@ -53,7 +54,7 @@ def add_workers(
     tx: Transaction, new: NewRows, on_duty: bool, operator_token: str, *, correct: bool = False
 ) -> Outcome:
     unseen, edits, warnings = _sorted_out(tx, workers, new, correct)
-    unused = dict.fromkeys(["period", "period_tasks", "period_km", "lapses", "version"], 0)
+    unused = dict.fromkeys(["period", "lapses", "version"], 0) | Used().columns()
     rows = []
     for row in unseen:
         in_force = {f"period_{name}": row[name] for name in (*PLACE, *LIMITS)}

@@ -150,5 +150,6 @@ def timetable(worker: Row, stops: Sequence[Row], now: float) -> Iterator[tuple[f
             departs, start, done = stop.starts_at - way, stop.starts_at, stop.starts_at + work
         else:
             departs, start, done = visit_times(free_at, way, stop.earliest or now, work)
-        yield departs, round(start, 3)  # or a hair too early would show as a second
+            start = max(start, stop.earliest or now)  # a rounding error would show as a second
+        yield departs, start
         free_at = max(free_at, done)

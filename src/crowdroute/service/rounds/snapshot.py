@@ -118,7 +118,7 @@ def duty_of(
         start = (visit.starts_at if accepted else now) / 60  # offers are timed and priced anew
         route.append(Visit(worker.id, task.id, km, 0.0, start - visit.minutes, start, accepted))
     place = row.lat_or_x, row.lon_or_y
-    return WorkerState(worker, place, row.at_task, *used(row, now), tuple(route))
+    return WorkerState(worker, place, row.at_task, route=tuple(route), **used(row, now)._asdict())
 
 
 def _fields(row: Row, fields: Mapping[str, Field]) -> dict[str, Any]:

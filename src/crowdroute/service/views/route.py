@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam, select
 
+from crowdroute.dispatch.state import upper
 from crowdroute.service.campaign.completion import obstacle_to_late_reading
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.reasons import CAUSES
@@ -51,13 +52,13 @@ def visit_answer(visit: Row, terms: Terms, geographic: bool) -> answers.Visit:
 
 
 def availability_answer(worker: Row, geographic: bool, now: float) -> answers.Availability:
-    tasks_done, km_done = used(worker, now)
+    so_far = used(worker, now)
     return {
         "on_duty": worker.on_duty,
         **place(worker.lat_or_x, worker.lon_or_y, geographic),
         **field_answers(worker, LIMITS, "period_"),
-        "tasks_done": tasks_done,
-        "km_done": km_done,
+        "tasks_done": so_far.tasks_done,
+        "km_done": so_far.km_done,
     }
 
 
@@ -97,7 +98,7 @@ def _no_offers(
         return None
     if not hours_have_begun(worker, now):
         return {"code": "hours", "message": "Your hours have not begun yet."}
-    if worker.period_max_tasks is not None and used(worker, now)[0] >= worker.period_max_tasks:
+    if used(worker, now).tasks_done >= upper(worker.period_max_tasks):
         message = f"You have reached your limit of visits for {_SPANS[terms.limits_per]}."
         return {"code": "max_tasks", "message": message}
     if is_outside_radius(worker, geographic):

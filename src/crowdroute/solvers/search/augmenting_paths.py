@@ -1,8 +1,8 @@
 """More cover by chains of trades: a worker takes a missing visit and passes another one on.
 
 These are the augmenting paths of a maximum flow, found breadth first from all short tasks at once
-in a graph that is never written down. Where no time or length binds, a sweep that finds none
-proves that the cover is the greatest. Elsewhere each trade is tried before it is counted on.
+in a graph that is never written down. Without deadlines, ``max_km`` or impassable legs, a sweep
+that finds none proves the cover the greatest. Elsewhere each trade is tried before it counts.
 """
 
 import itertools
