@@ -60,7 +60,8 @@ def test_the_same_seed_and_iterations_give_the_same_routes(tasks, threads):
     one, again = (solve(problem, iterations=6000, seed=1, threads=threads) for _ in range(2))
     assert one.routes == again.routes
     # After few steps, since in a small problem all seeds may end at the optimum.
-    early = [solve(problem, iterations=4 * tasks, seed=seed, threads=threads) for seed in range(4)]
+    city = city_problem(tasks, tasks // 2)
+    early = [solve(city, iterations=4 * tasks, seed=seed, threads=threads) for seed in range(4)]
     assert any(plan.routes != early[0].routes for plan in early)
 
 
