@@ -10,7 +10,7 @@ import argparse
 import time
 from pathlib import Path
 
-from common import BEST_KNOWN, RETURNING, checked, heading, read_case, row
+from common import BEST_KNOWN, RETURNING, checked, gap, heading, read_case, row
 
 import crowdroute
 from crowdroute.demo_city import city_problem
@@ -18,6 +18,11 @@ from crowdroute.demo_city import city_problem
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]
 BOUND_CASES = [case for case in BEST_KNOWN if case not in EXACT_CASES]
 EXACT_SECONDS = 60
+GAP_COLUMNS = "plan", "bound", "plan above the bound"
+
+
+def gap_cells(pay, bound):
+    return f"{pay:,.3f}", f"{bound:,.3f}", f"{gap(pay, bound):.2f}%"
 
 
 def solved(problem, solver="search", **options):
@@ -45,23 +50,21 @@ def optima(data, cases):
 
 
 def bounds(data, cases, time_limit):
-    heading("case", "plan", "best known", "bound", "share of best known", "seconds")
+    heading("case", *GAP_COLUMNS, "bound, as a share of the best known", "the bound's seconds")
     for case in cases:
         summary, bound, seconds = solved_case(
             data, case, "search", time_limit=time_limit, bound=True
         )
         best = min(BEST_KNOWN.get(case, summary.travel_pay), summary.travel_pay)
-        figures = [f"{pay:,.3f}" for pay in (summary.travel_pay, best, bound)]
-        row(case, *figures, f"{bound / best:.1%}", f"{seconds:.1f}")
+        row(case, *gap_cells(summary.travel_pay, bound), f"{bound / best:.1%}", f"{seconds:.1f}")
 
 
 def scale(sizes, time_limit):
-    heading("tasks", "plan", "bound", "share of plan", "seconds")
+    heading("tasks", *GAP_COLUMNS, "the bound's seconds")
     for tasks in sizes:
         problem = city_problem(tasks, tasks // 2)
         summary, bound, seconds = solved(problem, time_limit=time_limit, bound=True)
-        pay = summary.travel_pay
-        row(f"{tasks:,}", f"{pay:,.1f}", f"{bound:,.1f}", f"{bound / pay:.1%}", f"{seconds:.1f}")
+        row(f"{tasks:,}", *gap_cells(summary.travel_pay, bound), f"{seconds:.1f}")
 
 
 def main():

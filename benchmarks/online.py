@@ -25,12 +25,12 @@ def real_logs(data):
         plans = compare(problem, patience=PATIENCE)
         heading(
             folder.name,
-            "visits",
-            "km a visit",
-            "against pta",
-            "x hindsight",
-            "wait, min",
-            "seconds",
+            "visits made",
+            "km per visit",
+            "change from `pta`",
+            "multiple of hindsight",
+            "mean wait, min",
+            "seconds for the whole replay",
         )
         pta, hindsight = (km_a_visit(plans[name].summary) for name in ("pta", "hindsight"))
         for name, plan in plans.items():
@@ -49,7 +49,7 @@ def real_logs(data):
 
 def scarce_logs(seeds):
     runs = {"patient search": ("search", PATIENCE)} | {name: (name, 0) for name in POLICY_NAMES}
-    heading("workers", "visits wanted", *runs)
+    heading("situation", "visits needed", *runs)
     for name, stream in SCARCE.items():
         for seed in seeds:
             problem = stream.problem(seed)

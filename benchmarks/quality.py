@@ -9,32 +9,29 @@ from common import BEST_KNOWN, OPEN_CASES, checked, gap, heading, median_run, re
 import crowdroute
 
 
+def cell(summary, best):
+    missing, pay = summary.missing_visits, summary.travel_pay
+    return f"{pay:,.3f} ({missing} missing)" if missing else f"{pay:,.3f} ({gap(pay, best):+.2f}%)"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds cases/NAME/tasks.csv and workers.csv")
-    parser.add_argument("--time-limit", type=float, default=3)
+    parser.add_argument("--time-limit", type=float, nargs="+", default=[3, 10])
     parser.add_argument("--threads", type=int, default=2)
     options = parser.parse_args()
-    heading("case", "best known", "search", "gap", "missing visits", "longest run", "pta", "gap")
-    gaps = []
+    gaps, overrun = {limit: [] for limit in options.time_limit}, 0
+    heading("case", *(f"search, {limit:g} s" for limit in gaps), "pta")
     for case in OPEN_CASES:
-        problem, best = read_case(options.data, case), BEST_KNOWN[case]
-        ours, seconds = median_run(problem, time_limit=options.time_limit, threads=options.threads)
-        pta = checked(problem, crowdroute.solve(problem, "pta"))
-        gaps.append(gap(ours.travel_pay, best))
-        row(
-            case,
-            f"{best:.3f}",
-            f"{ours.travel_pay:.3f}",
-            f"{gaps[-1]:+.2f}%",
-            ours.missing_visits,
-            f"{seconds:.2f} s",
-            f"{pta.travel_pay:.1f}",
-            f"{pta.missing_visits} missing"
-            if pta.missing_visits
-            else f"{gap(pta.travel_pay, best):+.0f}%",
-        )
-    print(f"\nMean gap {mean(gaps):+.2f}%, largest {max(gaps):+.2f}%")
+        problem, best, cells = read_case(options.data, case), BEST_KNOWN[case], []
+        for limit, found in gaps.items():
+            ours, seconds = median_run(problem, time_limit=limit, threads=options.threads)
+            overrun = max(overrun, seconds - limit)
+            found.append(gap(ours.travel_pay, best))
+            cells.append(cell(ours, best))
+        row(case, *cells, cell(checked(problem, crowdroute.solve(problem, "pta")), best))
+    row("mean gap", *(f"{mean(found):+.2f}%" for found in gaps.values()), "")
+    print(f"\nNo run passed its limit by more than {overrun:.3f} s.")
 
 
 if __name__ == "__main__":

@@ -123,12 +123,12 @@ def main():
         heading(
             "tasks",
             "workers",
-            "straight",
-            "repriced",
-            "by street",
-            "saved",
-            "legs routed",
-            "seconds",
+            "straight-line plan: pay expected",
+            "straight-line plan: pay by street",
+            "street plan: pay",
+            "saved by the street plan",
+            "share of legs measured",
+            "seconds for the street plan",
         )
         for task_count in options.tasks:
             problem = campaign(streets, task_count, rng)
@@ -136,9 +136,8 @@ def main():
                 problem, street_map, {"iterations": options.iterations, "threads": 2}
             )
 
-        heading(
-            "legs", "count", "within 1%", "within 1% or 25 cm", "worst", "total km", "total time"
-        )
+        differences = "largest difference", "difference in total km", "difference in total time"
+        heading("legs", "count", "within 1%", "within 1% or 25 cm", *differences)
         graph = next(Path(folder).iterdir()) / "streets.osrm"
         compare_legs("paid in the last plan", streets, graph, *paid_legs(problem, plan))
         pairs = np.split(street_places(streets, 4000, rng), 2)
