@@ -103,18 +103,26 @@ def test_lists_come_in_pages(service, name):
     assert second["next"] is None
 
 
+LEDGER_LIMITS = {"base_reward": 1e9, "rate_per_km": 1e6}
+
+
 def test_each_number_is_stored_over_its_whole_range_unless_the_ledger_could_not_add_it(service):
-    ledger_limits = {"base_reward": 1e9, "rate_per_km": 1e6}
     service.add_tasks(on_line("A", 1))
     service.add_workers(on_line("A", 0))
     for path, table in [("/v1/tasks/A", Tasks), ("/v1/workers/A", Workers)]:
         for name, field in table.FIELDS.items():
             if field.type not in ("count", "number"):
                 continue
-            most = int(ledger_limits.get(name, 1e9 if field.is_limit else field.most))
+            most = int(LEDGER_LIMITS.get(name, 1e9 if field.is_limit else field.most))
             for value in (field.least, most):
                 answer = service.ask("PATCH", path, json={name: value})
                 assert answer.get("limits", answer)[name] == value
                 service.round()
             for value in [-1] if field.is_limit else [-1, most + 1]:
                 assert service.refusal("PATCH", path, json={name: value}) == (422, "invalid", name)
+
+
+def test_the_schema_states_the_limits_that_the_service_applies(service):
+    schemas = service.get("/openapi.json")["components"]["schemas"]
+    for name, most in LEDGER_LIMITS.items():
+        assert schemas["TaskChange"]["properties"][name]["anyOf"][0]["maximum"] == most

@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 from crowdroute.model.clock import Clock
 from crowdroute.model.tables import FIELDS, NO_LIMIT, Field, Tasks, Workers
 from crowdroute.service.refusal import invalid
-from crowdroute.service.schemas.requests import MOST_PLANE_KM, RowChange
+from crowdroute.service.schemas.requests import LARGEST, RowChange
 from crowdroute.service.storage.tables import Row
 from crowdroute.service.values import fingerprint
 
 PLACE = ("lat_or_x", "lon_or_y")
 _MOST_ID_CHARACTERS = 200
-# Beyond these, pay and its sums would not fit the ledger's whole numbers of cents.
-_LARGEST = {"base_reward": 1e9, "rate_per_km": 1e6, "x": MOST_PLANE_KM, "y": MOST_PLANE_KM}
 
 
 class NewRows(NamedTuple):
@@ -104,7 +102,7 @@ def _seconds(
 
 def _refuse_unstorable(row: dict[str, Any], where: str) -> None:
     values = row | {"x": row.get("lat_or_x"), "y": row.get("lon_or_y")}
-    for name, most in _LARGEST.items():
+    for name, most in LARGEST.items():
         least = FIELDS[name].least if name in FIELDS else -most
         if (value := values.get(name)) is not None and not least <= value <= most:
             raise invalid(f"{where}{name} must be from {least:,} to {most:,.0f}", name)

@@ -23,7 +23,8 @@ from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.schemas.answers import CampaignState, LimitsPer, ReviewRule
 from crowdroute.service.settings import MOST_PHOTO_BYTES
 
-MOST_PLANE_KM = 100_000
+# Beyond these, pay and its sums would not fit the ledger's whole numbers of cents.
+LARGEST = {"base_reward": 10**9, "rate_per_km": 10**6, "x": 100_000, "y": 100_000}
 
 
 def _storable(text: str) -> str:
@@ -49,7 +50,7 @@ _Time: TypeAlias = Annotated[str, Field(examples=["2030-05-01T09:30:00+02:00"])]
 _Name: TypeAlias = Annotated[str, Field(min_length=1, max_length=64), AfterValidator(_storable)]
 _Text: TypeAlias = Annotated[str, Field(max_length=4000), AfterValidator(_storable)]
 _Number: TypeAlias = Annotated[float, Field(strict=True, ge=-1e100, le=1e100)]
-_Axis: TypeAlias = Annotated[float, Field(ge=-MOST_PLANE_KM, le=MOST_PLANE_KM)]
+_Axis: TypeAlias = Annotated[float, Field(ge=-LARGEST["x"], le=LARGEST["x"])]
 _Id: TypeAlias = Annotated[str, AfterValidator(_storable)]
 _Skills: TypeAlias = Annotated[list[_Id], BeforeValidator(_split_skills)]
 _Reason: TypeAlias = Annotated[
@@ -72,7 +73,7 @@ def _at_least(name: str, **more: Any) -> Any:
 def _with_fields(name: str, base: type[BaseModel], table: type[Tasks | Workers], time: Any) -> Any:
     hints: dict[str, Any] = {}
     for column, field in table.FIELDS.items():
-        in_range = _at_least(column, le=None if field.is_limit else field.most)
+        in_range = _at_least(column, le=None if field.is_limit else LARGEST.get(column, field.most))
         types = {"count": Annotated[int, in_range], "number": Annotated[float, in_range]}
         hints[column] = {**types, "time": time, "names": _Skills}[field.type] | None, None
     return create_model(name, __base__=base, **hints)

@@ -83,7 +83,7 @@ class _Lister:
             yield self._finished(paths)
 
     def _lengthened(self, paths: _Paths, tail_bound: Floats) -> _Paths:
-        with np.errstate(invalid="ignore"):  # no leg, to a task with no known tail_bound
+        with np.errstate(invalid="ignore"):  # no leg, to a task with no known completion
             at_least = self.added + tail_bound
         parts, count, height = [], 0, _LEGS_AT_ONCE // len(self.net)
         for top in range(0, len(paths.value), height):
