@@ -23,8 +23,9 @@ from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.schemas.answers import CampaignState, LimitsPer, ReviewRule
 from crowdroute.service.settings import MOST_PHOTO_BYTES
 
+LARGEST = {name: f.most for name, f in FIELDS.items() if f.type == "number" and not f.is_limit}
 # Beyond these, pay and its sums would not fit the ledger's whole numbers of cents.
-LARGEST = {"base_reward": 10**9, "rate_per_km": 10**6, "x": 100_000, "y": 100_000}
+LARGEST |= {"base_reward": 10**9, "rate_per_km": 10**6, "x": 100_000, "y": 100_000}
 
 
 def _storable(text: str) -> str:
@@ -73,7 +74,10 @@ def _at_least(name: str, **more: Any) -> Any:
 def _with_fields(name: str, base: type[BaseModel], table: type[Tasks | Workers], time: Any) -> Any:
     hints: dict[str, Any] = {}
     for column, field in table.FIELDS.items():
-        in_range = _at_least(column, le=None if field.is_limit else LARGEST.get(column, field.most))
+        if column in LARGEST:  # only stated here: the row's own check has the clearer message
+            in_range = _at_least(column, json_schema_extra={"maximum": LARGEST[column]})
+        else:
+            in_range = _at_least(column, le=None if field.is_limit else field.most)
         types = {"count": Annotated[int, in_range], "number": Annotated[float, in_range]}
         hints[column] = {**types, "time": time, "names": _Skills}[field.type] | None, None
     return create_model(name, __base__=base, **hints)
