@@ -10,7 +10,7 @@ import argparse
 import time
 from pathlib import Path
 
-from common import BEST_KNOWN, RETURNING, checked, gap, heading, read_case, row
+from common import BEST_KNOWN, RETURNING, checked, gap, heading, read_case, report_record, row
 
 import crowdroute
 from crowdroute.demo_city import city_problem
@@ -55,6 +55,7 @@ def bounds(data, cases, time_limit):
         summary, bound, seconds = solved_case(
             data, case, "search", time_limit=time_limit, bound=True
         )
+        report_record(case, summary)
         best = min(BEST_KNOWN.get(case, summary.travel_pay), summary.travel_pay)
         row(case, *gap_cells(summary.travel_pay, bound), f"{bound / best:.1%}", f"{seconds:.1f}")
 

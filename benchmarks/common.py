@@ -1,6 +1,7 @@
 """What the benchmarks share: the cases, checked runs, and Markdown tables."""
 
 import re
+import sys
 from pathlib import Path
 
 import crowdroute
@@ -34,9 +35,15 @@ def rank(summary):
     return summary.missing_visits, summary.travel_pay
 
 
-def median_run(problem, **options):
+def report_record(case, summary):
+    if not summary.missing_visits and round(summary.travel_pay, 3) < BEST_KNOWN.get(case, 0):
+        print(f"{case}: {summary.travel_pay:,.3f} beats the best known", file=sys.stderr)
+
+
+def median_run(problem, case=None, **options):
     """The summary of the middle one of three runs, each checked, and the longest time taken."""
     runs = [checked(problem, crowdroute.solve(problem, seed=seed, **options)) for seed in SEEDS]
+    report_record(case, min(runs, key=rank))
     return sorted(runs, key=rank)[len(runs) // 2], max(run.seconds for run in runs)
 
 

@@ -11,7 +11,7 @@ import crowdroute
 
 def cell(summary, best):
     missing, pay = summary.missing_visits, summary.travel_pay
-    return f"{pay:,.3f} ({missing} missing)" if missing else f"{pay:,.3f} ({gap(pay, best):+.2f}%)"
+    return f"{pay:,.3f} ({missing} missing)" if missing else f"{pay:,.3f} ({gap(pay, best):+z.2f}%)"
 
 
 def main():
@@ -25,7 +25,7 @@ def main():
     for case in OPEN_CASES:
         problem, best, cells = read_case(options.data, case), BEST_KNOWN[case], []
         for limit, found in gaps.items():
-            ours, seconds = median_run(problem, time_limit=limit, threads=options.threads)
+            ours, seconds = median_run(problem, case, time_limit=limit, threads=options.threads)
             overrun = max(overrun, seconds - limit)
             found.append(gap(ours.travel_pay, best))
             cells.append(cell(ours, best))
