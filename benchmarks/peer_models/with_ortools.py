@@ -17,6 +17,9 @@ def solve(instance, seconds, report):
     counts = model.RegisterUnaryTransitVector([1] * copies + [0] * (len(workers) + 1))
     model.AddDimensionWithVehicleCapacity(counts, 0, instance.quotas, True, "visits")
     _add_task_rules(instance, manager, model)
+    if instance.has_max_km:
+        lengths = model.RegisterTransitMatrix(instance.lengths[np.ix_(places, places)].tolist())
+        model.AddDimensionWithVehicleCapacity(lengths, 0, instance.longest, True, "length")
     if instance.timed:
         _add_times(instance, places, manager, model)
 

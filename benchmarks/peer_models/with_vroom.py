@@ -13,6 +13,8 @@ def solve(instance, seconds, report):
     for speed, matrix in enumerate(instance.seconds):
         model.set_durations_matrix(str(speed), matrix.astype(np.uint32))
         model.set_costs_matrix(str(speed), instance.pay.astype(np.uint32))
+        if instance.has_max_km:
+            model.set_distances_matrix(str(speed), instance.lengths.astype(np.uint32))
     shared = np.flatnonzero(instance.needed > 1)
     barred = ~instance.allowed.all(axis=0)
     for worker, quota in enumerate(instance.quotas):
@@ -23,6 +25,7 @@ def solve(instance, seconds, report):
                 profile=str(instance.speeds[worker]),
                 capacity=[quota] + [1] * len(shared),
                 skills=set(np.flatnonzero(instance.allowed[worker] & barred).tolist()),
+                max_distance=instance.longest[worker] if instance.has_max_km else None,
                 time_window=vroom.TimeWindow(*instance.hours[worker]) if instance.timed else None,
             )
         )
