@@ -15,7 +15,7 @@ demo: $(VENV)/core-installed
 test: $(VENV)/dev-installed
 	scripts/get-chromium $(BIN)/python
 	scripts/get-postgresql
-	$(BIN)/python scripts/compile_kernels.py
+	$(BIN)/crowdroute compile
 	$(BIN)/pytest -n auto $(TESTS)
 
 lint: $(VENV)/dev-installed

@@ -169,9 +169,10 @@ def test_ctrl_c_writes_the_best_plan_so_far(run, monkeypatch):
 
 def test_without_a_terminal_only_compiling_is_told(capsys):
     with showing_progress() as show:
-        show(Progress(stage=COMPILING))
+        for fraction in (None, 0.1, 0.3, 0.4, 0.8):
+            show(Progress(stage=COMPILING, fraction=fraction))
         show(Progress(stage="Searching", fraction=0.5, total_pay=12))
-    assert capsys.readouterr() == ("", f"{COMPILING} ...\n")
+    assert capsys.readouterr() == ("", f"{COMPILING} ...\nCompiled 25%\nCompiled 75%\n")
 
 
 def test_a_terminal_shows_progress(monkeypatch):

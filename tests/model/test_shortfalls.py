@@ -45,10 +45,10 @@ class Table:
         return Metric(places.geographic, False, True, first_leg, legs, detour)
 
 
-def explained(tasks, workers, routes=None, **fields):
+def explained(tasks, workers, routes=None, proven_cover=False, **fields):
     problem = Problem(tasks=tasks, workers=workers, clock=Clock(), **fields)
     routes = Routes.of(routes) if routes else Routes.idle(len(workers))
-    [shortfall] = explain_shortfalls(problem, routes)
+    [shortfall] = explain_shortfalls(problem, routes, proven_cover=proven_cover)
     return shortfall.reason, shortfall.detail
 
 
@@ -91,13 +91,15 @@ def test_every_cause_is_in_the_sentence_and_the_first_is_the_reason():
     workers = Workers.of([(0, 0), (9, 0), (1, 0)], radius_km=3, max_tasks=[1, 1, 0])
     reason, detail = explained(Tasks.of([(0, 0)], workers_needed=4), workers, [[0], [], []])
     assert reason == "too_few_workers"
-    assert re.search("only 3; only 2 .* reach: .*9.0 km.*; no other worker .* max_tasks", detail)
+    assert re.search(
+        "only 3; only 2 .* reach: .*9.0 km.*; in this plan no other .* max_tasks", detail
+    )
 
 
 def test_a_route_that_is_used_up_is_named():
     tasks = Tasks.of([(4, 0), (-3, 0)], latest=60)
-    assert explained(tasks, Workers.of([(0, 0)]), [[0]])[0] == "time"
-    reason, detail = explained(tasks, Workers.of([(0, 0)], max_km=9), [[0]])
+    assert explained(tasks, Workers.of([(0, 0)]), [[0]], proven_cover=True)[0] == "time"
+    reason, detail = explained(tasks, Workers.of([(0, 0)], max_km=9), [[0]], proven_cover=True)
     assert reason == "capacity"
     assert "10.0 km with it, with a max_km of 9" in detail
 
@@ -121,10 +123,10 @@ def test_an_inquiry_that_is_cut_short_says_so(monkeypatch):
     speeds = [*[1] * 199, 1000]
     workers = Workers.of([(10 + n, 0) for n in range(200)], speed_kmh=speeds)
     reason, detail = explained(Tasks.of([(0, 0)], latest=60), workers)
-    assert reason == "time"
+    assert reason == "not_found"
     assert "others were not tried" in detail
     monkeypatch.undo()
-    assert explained(Tasks.of([(0, 0)], latest=60), workers)[0] == "not_found"
+    assert "worker 200 could add it" in explained(Tasks.of([(0, 0)], latest=60), workers)[1]
 
 
 def test_workers_who_are_full_or_off_duty_cost_no_work(monkeypatch):
@@ -136,7 +138,7 @@ def test_workers_who_are_full_or_off_duty_cost_no_work(monkeypatch):
         assert "worker 500 could add it" in explained(Tasks.of([(0, 0)], latest=600), workers)[1]
 
 
-def reasons_by_asking_everyone(problem, routes, task):
+def reasons_by_asking_everyone(problem, routes, task, proven_cover):
     judge, tasks, workers = Judge(problem), problem.tasks, problem.workers
     untimed = Judge(
         replace(
@@ -159,7 +161,8 @@ def reasons_by_asking_everyone(problem, routes, task):
         left = proven | set(filter(passes, left))
         if len(left) < tasks.workers_needed[task]:
             return {reason}, free
-    if free:
+    all_full = all(len(routes[w]) >= workers.max_tasks[w] for w in range(len(workers)))
+    if free or not (proven_cover or all_full):
         return {"not_found"}, free
 
     def booked(w):
@@ -180,12 +183,14 @@ def test_reasons_agree_with_asking_every_worker(problem, effort, tabled, seed):
         km = rng.choice([1, 2, 5, 9, math.inf], (count, count))
         problem = replace(problem, travel=Table(km, len(problem.tasks)))
     routes = inserted_routes(problem, effort)
-    shortfalls = {entry.task: entry for entry in explain_shortfalls(problem, Routes.of(routes))}
+    proven_cover = seed % 2 == 0
+    entries = explain_shortfalls(problem, Routes.of(routes), proven_cover=proven_cover)
+    shortfalls = {entry.task: entry for entry in entries}
     for task, name in enumerate(problem.tasks.ids):
         missing = problem.tasks.workers_needed[task] - sum(task in route for route in routes)
         assert bool(missing) == (name in shortfalls)
         if missing:
-            reasons, free = reasons_by_asking_everyone(problem, routes, task)
+            reasons, free = reasons_by_asking_everyone(problem, routes, task, proven_cover)
             entry = shortfalls[name]
             assert entry.missing == missing
             assert entry.reason in reasons

@@ -69,6 +69,11 @@ def _lines(every_stage: bool) -> OnProgress:
         if progress.stage not in told and (every_stage or progress.stage in (COMPILING, PREPARING)):
             told.add(progress.stage)
             tell(f"{progress.stage} ...")
+        if progress.stage == COMPILING and (quarters := int(4 * (progress.fraction or 0))):
+            line = f"Compiled {25 * quarters}%"
+            if line not in told:
+                told.add(line)
+                tell(line)
 
     return show
 

@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 from crowdroute import __version__
 from crowdroute._errors import InputError
 from crowdroute.cli.check import check
+from crowdroute.cli.compile import compile_ahead
 from crowdroute.cli.console import say, tell
 from crowdroute.cli.demo import demo
 from crowdroute.cli.replay import replay
@@ -29,6 +30,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     reproduce: "Run the paper's experiments.",
     replay: "Try an online policy on a log of tasks and workers.",
     serve: "Run the service that hands visits to workers' phones.",
+    compile_ahead: "Compile everything now, for an image or a server.",
 }
 
 
@@ -48,7 +50,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command, short_help in _COMMANDS.items():
-    app.command(cls=_Command, short_help=short_help)(command)
+    name = command.__name__.partition("_")[0]
+    app.command(name, cls=_Command, short_help=short_help)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """A plan in one screen."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from textwrap import fill, shorten
@@ -8,6 +9,7 @@ from crowdroute._words import counted
 from crowdroute.files.plan import Plan
 from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem
+from crowdroute.planning.explaining import SEARCHING_SOLVERS
 from crowdroute.report.timeline import km_a_visit
 from crowdroute.report.totals import gap_in_words
 from crowdroute.travel.models import StraightLines
@@ -15,6 +17,7 @@ from crowdroute.travel.models import StraightLines
 _WIDTH = 100
 _SHORTFALLS_SHOWN = 3
 _SKIPPED_ROWS_SHOWN = 10
+_LONGER = 10  # times as long as the run took
 
 
 def summary_of(plan: Plan, problem: Problem) -> str:
@@ -76,4 +79,16 @@ def _shortfalls(plan: Plan) -> list[str]:
         lines.append(fill(brief, _WIDTH, initial_indent="  ", subsequent_indent="    "))
     if more := len(plan.shortfalls) - len(shown):
         lines.append(f"  and {counted(more, 'more task')}: a saved plan explains each")
+    if unproven := missing["not_found"]:
+        lines.append(f"Nothing proves that {counted(unproven, 'visit')} must be missing.")
+        lines[-1] += _advice(plan, "it" if unproven == 1 else "them")
     return lines
+
+
+def _advice(plan: Plan, them: str) -> str:
+    if plan.summary.rounds is not None:  # a replay
+        return ""
+    if plan.solver not in SEARCHING_SOLVERS:
+        return f" The search may find {them}: try --solver search."
+    seconds = _LONGER * math.ceil(max(plan.summary.seconds, 1))
+    return f" A longer search may find {them}: try --time-limit {seconds}."

@@ -10,8 +10,9 @@ from crowdroute.dispatch.supply import Supply
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
+from crowdroute.planning.rehearsals import Needs
 from crowdroute.planning.warm_up import warm_up
-from crowdroute.solvers.interface import Settings, solver_named
+from crowdroute.solvers.interface import Settings
 
 POLICY_NAMES = ("search", "pta", "nearest")
 
@@ -39,7 +40,7 @@ class Policy:
         return self.name == "search"
 
     def warm_up(self, progress: OnProgress = silent) -> None:
-        warm_up(solver_named(self.name), progress)
+        warm_up(Needs(self.name), progress=progress)
 
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
         self.warm_up()

@@ -28,9 +28,9 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.planning.pricing import Timetable, price, routes_of, with_summary
+from crowdroute.planning.rehearsals import Needs
 from crowdroute.planning.solving import solve
 from crowdroute.planning.warm_up import COMPILING, warm_up
-from crowdroute.solvers.interface import solver_named
 
 
 def replay(
@@ -63,7 +63,7 @@ def replay(
         seed=seed,
         iterations=iterations,
     )
-    warm_up(solver_named(policy), progress or silent)
+    warm_up(Needs(policy), progress=progress or silent)
     started, tasks = time.perf_counter(), problem.tasks
     problem = replace(problem, clock=problem.clock or Clock())
     durations = dict(zip(tasks.ids.tolist(), tasks.duration_min.tolist(), strict=True))
@@ -111,7 +111,8 @@ def _plan_of(problem: Problem, crowd: Crowd, policy: str) -> Plan:
     starts = np.array([visit.start for visit in crowd.done])
     departures = np.array([visit.departs for visit in crowd.done])
     by_worker = np.argsort(workers, kind="stable")
-    shortfalls = explain_shortfalls(replace(problem, barred=_rows(problem, crowd.declined)), routes)
+    known = replace(problem, barred=_rows(problem, crowd.declined))
+    shortfalls = explain_shortfalls(known, routes, advice="other offers might have covered it")
     timetable = Timetable(starts[by_worker], departures[by_worker])
     plan = price(problem, routes, solver=policy, shortfalls=shortfalls, timetable=timetable)
     return with_summary(plan, mean_wait_min=mean_wait(problem, tasks, starts))

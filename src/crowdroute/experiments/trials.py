@@ -14,7 +14,7 @@ from crowdroute.files.plan import Plan
 from crowdroute.model.problem import Problem
 from crowdroute.planning.pricing import price
 from crowdroute.planning.solving import solve
-from crowdroute.planning.warm_up import warm_up
+from crowdroute.planning.warm_up import EVERYTHING, warm_up
 from crowdroute.solvers.interface import Settings, solver_named
 
 PAPERS_GENERATIONS = 285  # as many as fitted into PTA's time there
@@ -66,9 +66,7 @@ class _Matched(Exception):
 
 
 def compile_methods(progress: OnProgress) -> None:
-    for name in ("pta", "nearest", "gga", "exact"):
-        warm_up(solver_named(name), progress)
-    warm_up(solver_named("search"), progress, bound=True)
+    warm_up(*EVERYTHING, progress=progress)
 
 
 def run_trial(

@@ -118,6 +118,24 @@ def may_break_a_rule(rules: Rules) -> Bools:
     return np.asarray((workers["max_km"] < LONGEST_KM) | np.isfinite(workers["until"]) | closes)
 
 
+def cover_is_a_flow(rules: Rules) -> bool:
+    """Whether any route is valid that keeps to its worker's quota and to ``may_serve``."""
+    return not may_break_a_rule(rules).any() and _has_every_leg(rules)
+
+
+def _has_every_leg(rules: Rules) -> bool:
+    metric, tasks, workers = rules.metric, len(rules.tasks), len(rules.workers)
+    if not metric.tabled:
+        return True
+    origins, ends = (
+        np.repeat(np.arange(tasks + workers), np.diff(metric.first_leg)),
+        metric.legs["to"],
+    )
+    is_used = (ends < tasks) | (rules.return_trip & (origins < tasks))
+    passable = is_used & (origins != ends) & np.isfinite(metric.legs["km"])
+    return bool(passable.sum() == tasks * (tasks - 1 + workers * (1 + rules.return_trip)))
+
+
 def points_of(table: Records) -> Floats:
     return np.column_stack([table["x"], table["y"], table["z"]])
 
@@ -232,8 +250,15 @@ def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
 
 @step
 def _contains(ascending: Ints, value: int) -> bool:
-    at = np.searchsorted(ascending, value)
-    return bool(at < len(ascending) and ascending[at] == value)
+    """By bisection. NumPy's would take half a second to compile."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        if ascending[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low < len(ascending) and ascending[low] == value)
 
 
 def _skill_bits(of_tasks: Objects, of_workers: Objects) -> Ints:

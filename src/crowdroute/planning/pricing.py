@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from crowdroute._arrays import Floats, offsets_of
-from crowdroute._jit import collector_paused
+from crowdroute._collector import collector_paused
 from crowdroute.files.plan import Plan
 from crowdroute.model.clock import visit_times
 from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost

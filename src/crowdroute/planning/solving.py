@@ -1,20 +1,21 @@
 """``solve``: a problem in, a priced plan out."""
 
-import os
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from crowdroute._errors import InputError
+from crowdroute._machine import cores
 from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.files.plan import Plan
 from crowdroute.model.problem import Problem
-from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.planning.explaining import shortfalls_of
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
 from crowdroute.planning.pricing import price, routes_of, with_summary
-from crowdroute.planning.warm_up import warm_up
+from crowdroute.planning.rehearsals import Needs, needs_of
+from crowdroute.planning.warm_up import telling_of_late_compiles, warm_up
 from crowdroute.solvers.cluster import Cluster, connected
 from crowdroute.solvers.interface import Settings, solver_named
 
@@ -57,7 +58,7 @@ def solve(
         progress: Is called with a ``Progress`` as the work goes on.
     """
     _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
-    method = solver_named(solver)
+    solver_named(solver)  # refuses an unknown name
     if cluster is not None and solver != "search":
         raise InputError(f"only search runs on a cluster, not {solver}")
     if solver == "exact":  # before anything is compiled or routed
@@ -67,20 +68,21 @@ def solve(
     if return_trip:
         problem = replace(problem, return_trip=True)
     start = None if start_from is None else routes_of(problem, start_from)
-    warm_up(method, progress or silent, bound=bound)
-    with _cluster_at(cluster, solver, progress or silent) as machines:
+    progress = progress or silent
+    warm_up(needs_of(problem, solver, bound=bound), progress=progress, threads=threads)
+    with _cluster_at(cluster, solver, progress) as machines, telling_of_late_compiles(progress):
         settings = Settings(
             time_limit=time_limit,
             iterations=iterations,
             seed=int(seed),
-            threads=threads or _cores(),
+            threads=threads or cores(),
             start=start,
-            progress=progress or silent,
+            progress=progress,
         )
         known = with_lazy_routing(problem, solver, settings.progress)
         own: dict[str, Any] = {"search": {"cluster": machines}, "pta": {"weight": pta_weight}}
         solution = solve_with_lazy_routing(solver, known, settings, **own.get(solver, {}))
-        shortfalls = explain_shortfalls(known, solution.routes)
+        shortfalls = shortfalls_of(known, solution, solver)
         plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
         seconds = settings.seconds_used()
     if bound:
@@ -98,13 +100,7 @@ def _cluster_at(
     if address is None:
         return nullcontext()
     progress(Progress(stage="Preparing the cluster"))
-    return connected(address, partial(warm_up, solver_named(solver), silent))
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return connected(address, partial(warm_up, Needs(solver, short=False, tabled=False)))
 
 
 def _refuse_bad_options(

@@ -1,12 +1,12 @@
 """The one signature that every solver has, and the solvers by name, each loaded when asked for."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Protocol
 
 from crowdroute._errors import InputError
+from crowdroute._jit import clock
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
@@ -25,10 +25,10 @@ class Settings:
     threads: int = 1
     start: Routes | None = None  # may break rules: a solver keeps what it can
     progress: OnProgress = silent
-    started: float = field(default_factory=lambda: time.perf_counter())
+    started: float = field(default_factory=lambda: clock.now())
 
     def seconds_used(self) -> float:
-        return time.perf_counter() - self.started
+        return clock.now() - self.started
 
     def seconds_left(self) -> float:
         return math.inf if self.time_limit is None else self.time_limit - self.seconds_used()
@@ -39,6 +39,7 @@ class Solution:
     routes: Routes
     lower_bound: float | None = None
     proven_optimal: bool | None = None
+    proven_cover: bool = False  # no plan makes more visits, though one may pay less
     interrupted: bool = False  # by Ctrl-C: these are the best routes so far
 
 

@@ -2,6 +2,9 @@
 
 A task's reason is the first rule that leaves it fewer workers than it needs. Its sentence goes on
 to every later cause, each with the nearest worker whom it stops.
+
+What stands in the way on these routes might not on others. That is a reason only if no plan makes
+more visits. Without a proof of that, the reason is ``not_found``, with advice on what to try.
 """
 
 from collections import Counter, defaultdict
@@ -31,12 +34,17 @@ from crowdroute.model.shortfalls.obstacles import WORDS, described
 # The cases that it applies to, and for each a reason and a clause.
 _Cause = tuple[Ints, Reason | Objects, list[str]]
 
+LONGER_SEARCH = "a longer search may find it"
+
 _REASON_OF_KIND = np.array([WORDS.get(kind, [None])[0] for kind in range(max(WORDS) + 1)], object)
 
 
-def explain_shortfalls(problem: Problem, routes: Routes) -> list[Shortfall]:
+def explain_shortfalls(
+    problem: Problem, routes: Routes, *, proven_cover: bool = False, advice: str = LONGER_SEARCH
+) -> list[Shortfall]:
     """An entry for each task that is short. The routes must keep the rules.
 
+    ``proven_cover`` says that no plan makes more visits. ``advice`` is given where some might.
     After a replay, pass the day's routes, with those who declined in ``problem.barred``.
     """
     tasks = problem.tasks
@@ -45,7 +53,9 @@ def explain_shortfalls(problem: Problem, routes: Routes) -> list[Shortfall]:
     if not len(short):
         return []
     reasons, details = np.full(len(short), None), np.full(len(short), "", object)
-    for cases, reason, clauses in _causes(problem, routes, short, missing[short]):
+    is_proven = proven_cover or bool((routes.sizes() >= problem.workers.max_tasks).all())
+    causes = _causes(problem, routes, short, missing[short], None if is_proven else advice)
+    for cases, reason, clauses in causes:
         first = details[cases] == ""
         reasons[cases[first]] = reason if isinstance(reason, str) else reason[first]
         details[cases[~first]] += "; "
@@ -54,7 +64,10 @@ def explain_shortfalls(problem: Problem, routes: Routes) -> list[Shortfall]:
     return list(map(Shortfall, *(column.tolist() for column in columns)))
 
 
-def _causes(problem: Problem, routes: Routes, short: Ints, missing: Ints) -> Iterator[_Cause]:
+def _causes(
+    problem: Problem, routes: Routes, short: Ints, missing: Ints, advice: str | None
+) -> Iterator[_Cause]:
+    """``advice`` is None where no plan makes more visits."""
     needed, skills = problem.tasks.workers_needed[short], problem.tasks.skills[short]
     everyone, skilled = len(problem.workers), _skilled_counts(problem, skills)
     cases = np.flatnonzero(everyone < needed)
@@ -69,13 +82,15 @@ def _causes(problem: Problem, routes: Routes, short: Ints, missing: Ints) -> Ite
         rules = rules_of(problem)
         findings = check_candidates(rules, routes, short[asked], enough[asked])
         estimated = rules.metric.tabled and np.isfinite(rules.metric.detour)
-        for cases, reason, clauses in _causes_found(problem, findings, visitors[asked]):
+        for cases, reason, clauses in _causes_found(problem, findings, visitors[asked], advice):
             yield asked[cases], reason, clauses
         if estimated:
             yield asked, "not_found", ["legs that were not routed are estimated"] * len(asked)
 
 
-def _causes_found(problem: Problem, findings: Findings, visitors: Ints) -> Iterator[_Cause]:
+def _causes_found(
+    problem: Problem, findings: Findings, visitors: Ints, advice: str | None
+) -> Iterator[_Cause]:
     cases, nearest = findings
     settled, free = cases["settled"], nearest["kind"][:, FREE] > 0
 
@@ -83,6 +98,11 @@ def _causes_found(problem: Problem, findings: Findings, visitors: Ints) -> Itera
         found = nearest[which, stage]
         texts = np.array(openings, object) + described(problem, found, cases["task"][which])
         return np.flatnonzero(which), _REASON_OF_KIND[found["kind"]], texts.tolist()
+
+    def in_this_plan(found: _Cause) -> _Cause:
+        rows, reason, clauses = found
+        ending = advice or "no plan makes more visits"
+        return rows, "not_found" if advice else reason, [f"{one}; {ending}" for one in clauses]
 
     left = cases["enough"]
     for stage, reason in [(REACH, "out_of_reach"), (TIME, "time"), (ALLOWED, "too_few_workers")]:
@@ -93,21 +113,26 @@ def _causes_found(problem: Problem, findings: Findings, visitors: Ints) -> Itera
         left = passed
 
     booked = settled & ~free & (visitors < left)
-    yield cause(booked, ROUTE, [_booked(count > 0) for count in visitors[booked].tolist()])
-    yield cause(free, FREE, "the method left out a visit that the rules allow")
+    openings = [_booked(count > 0) for count in visitors[booked].tolist()]
+    yield in_this_plan(cause(booked, ROUTE, openings))
+    yield in_this_plan(cause(free, FREE, "the method left out a visit that the rules allow"))
 
     # Where not everyone could be asked, the reason is that of the worker who came closest.
     closest = nearest["kind"].argmax(axis=1)
     unsure = ~settled & ~free
+
+    def none_nearby(which: Bools, stage: int) -> _Cause:
+        return cause(which, stage, list(map(_none_nearby, cases["asked"][which].tolist())))
+
+    # The street router has found no way from those nearby, and for the rest there are only guesses.
+    cut_off = unsure & cases["cut_off"]
+    yield none_nearby(cut_off, REACH)
     for stage in (REACH, TIME, ALLOWED, ROUTE):
-        which = unsure & (cases["asked"] > 0) & (closest == stage)
-        yield cause(which, stage, list(map(_none_nearby, cases["asked"][which].tolist())))
+        which = unsure & ~cut_off & (cases["asked"] > 0) & (closest == stage)
+        yield in_this_plan(none_nearby(which, stage))
     rows = np.flatnonzero(unsure & (cases["asked"] == 0))
-    yield (
-        rows,
-        "not_found",
-        ["the method found no worker, and no cause was established"] * len(rows),
-    )
+    clause = "the method found no worker, and no cause was established"
+    yield in_this_plan((rows, "not_found", [clause] * len(rows)))
 
 
 def _skilled_counts(problem: Problem, skills: Objects) -> Ints:
@@ -159,7 +184,7 @@ def _only(stage: int, count: int) -> str:
 
 @cache
 def _booked(has_visitors: bool) -> str:
-    return f"no {'other ' * has_visitors}worker who could do it has room for it"
+    return f"in this plan no {'other ' * has_visitors}worker who could do it has room for it"
 
 
 @cache

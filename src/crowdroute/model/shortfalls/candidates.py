@@ -50,6 +50,7 @@ _CASE = np.dtype(
         ("asked", "i8"),
         ("passed", "i8", 3),  # workers through REACH, TIME and ALLOWED, its visitors included
         ("settled", "?"),  # nobody who was not asked could change the answer
+        ("cut_off", "?"),  # no measured leg leads here, and the next is only estimated
     ]
 )
 
@@ -178,6 +179,7 @@ def _check_nearest(
         # An estimate must not overrule the measured legs, which say that there is no way here.
         cut_off = nearest[REACH].kind == NO_WAY and not case.passed[REACH]
         if cut_off and is_estimate(rules.metric, rules.workers[worker], task):
+            case.cut_off = True
             return False
         work -= _check_worker(rules, schedule, worker, case.task, work, scratch)
         if found.kind == UNTRIED:

@@ -8,7 +8,7 @@ const REASONS = {
   out_of_reach: "Out of reach",
   time: "Time",
   capacity: "Capacity",
-  not_found: "Not found by the method",
+  not_found: "Not found, but may be possible",
 };
 
 function element(tag, attributes, ...children) {

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from functools import cache
 from multiprocessing.connection import Connection as Pipe
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -90,11 +91,12 @@ def _serve(pipe: Pipe, news: Pipe, url: URL, settings: Settings) -> None:
     start_logging()
     rounds = Rounds(connect(url), settings, settings.open_travel())
 
-    def announce(_: object) -> None:
+    @cache  # once, however often progress is told
+    def announce() -> None:
         log("compiling")
         news.send(True)
 
-    Policy(settings.policy, 0, None).warm_up(announce)
+    Policy(settings.policy, 0, None).warm_up(lambda _: announce())
     news.send(False)
     if sys.platform != "win32":
         os.nice(5)  # where cores are few, requests come first

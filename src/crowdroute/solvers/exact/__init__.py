@@ -86,7 +86,7 @@ class _Attempt:
         bounds = [base_bound(problem, visits), *incoming_leg_bounds(problem, visits, Effort())]
         if pay:
             bounds.append(self._unit * pay.bound)
-        return Solution(routes, max(bounds), proven_optimal=False)
+        return Solution(routes, max(bounds), False, proven_cover=bool(cover and cover.closed))
 
 
 def refuse_if_too_large(problem: Problem) -> None:
