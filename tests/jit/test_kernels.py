@@ -67,6 +67,19 @@ def test_a_named_tuple_is_read_in_every_way_and_nothing_of_it_is_kept():
     assert (sys.getrefcount(points), sys.getrefcount(numbers)) == references
 
 
+def test_a_step_can_print(capsys):
+    @step
+    def show(number):
+        print("number", number)
+
+    @kernel
+    def run(number):
+        show(number)
+
+    run(7)
+    assert capsys.readouterr().out == "number 7\n"
+
+
 def test_compiling_takes_nothing_from_a_time_limit(monkeypatch):
     @kernel
     def late(number):

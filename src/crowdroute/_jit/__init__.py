@@ -23,11 +23,11 @@ _INLINE = {**_STEP, "forceinline": True}
 _PRIVATE_PARTS = {
     "core.cpu.CPUTargetOptions": "_nrt no_cpython_wrapper no_cfunc_wrapper forceinline",
     "core.codegen.JITCodeLibrary": "_optimize_functions _optimize_final_module "
-    "_finalize_final_module _finalize_dynamic_globals _get_module_for_linking",
+    "_finalize_final_module _finalize_dynamic_globals _get_module_for_linking _set_compiled_object",
     "core.codegen.JITCPUCodegen": "_function_pass_manager _module_pass_manager magic_tuple",
     "core.compiler.Compiler": "compile_extra",
     "core.compiler.Flags": "no_compile",
-    "core.compiler.CompileResult": "_reduce _rebuild",
+    "core.compiler.CompileResult": "_fields _find_referenced_environments",
     "core.compiler_lock": "global_compiler_lock",
     "core.bytecode.FunctionIdentity": "_unique_ids",
     "core.registry.CPUDispatcher": "compile get_call_template _compile_for_args _insert",

@@ -104,4 +104,6 @@ def _imports(module: str) -> set[str]:
 def _source(module: str) -> bytes:
     path = _SOURCE_ROOT.joinpath(*module.split("."))
     path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-    return path.read_bytes() if path.exists() else b""
+    if not path.exists():  # one outside the package, such as a test
+        path = Path(getattr(sys.modules.get(module), "__file__", None) or path)
+    return path.read_bytes() if path.is_file() else b""

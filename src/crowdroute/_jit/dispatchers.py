@@ -17,13 +17,15 @@ from crowdroute._collector import collector_paused
 from crowdroute._jit.bundles import bundled
 from crowdroute._jit.cache import Entry, entry_for
 from crowdroute._jit.clock import clock_stopped
-from crowdroute._jit.libraries import KernelCompiler, StepCompiler, StepLibrary
+from crowdroute._jit.libraries import KernelCompiler, LoadedLibrary, StepCompiler, StepLibrary
 from crowdroute._jit.listeners import announce
 from crowdroute._jit.locks import locked
 
 Signature = tuple[Any, ...]  # Numba's types of the arguments
 
 MOST_WAIT_SECONDS = 60  # for another process, which may have been suspended
+
+_BLANK = CompileResult(*[None] * len(CompileResult._fields))
 
 
 def signature_of(arguments: tuple[object, ...]) -> Signature:
@@ -68,6 +70,7 @@ class Cached(CPUDispatcher):  # type: ignore[misc]
             with self._compiling_counter:
                 result = self._compiler.compile(signature, None)
             if not result.library.has_dynamic_globals:  # addresses, which hold only here
+                result.fndesc.typemap = result.fndesc.calltypes = None  # large, and done with
                 entry.write(dumps(self._packed(result)))
             return result
 
@@ -91,23 +94,34 @@ class Kernel(Cached):
         self._called_with: set[Signature] = set()
 
     def _packed(self, result: Any) -> Any:
-        return result._replace(type_annotation=None)._reduce()
+        _, _, code = result.library.serialize_using_object_code()
+        return code, result.fndesc, result.signature, result.environment, _environments(result)
 
     def _unpacked(self, parts: Any) -> Any:
+        code, description, signature, environment, environments = parts
         # Numba's cache would set up the whole compiler here, which takes a third of a second.
         rtsys.initialize(self.targetctx)
-        result = CompileResult._rebuild(self.targetctx, *parts)
-        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
-        return result
+        library = LoadedLibrary(self.targetctx.codegen(), description.qualname, *code)
+        entry_point = self.targetctx.get_executable(library, description, environment)
+        self.targetctx.insert_user_function(entry_point, description, [library])
+        return _BLANK._replace(
+            library=library,
+            fndesc=description,
+            signature=signature,
+            entry_point=entry_point,
+            referenced_envs=environments,
+        )
 
     def _install(self, result: Any) -> None:
+        for environment in _environments(result):
+            result.library.codegen.set_env(environment.env_name, environment)
         self.overloads[tuple(result.signature.args)] = result
 
     def _compile_for_args(self, *arguments: object) -> Any:
         """Numba calls this when Python passes types that are new to the kernel."""
         kinds = tuple(map(typeof, arguments))
         with global_compiler_lock:
-            entry_point = self.compile(signature_of(arguments))
+            entry_point = self.compile(tuple(map(bundled, kinds)))
             if kinds not in self._called_with:  # threads get here together, and twice is ambiguous
                 self._called_with.add(kinds)
                 self._insert([kind._code for kind in kinds], entry_point, False)
@@ -120,16 +134,17 @@ class Step(Cached):
     pipeline = StepCompiler
 
     def _packed(self, result: Any) -> Any:
-        result.fndesc.typemap = result.fndesc.calltypes = None
-        return result.library._final_module.as_bitcode(), result.fndesc, result.signature
+        bitcode = result.library._final_module.as_bitcode()
+        return bitcode, result.fndesc, result.signature, result.environment
 
     def _unpacked(self, parts: Any) -> Any:
-        bitcode, description, signature = parts
+        bitcode, description, signature, environment = parts
         library = StepLibrary(self.targetctx.codegen(), description.qualname)
         library._final_module = llvm.parse_bitcode(bitcode)
         library._finalize_final_module()
-        blank = CompileResult(*[None] * len(CompileResult._fields))
-        return blank._replace(library=library, fndesc=description, signature=signature)
+        return _BLANK._replace(
+            library=library, fndesc=description, signature=signature, environment=environment
+        )
 
     def _install(self, result: Any) -> None:
         def entry_point(*_: object) -> NoReturn:  # Numba finds the step's code under this key
@@ -137,6 +152,15 @@ class Step(Cached):
 
         self.targetctx.insert_user_function(entry_point, result.fndesc, [result.library])
         self.overloads[tuple(result.signature.args)] = result._replace(entry_point=entry_point)
+
+
+def _environments(kernel: Any) -> list[Any]:
+    """The Python objects of a kernel's steps, without which one that prints would crash.
+
+    Those of Numba's own functions are left out, since loading them imports much of Numba.
+    """
+    found = kernel.referenced_envs or kernel._find_referenced_environments()
+    return [one for one in found if not one.globals["__name__"].startswith("numba.")]
 
 
 def _widened(kind: Any) -> Any:

@@ -8,6 +8,7 @@ tidied, and the full work is done once, in the kernel.
 from itertools import pairwise
 from typing import Any
 
+import llvmlite.binding as llvm
 from llvmlite import ir
 from numba.core import cgutils, config
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
@@ -54,6 +55,23 @@ class StepLibrary(KernelLibrary):
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
+
+
+class LoadedLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A kernel from the cache. Its bitcode is read only if a new kernel calls it."""
+
+    def __init__(self, codegen: Any, name: str, machine_code: bytes, bitcode: bytes) -> None:
+        super().__init__(codegen, name)
+        self._bitcode = bitcode
+        self.enable_object_caching()
+        self._set_compiled_object(machine_code)
+        self._finalize_final_module()
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return int(self._codegen._engine.get_function_address(name))
+
+    def _get_module_for_linking(self) -> Any:
+        return llvm.parse_bitcode(self._bitcode)
 
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
