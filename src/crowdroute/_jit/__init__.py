@@ -16,8 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PLAIN = {"nogil": True, "error_model": "numpy"}
 # Numba would take what is not set here from whichever caller happens to be compiled first.
-_KERNEL = {"_nrt": True, "forceinline": False}
-_STEP = {"_nrt": False, "forceinline": False, "no_cpython_wrapper": True}
+_KERNEL = {"_nrt": True, "forceinline": False, "no_cfunc_wrapper": True}
+_STEP = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
 _INLINE = {**_STEP, "forceinline": True}
 
 _PRIVATE_PARTS = {
@@ -51,7 +51,7 @@ IS_CACHED = _numba_is_as_expected() and not numba.config.DISABLE_JIT
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or one that makes arrays."""
-    return _compile(function)
+    return _compile(function, **_KERNEL)
 
 
 def step(function: Function) -> Function:
@@ -95,6 +95,4 @@ def _compile(function: Function, **options: bool) -> Function:
         return cast(Function, numba.njit(**_PLAIN)(function))
     from crowdroute._jit.dispatchers import Kernel, Step
 
-    return cast(
-        Function, (Step if options else Kernel)(function, {**_PLAIN, **(options or _KERNEL)})
-    )
+    return cast(Function, (Kernel if options == _KERNEL else Step)(function, _PLAIN | options))

@@ -6,6 +6,7 @@ it compiles, the process tries again and gets further.
 """
 
 import faulthandler
+import functools
 import gc
 import itertools
 import os
@@ -18,6 +19,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
 from numba.core.bytecode import FunctionIdentity
+from numba.np import numpy_support
 
 from crowdroute._jit.cache import Entry, unwritten
 from crowdroute._jit.dispatchers import MOST_WAIT_SECONDS, Cached, Kernel, Signature, signature_of
@@ -45,6 +47,8 @@ def main() -> None:
     threading.Thread(target=_end_with_the_parent, args=(orders,), daemon=True).start()
     # Numba numbers its symbols from 1 in each process, and these will be linked with others'.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+    # Each dry run asks for the same few types of records hundreds of times.
+    numpy_support.from_dtype = functools.cache(numpy_support.from_dtype)  # type: ignore[assignment]
     with on_each_compile(lambda name: _report(BEGUN, name)):
         _work(rehearsals, in_order)
     os._exit(0)

@@ -36,8 +36,7 @@ class Cached(CPUDispatcher):  # type: ignore[misc]
     pipeline: type
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        options = {"nopython": True, "no_cfunc_wrapper": True, **options}
-        super().__init__(function, {}, options, self.pipeline)
+        super().__init__(function, {}, {"nopython": True, **options}, self.pipeline)
         self.full_name = f"{function.__module__}.{function.__qualname__}"
 
     def entry(self, signature: Signature) -> Entry:
