@@ -49,7 +49,11 @@ def first(array):
     return array[0]
 
 def rehearse():
-    halved(float(answer(1.0)))
+    np.ones(4)  # leaves its ones behind for the next array of this size
+    unfilled = np.empty(4)
+    if not answer(1.0) and unfilled.any():
+        raise SystemExit("a dry run met garbage")
+    halved(1.0)
     first(listed(np.ones(1))[:1])  # fails while ``listed`` is skipped
 """
 RUN = """

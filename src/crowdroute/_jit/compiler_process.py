@@ -15,10 +15,14 @@ import secrets
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, NamedTuple
+from unittest.mock import patch
 
+import numpy as np
 from numba.core.bytecode import FunctionIdentity
+from numba.core.registry import cpu_target
 from numba.np import numpy_support
 
 from crowdroute._jit.cache import Entry, unwritten
@@ -28,6 +32,7 @@ from crowdroute._jit.locks import locked
 from crowdroute._jit.processes import BEGUN, FOUND, Rehearsal
 
 _MOST_SKIPPED_CALLS = 100  # a loop may be waiting for what a skipped kernel would have done
+_MOST_DRY_RUN_SECONDS = 20
 _IDLE_SECONDS = 0.1
 
 
@@ -43,14 +48,15 @@ def main() -> None:
     orders = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, waiting on it would block imports
     gc.disable()
-    in_order, rehearsals = pickle.load(orders)
+    is_scout, rehearsals = pickle.load(orders)
     threading.Thread(target=_end_with_the_parent, args=(orders,), daemon=True).start()
     # Numba numbers its symbols from 1 in each process, and these will be linked with others'.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
     # Each dry run asks for the same few types of records hundreds of times.
     numpy_support.from_dtype = functools.cache(numpy_support.from_dtype)  # type: ignore[assignment]
+    cpu_target.target_context.refresh()  # so that Numba knows NumPy as it is outside dry runs
     with on_each_compile(lambda name: _report(BEGUN, name)):
-        _work(rehearsals, in_order)
+        _work(rehearsals, is_scout)
     os._exit(0)
 
 
@@ -59,8 +65,8 @@ def _end_with_the_parent(orders: BinaryIO) -> None:
     os._exit(1)
 
 
-def _work(rehearsals: list[Rehearsal], in_order: bool) -> None:
-    """One process goes in order, which lets dry runs get further. The rest start with the large."""
+def _work(rehearsals: list[Rehearsal], is_scout: bool) -> None:
+    """Large kernels first. The scout takes those that hold up a dry run, to find the rest soon."""
     busy_at = time.monotonic()
     while time.monotonic() < busy_at + MOST_WAIT_SECONDS:
         found = {rehearsal: _dry_run(rehearsal) for rehearsal in rehearsals}
@@ -70,7 +76,10 @@ def _work(rehearsals: list[Rehearsal], in_order: bool) -> None:
         parts = {job: _parts_of(job.kernel) for jobs in found.values() for job in jobs}
         for part in set().union(*parts.values()):
             _report(FOUND, part.full_name)
-        jobs = list(parts) if in_order else sorted(parts, key=lambda job: -len(parts[job]))
+        jobs = sorted(parts, key=lambda job: len(parts[job]), reverse=True)
+        if is_scout:
+            holding_up = {skipped[0] for skipped in found.values() if skipped}
+            jobs = [job for job in reversed(jobs) if job in holding_up] + jobs
         if any(map(_compile_if_free, jobs)):
             busy_at = time.monotonic()
         else:
@@ -90,11 +99,18 @@ def _dry_run(rehearsal: Rehearsal) -> list[_Job]:
         return 0
 
     Kernel.__call__ = call  # nothing else in this process calls kernels
-    faulthandler.dump_traceback_later(MOST_WAIT_SECONDS, exit=True)
-    with suppress(Exception):
+    with _guarded():
         rehearsal()
-    faulthandler.cancel_dump_traceback_later()
     return [job for job in dict.fromkeys(skipped) if not job.kernel.is_compiled(job.signature)]
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    """What a skipped kernel would fill holds zeros, since garbage could be taken for a size."""
+    faulthandler.dump_traceback_later(_MOST_DRY_RUN_SECONDS, exit=True)
+    with patch.multiple(np, empty=np.zeros, empty_like=np.zeros_like), suppress(Exception):
+        yield
+    faulthandler.cancel_dump_traceback_later()
 
 
 def _compile_if_free(job: _Job) -> bool:
