@@ -78,8 +78,7 @@ def _work(rehearsals: list[Rehearsal], is_scout: bool) -> None:
             _report(FOUND, part.full_name)
         jobs = sorted(parts, key=lambda job: len(parts[job]), reverse=True)
         if is_scout:
-            holding_up = {skipped[0] for skipped in found.values() if skipped}
-            jobs = [job for job in reversed(jobs) if job in holding_up] + jobs
+            jobs = [found[rehearsal][0] for rehearsal in rehearsals] + jobs
         if any(map(_compile_if_free, jobs)):
             busy_at = time.monotonic()
         else:

@@ -45,13 +45,15 @@ def _may_fall_short(problem: Problem) -> bool:
 
 
 def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
-    yield partial(_solve, needs.solver, _short_problem if needs.short else _easy_problem)
+    """The easy problem comes first, as it leads to the largest kernels soonest."""
+    yield partial(_solve, needs.solver, _easy_problem)
     if needs.solver in ("search", "exact"):
         yield partial(_search, fewest_region_visits=2, most_region_visits=2)
     if needs.tabled:
         yield partial(_solve, needs.solver, _tabled_problem)
         yield _price_a_route
     if needs.short:
+        yield partial(_solve, needs.solver, _short_problem)
         yield _explain
     if needs.bound:
         yield _bound
