@@ -15,7 +15,6 @@ from crowdroute.model.rules import Rules, may_break_a_rule, points_of, rules_of,
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
-from crowdroute.solvers.search.annealing import Result, result_of
 from crowdroute.solvers.search.augmenting_paths import extend_cover
 from crowdroute.solvers.search.construction import (
     HAS_ROOM,
@@ -24,6 +23,7 @@ from crowdroute.solvers.search.construction import (
     insertion_order,
     new_worker_walk,
 )
+from crowdroute.solvers.search.jobs import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes, plan_work
@@ -64,7 +64,7 @@ def solve(
         whole, visits = Part(rules, near, first.routes), len(first.routes.stops)
         missing = int(rules.tasks["needed"].sum()) - visits
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
-        passes.run(plan_work(settings, parameters, visits, missing, threads))
+        passes.run(plan_work(settings, parameters, first.routes.sizes(), missing, threads))
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))

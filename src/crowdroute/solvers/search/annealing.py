@@ -1,4 +1,4 @@
-"""Simulated annealing on one part of the problem: the job that a thread or a machine is given.
+"""Simulated annealing: make a move, and keep it or undo it.
 
 A move that gains visits is accepted, and one that loses any is undone. Otherwise it is accepted if
 
@@ -9,34 +9,31 @@ geometrically. So a rise of r is accepted with probability exp(-r / (T * L)).
 """
 
 import math
-import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats, Ints, Links, Record, Records
+from crowdroute._arrays import Bools, Floats, Ints, Links, Records
 from crowdroute._jit import inline, kernel
-from crowdroute.model.objective import improves, rank
-from crowdroute.model.routes import Routes
-from crowdroute.solvers.rng import below, new_random, uniform
-from crowdroute.solvers.search.construction import adopt
-from crowdroute.solvers.search.parameters import Parameters
-from crowdroute.solvers.search.regions import Part
+from crowdroute.model.objective import improves
+from crowdroute.solvers.rng import below, uniform
+from crowdroute.solvers.search.absences import rise_in_absences, task_near_missing
 from crowdroute.solvers.search.ruin_recreate import recreate, ruin
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
-    follow_links,
-    new_state,
     nobody,
-    routes_in,
     undo,
 )
 from crowdroute.solvers.search.swap_tails import find_swap, swap_tails
-from crowdroute.solvers.search.workspace import NEW_ROUTE, SWAP_TAILS, Workspace, new_workspace
-
-_TRIED, _ACCEPTED, _NEW_BEST = range(3)
+from crowdroute.solvers.search.workspace import (
+    ACCEPTED,
+    NEW_BEST,
+    NEW_ROUTE,
+    SWAP_TAILS,
+    TRIED,
+    Workspace,
+)
 
 
 class Best(NamedTuple):
@@ -59,30 +56,52 @@ def new_best(state: State) -> Best:
 
 @kernel
 def anneal(
-    state: State, space: Workspace, best: Best, leg_pay: Floats, moves: int, temperature: float
+    state: State,
+    space: Workspace,
+    best: Best,
+    leg_pay: Floats,
+    moves: int,
+    temperature: float,
+    for_cover: bool,
 ) -> None:
+    """``for_cover`` accepts moves by the rule of ``absences`` first, and stops at full cover."""
     now, before, random = state.totals[0], state.totals[1], state.random
     for _ in range(moves):
         begin_move(state)
-        task, idle_worker = below(random, len(leg_pay)), -1
-        if uniform(random) < state.parameters.new_route_chance:
+        task, taker, idle_worker = below(random, len(leg_pay)), -1, -1
+        if for_cover:
+            if now.visits == len(state.nodes) - state.first_visit[0]:
+                return
+            task = task_near_missing(state, space)
+        elif uniform(random) < state.parameters.worker_chance:
             worker = below(random, nobody(state))
             nearby = space.tasks_of_worker[worker, below(random, space.tasks_of_worker.shape[1])]
-            if nearby >= 0 and state.routes[worker].size == 0:
-                task, idle_worker = nearby, worker
+            if nearby >= 0:
+                task, taker = nearby, worker
         threshold = -temperature * leg_pay[task] * math.log(1 - uniform(random))
         give_up_at = now.travel_pay + threshold
-        swapping = idle_worker < 0 and find_swap(state, space, task, threshold)
-        is_valid = swap_tails(state, space) if swapping else ruin(state, space, task)
+        swapping = not for_cover and find_swap(state, space, task, taker, threshold)
+        if taker >= 0 and not swapping:
+            if (
+                state.routes[taker].size == 0
+                and uniform(random) < state.parameters.new_route_chance
+            ):
+                idle_worker = taker
+            else:
+                task = below(random, len(leg_pay))
+                threshold = -temperature * leg_pay[task] * math.log(1 - uniform(random))
+                give_up_at = now.travel_pay + threshold
+        is_valid = swap_tails(state, space) if swapping else ruin(state, space, task, for_cover)
         move = SWAP_TAILS if swapping else NEW_ROUTE if idle_worker >= 0 else space.counts[0].move
-        space.statistics[move, _TRIED] += 1
-        if (
-            is_valid
-            and recreate(state, space, task, idle_worker, give_up_at)
-            and _beats(now, before, threshold)
+        space.statistics[move, TRIED] += 1
+        is_valid = is_valid and recreate(state, space, task, idle_worker, give_up_at, for_cover)
+        rise = rise_in_absences(state, space) if for_cover and is_valid else 0
+        if is_valid and (
+            rise < 0
+            or ((rise == 0 or now.visits > before.visits) and _beats(now, before, threshold))
         ):
-            space.statistics[move, _ACCEPTED] += 1
-            space.statistics[move, _NEW_BEST] += _keep(state, best)
+            space.statistics[move, ACCEPTED] += 1
+            space.statistics[move, NEW_BEST] += _keep(state, best)
         else:
             undo(state)
 
@@ -112,69 +131,3 @@ def _keep(state: State, best: Best) -> bool:
                 node = best.links[node]
         best.stale_count[0] = 0
     return is_best
-
-
-class Job(NamedTuple):
-    part: Part
-    parameters: Parameters
-    seeds: tuple[int, ...]
-    temperatures: tuple[float, float]  # first and last, as shares of a typical leg's pay
-    moves: float  # one of these two is infinite
-    seconds: float
-
-
-class Result(NamedTuple):
-    routes: Routes
-    pay: float
-
-    def rank(self) -> tuple[int, float]:
-        return rank(len(self.routes.stops), self.pay)
-
-    def renumbered(self, tasks: Ints) -> "Result":
-        return self._replace(routes=Routes(self.routes.offsets, tasks[self.routes.stops]))
-
-
-class Outcome(NamedTuple):
-    last: Result
-    best: Result
-    statistics: Ints
-
-
-def result_of(routes: Routes, totals: Record) -> Result:
-    return Result(routes, float(totals["travel_pay"] + totals["base_pay"]))
-
-
-def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome:
-    started = time.perf_counter()
-    parameters = job.parameters
-    state = new_state(job.part.rules, parameters, new_random(*job.seeds))
-    adopt(state, job.part.routes)
-    space, best = new_workspace(state, job.part.near), new_best(state)
-    leg_pay, (first, last) = _typical_leg_pay(state, job.part, parameters), job.temperatures
-    at_once = min(parameters.moves_at_once, job.moves / parameters.fewest_cooling_steps)
-    moves = 0
-    while len(leg_pay) and moves < job.moves and not is_stopped():
-        spent = time.perf_counter() - started
-        if spent >= job.seconds:
-            break
-        batch = math.ceil(min(at_once, job.moves - moves))
-        if job.seconds < math.inf:  # end on time, at the pace so far
-            batch = math.ceil(min(batch, (job.seconds - spent) * (moves + 100) / spent))
-        share = max((moves + batch / 2) / job.moves, spent / job.seconds)
-        anneal(state, space, best, leg_pay, batch, first * (last / first) ** share)
-        moves += batch
-    best_routes = follow_links(state.nodes, best.links, len(job.part.rules.workers))
-    final = result_of(routes_in(state), state.totals[0])
-    return Outcome(final, result_of(best_routes, best.totals[0]), space.statistics)
-
-
-def _typical_leg_pay(state: State, part: Part, parameters: Parameters) -> Floats:
-    """What a leg typically costs near each task. A city's centre freezes later than its edge."""
-    count, visits = len(part.rules.tasks), state.nodes[state.first_visit[0] :]
-    pay = np.bincount(visits["task"], visits["km"] * visits["rate"], count)
-    made = np.bincount(part.routes.stops, None, count)
-    around = part.near.tasks[:, : parameters.leg_neighbours]
-    listed = around >= 0
-    local = (pay[around] * listed).sum(axis=1) / np.maximum((made[around] * listed).sum(axis=1), 1)
-    typical = pay.sum() / max(made.sum(), 1)
-    return np.asarray(np.sqrt((local + parameters.least_leg_share * typical) * typical))

@@ -33,7 +33,8 @@ class Parameters:
     longest_hop: int = 12  # stops
     most_missing: int = 6  # near missing visits that join those removed
     missing_chance: float = 0.7  # for each of them
-    new_route_chance: float = 0.05
+    worker_chance: float = 0.1  # that a move begins with a worker, at a task near them
+    new_route_chance: float = 0.5  # if that worker is idle, and no swap is found
     # Recreate: the chances of four orders of insertion. Otherwise the nearest visit comes first.
     random_order: float = 0.3
     remote_order: float = 0.35  # the furthest from any worker first
@@ -45,9 +46,61 @@ class Parameters:
     blink_chance: float = 0.01  # that a spot is overlooked
     # Swapping tails
     swap_tries: int = 24
+    whole_route_chance: float = 0.1  # that a worker gives up all their route, from however far
     backward_chance: float = 0.5
     most_swapped: int = 96
     most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
+    # The search for cover
+    next_missing_chance: float = 0.2
+    beside_missing_chance: float = 0.5
+    absence_order: float = 0.7
+    most_lost: int = 1
+    cover_temperature: float = 1.0
+    cover_share: float = 0.3
+    # Far workers
+    joining_legs: float = 2.0
+    passing_share: float = 0.1
+    most_replaced: int = 300
+    most_far_workers: int = 40
+    far_passes: float = 0.4
+    # k-opt: how much of the work it gets, by the stops in a typical visit's route
+    k_opt_from: int = 12
+    k_opt_in_full: int = 60
+    k_opt_share: float = 0.9
+    moves_per_kick: int = 4  # as much work
+    kicks_at_once: int = 100
+    mending_share: float = 0.08  # of a job, for the annealing that follows
+    mending: float = 0.05  # its first temperature
+    k_opt_hot: float = 1.5
+    k_opt_warm: float = 0.5
+    k_opt_cold: float = 0.03
+    k_opt_pass: int = 60
+    k_opt_restarts: float = 0.5
+    # Chains
+    candidates: int = 10  # near nodes that a loose end may be joined to
+    nearest_candidates: int = 5
+    same_direction: float = 0.7  # the cosine
+    second_candidates: int = 6
+    longest_descent: int = 300  # nodes
+    # Kicks
+    kick_bias: float = 1.0  # nodes are kicked in proportion to this power of their legs' pay
+    bridge_chance: float = 0.3  # that the cuts follow a route
+    longest_bridge: int = 30
+    longest_walk: int = 8  # from near node to near node, to the next cut
+    drop_chance: float = 0.1
+    far_chance: float = 0.1  # that a visit with no route near it is added to one
+    longest_drop: int = 8
+    # Penalties and the prize, in typical legs, at a job's start, after its soft share, and at its end
+    soft_share: float = 0.9
+    first_quota_weight: float = 0.005
+    middle_quota_weight: float = 0.3
+    last_quota_weight: float = 100.0
+    first_km_weight: float = 0.03
+    middle_km_weight: float = 1.5
+    last_km_weight: float = 150.0
+    prize: float = 40.0
+    scarce_km_worth: float = 10.0
+    scarce_share: float = 0.05  # of the visits are missing, where a km is worth that much
     # Temperatures, as shares of the pay for a typical leg near the move
     hot: float = 1.4
     warm: float = 0.25

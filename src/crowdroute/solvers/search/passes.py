@@ -19,7 +19,7 @@ from crowdroute.model.rules import Rules, route_pay
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings
 from crowdroute.solvers.partition_crossover import crossover
-from crowdroute.solvers.search.annealing import Job, Outcome, Result, run_job
+from crowdroute.solvers.search.jobs import Job, Method, Outcome, Result, run_job
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_routes, part_of
 from crowdroute.solvers.search.workspace import MOVES
@@ -38,6 +38,7 @@ class Stage:
     first_temperature: float
     last_temperature: float
     restarts: bool = False  # each pass starts afresh and cools all the way
+    method: Method = "annealing"
 
     def temperatures(self, number: int) -> tuple[float, float]:
         """At the start and the end of a pass."""
@@ -49,9 +50,10 @@ class Stage:
 
 
 def plan_work(
-    settings: Settings, parameters: Parameters, visits: int, missing: int, threads: int
+    settings: Settings, parameters: Parameters, sizes: Ints, missing: int, threads: int
 ) -> list[Stage]:
     """The stages that follow a first plan with so many visits, made and missing."""
+    visits = int(sizes.sum())
     moves: float = default_moves(visits + missing, parameters)
     if settings.iterations is not None:
         moves = settings.iterations
@@ -61,6 +63,84 @@ def plan_work(
         seconds = max(settings.seconds_left() - reserve, 0)
         moves, expected = math.inf, seconds * threads * parameters.moves_per_second
     size = max(visits + missing, 1)
+    stops = math.log(max(sizes @ sizes / max(visits, 1), 1))
+    lengths = np.log([parameters.k_opt_from, parameters.k_opt_in_full])
+    share = float(np.interp(stops, lengths, [0, parameters.k_opt_share]))
+    stages = []
+    if missing and parameters.cover_share:
+        c, t = parameters.cover_share, parameters.cover_temperature
+        stages.append(
+            Stage(
+                moves=moves * c,
+                seconds=seconds * c,
+                passes=1,
+                regions=1,
+                method="cover",
+                first_temperature=t,
+                last_temperature=t,
+            )
+        )
+        moves, seconds, expected = moves * (1 - c), seconds * (1 - c), expected * (1 - c)
+    if share < 1:
+        stages += _annealing(
+            moves * (1 - share),
+            seconds * (1 - share),
+            expected * (1 - share),
+            size,
+            threads,
+            parameters,
+        )
+    if share:
+        stages += _k_opt(
+            moves * share, seconds * share, expected * share, size, threads, parameters
+        )
+    return stages
+
+
+def _k_opt(moves, seconds, expected, size, threads, parameters):
+    passes = expected / threads / (parameters.k_opt_pass * size)
+    regions = threads * math.ceil(size / (threads * parameters.most_region_visits))
+    whole = Stage(
+        moves=moves,
+        seconds=seconds,
+        passes=min(math.ceil(passes), parameters.most_passes),
+        regions=1,
+        method="k_opt",
+        first_temperature=parameters.k_opt_hot,
+        last_temperature=parameters.k_opt_cold,
+    )
+    import os
+
+    if os.environ.get("REG"):
+        return [
+            replace(
+                whole,
+                regions=regions,
+                passes=min(math.ceil(passes * threads), parameters.most_passes),
+            )
+        ]
+    r = parameters.k_opt_restarts
+    if passes < 2 or not r:
+        return [whole]
+    return [
+        replace(
+            whole,
+            moves=moves * r,
+            seconds=seconds * r,
+            passes=math.ceil(whole.passes * r),
+            restarts=True,
+        ),
+        replace(
+            whole,
+            moves=moves * (1 - r),
+            seconds=seconds * (1 - r),
+            passes=math.ceil(whole.passes * (1 - r)),
+            first_temperature=parameters.k_opt_warm,
+        ),
+    ]
+
+
+def _annealing(moves, seconds, expected, size, threads, parameters):
     pass_moves = max(parameters.pass_moves_per_visit * size, parameters.fewest_job_moves * threads)
     passes = min(parameters.most_passes, expected / pass_moves)
     regions = threads * math.ceil(size / (threads * parameters.most_region_visits))
@@ -120,7 +200,17 @@ class Passes:
                 return
             part, moves = self.whole._replace(routes=routes), stage.moves / stage.passes
             temperatures = stage.temperatures(number)
-            job = Job(part, self.parameters, (*seeds, number), temperatures, moves, seconds)
+            job = Job(
+                part,
+                self.parameters,
+                (*seeds, number),
+                temperatures,
+                moves,
+                seconds,
+                stage.method,
+                stage.method == "annealing"
+                and 0 < number < stage.passes * self.parameters.far_passes,
+            )
             last, best = self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
             if not stage.restarts:
                 routes = last.routes

@@ -27,12 +27,12 @@ from crowdroute.travel.metric import chord_km
 
 
 @inline
-def ruin(state: State, space: Workspace, task: int) -> bool:
+def ruin(state: State, space: Workspace, task: int, for_cover: bool) -> bool:
     """Fill the workspace with unplaced visits and gaps. False if a cut broke a rule."""
     counts, random, parameters = space.counts[0], state.random, state.parameters
     counts.unplaced = counts.missing = counts.gaps = 0
     if state.totals[0].visits < len(state.nodes) - state.first_visit[0]:
-        _add_missing(state, space, task)
+        _add_missing(state, space, task, for_cover)
     goal = counts.unplaced + 2 + below(random, parameters.most_removed - 1)
     chained = uniform(random) < parameters.chained_chance
     counts.move = CHAINED_REMOVAL if chained else STRING_REMOVAL
@@ -76,10 +76,12 @@ def _hop(state: State, worker: int) -> int:
 
 
 @inline
-def _add_missing(state: State, space: Workspace, task: int) -> None:
+def _add_missing(state: State, space: Workspace, task: int, for_cover: bool) -> None:
     """Let a few missing visits compete for the room: near ones, and one from anywhere."""
     counts, nodes = space.counts[0], state.nodes
     anywhere = state.first_visit[0] + below(state.random, len(nodes) - state.first_visit[0])
+    if for_cover:
+        anywhere = counts.wanted
     if nodes[anywhere].worker == nobody(state):
         space.unplaced[0], counts.missing = anywhere, 1
     most = counts.missing + 1 + below(state.random, state.parameters.most_missing)
@@ -121,12 +123,12 @@ def _cut_string(state: State, space: Workspace, visit: int, length: int) -> bool
 
 @inline
 def recreate(
-    state: State, space: Workspace, task: int, idle_worker: int, give_up_at: float
+    state: State, space: Workspace, task: int, idle_worker: int, give_up_at: float, for_cover: bool
 ) -> bool:
     """False as soon as the move is lost: cover must fall, or travel pay passed ``give_up_at``."""
     counts = space.counts[0]
-    _sort_unplaced(state, space, task)
-    may_miss = counts.missing
+    _sort_unplaced(state, space, task, for_cover)
+    may_miss = counts.missing + for_cover * state.parameters.most_lost
     for at in range(counts.unplaced):
         visit = space.unplaced[at]
         _, after = _best_spot(state, space, visit, idle_worker if at == 0 else -1)
@@ -140,15 +142,18 @@ def recreate(
 
 
 @inline
-def _sort_unplaced(state: State, space: Workspace, task: int) -> None:
+def _sort_unplaced(state: State, space: Workspace, task: int, for_cover: bool) -> None:
     """At random, or by the distance from any worker or from the task, in either direction."""
     parameters, choice = state.parameters, uniform(state.random)
+    by_absences = for_cover and uniform(state.random) < parameters.absence_order
     up_to_remote = parameters.random_order + parameters.remote_order
     up_to_central = up_to_remote + parameters.central_order
     for at in range(space.counts[0].unplaced):
         visit = space.unplaced[at]
         node = state.nodes[visit]
-        if choice < parameters.random_order:
+        if by_absences:
+            key = -space.absences[visit] * uniform(state.random)
+        elif choice < parameters.random_order:
             key = uniform(state.random)
         elif choice < up_to_remote:
             key = -space.remoteness[node.task]

@@ -21,8 +21,11 @@ from crowdroute.travel.metric import leg_km
 
 
 @step
-def find_swap(state: State, space: Workspace, task: int, threshold: float) -> bool:
-    """Look around a task for a swap that seems to cost at most ``threshold``, and list it."""
+def find_swap(state: State, space: Workspace, task: int, taker: int, threshold: float) -> bool:
+    """Look around a task for a swap that seems to cost at most ``threshold``, and list it.
+
+    Unless ``taker`` is -1, u is that worker's start, and it is v that varies.
+    """
     nodes, random = state.nodes, state.random
     visits = state.first_visit[task + 1] - state.first_visit[task]
     if not visits:
@@ -32,6 +35,12 @@ def find_swap(state: State, space: Workspace, task: int, threshold: float) -> bo
         return False
     for _ in range(state.parameters.swap_tries):
         u = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
+        if taker >= 0:
+            u, v = nodes[2 * taker], u
+            if v.task < 0 or v.worker == nobody(state):
+                continue
+        elif u.worker != nobody(state) and uniform(random) < state.parameters.whole_route_chance:
+            u = nodes[2 * u.worker]
         if u.worker != nobody(state) and u.worker != v.worker and u.task != task:
             backward = uniform(random) < state.parameters.backward_chance
             if _list_swap(state, space, u, v, backward, threshold):

@@ -10,10 +10,11 @@ from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import State
 from crowdroute.travel.metric import chord_km
 
-MOVES = ("string_removal", "chained_removal", "new_route", "swap_tails")
-STRING_REMOVAL, CHAINED_REMOVAL, NEW_ROUTE, SWAP_TAILS = range(len(MOVES))
+MOVES = ("string_removal", "chained_removal", "new_route", "swap_tails", "k_opt")
+STRING_REMOVAL, CHAINED_REMOVAL, NEW_ROUTE, SWAP_TAILS, K_OPT = range(len(MOVES))
+TRIED, ACCEPTED, NEW_BEST = range(3)
 
-_COUNTED = ("unplaced", "missing", "taken", "gaps", "insertion", "move")
+_COUNTED = ("unplaced", "missing", "taken", "gaps", "insertion", "move", "wanted")
 _COUNTS = np.dtype([(name, "i8") for name in _COUNTED])
 
 
@@ -28,6 +29,7 @@ class Workspace(NamedTuple):
     gap_ends: Ints  # of a swap of tails: the nodes that its two gaps end at
     candidates: Ints  # nodes around which to look for a spot
     seen_in: Ints  # by worker: the last insertion that looked at the route
+    absences: Ints  # by node, in the search for cover
     counts: Records
     statistics: Ints  # a row for each of MOVES: how often it was tried, accepted and a new best
 
@@ -49,6 +51,7 @@ def new_workspace(state: State, near: Neighbours) -> Workspace:
         gap_ends=np.zeros(2, np.int64),
         candidates=np.zeros(width + most, np.int64),
         seen_in=np.zeros(len(state.routes), np.int64),
+        absences=np.ones(len(state.nodes), np.int64),
         counts=np.zeros(1, _COUNTS),
         statistics=np.zeros((len(MOVES), 3), np.int64),
     )
