@@ -50,7 +50,7 @@ def solve_with_lazy_routing(
     if not isinstance(routed, RoutedLegs) or routed.complete:
         return method(problem, settings)
     if solver == "search" and settings.time_limit is None and settings.iterations is None:
-        from crowdroute.solvers.search.passes import default_moves
+        from crowdroute.solvers.search.stages import default_moves
 
         visits = int(problem.tasks.workers_needed.sum())
         settings = replace(settings, iterations=default_moves(visits))

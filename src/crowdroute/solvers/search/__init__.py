@@ -11,7 +11,14 @@ from crowdroute._arrays import Ints
 from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, may_break_a_rule, points_of, rules_of, worker_tree
+from crowdroute.model.rules import (
+    Rules,
+    cover_is_a_flow,
+    may_break_a_rule,
+    points_of,
+    rules_of,
+    worker_tree,
+)
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
@@ -26,9 +33,10 @@ from crowdroute.solvers.search.construction import (
 from crowdroute.solvers.search.jobs import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
-from crowdroute.solvers.search.passes import Passes, plan_work
+from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.state import new_state, routes_in
+from crowdroute.solvers.search.strategy import improve
 from crowdroute.solvers.search.workspace import MOVES
 from crowdroute.solvers.stopping import stop_on_interrupt
 from crowdroute.travel.tree import build_tree
@@ -61,10 +69,9 @@ def solve(
         settings.progress(Progress(stage="Making a first plan"))
         near = find_neighbours(rules, parameters, pool)
         first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)
-        whole, visits = Part(rules, near, first.routes), len(first.routes.stops)
-        missing = int(rules.tasks["needed"].sum()) - visits
+        whole = Part(rules, near, first.routes)
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
-        passes.run(plan_work(settings, parameters, first.routes.sizes(), missing, threads))
+        improve(passes, cover_may_rise=not cover_is_a_flow(rules))
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))

@@ -15,13 +15,15 @@ from crowdroute.model.rules import Rules, points_of
 from crowdroute.solvers.search.parameters import Parameters
 
 
-def with_far_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Routes:
+def with_far_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Routes | None:
     """The same visits, some in new routes that may break rules. Distances are straight lines."""
     sizes, quotas, homes = routes.sizes(), rules.workers["quota"], points_of(rules.workers)
     busy, places = np.flatnonzero(sizes), points_of(rules.tasks)[routes.stops]
+    if len(busy) < 2:
+        return None
     idle = np.flatnonzero((sizes == 0) & (quotas > 2 * np.median(sizes[busy])))
     if not len(idle):
-        return routes
+        return None
     entries = places[routes.offsets[busy]]
     legs = _km(places[1:], places[:-1])[np.diff(routes.workers()) == 0]
     saving = _km(homes[busy], entries) - parameters.joining_legs * (legs.mean() if len(legs) else 0)
@@ -29,7 +31,7 @@ def with_far_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Ro
     dear = dear[saving[dear] > 0]
     givers, entries, saving = busy[dear], entries[dear], saving[dear]
     if not len(givers):
-        return routes
+        return None
     idle = idle[np.argsort(-quotas[idle], kind="stable")[: parameters.most_far_workers]]
     # A route is entered at any of its stops, but the km from there to the others count too.
     way = np.linalg.norm(homes[idle, None] - entries, axis=2)
@@ -43,7 +45,7 @@ def with_far_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Ro
             offers[idle[row]] = givers[taken]
             saving[taken] = -np.inf
     if not offers:
-        return routes
+        return None
     order = np.concatenate(
         [np.setdiff1d(owners, np.concatenate([*offers.values()])), *offers.values()]
     )

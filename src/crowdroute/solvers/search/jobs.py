@@ -1,16 +1,16 @@
 """A job: what a thread or a machine is given to do with one part of the problem."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints, Record
+from crowdroute._jit import clock, kernel
 from crowdroute.model.objective import rank
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import worker_tree
+from crowdroute.model.rules import Rules, route_pay, worker_tree
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.annealing import anneal, new_best
 from crowdroute.solvers.search.construction import HAS_ROOM, adopt, insert_greedily, new_worker_walk
@@ -18,7 +18,7 @@ from crowdroute.solvers.search.far_workers import with_far_workers
 from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.state import State, follow_links, new_state, routes_in
+from crowdroute.solvers.search.state import State, follow_links, is_full, new_state, routes_in
 from crowdroute.solvers.search.workspace import new_workspace
 
 Method = Literal["annealing", "cover", "k_opt"]
@@ -27,15 +27,12 @@ Method = Literal["annealing", "cover", "k_opt"]
 class Job(NamedTuple):
     part: Part
     parameters: Parameters
+    method: Method
     seeds: tuple[int, ...]
     temperatures: tuple[float, float]  # first and last, as shares of a typical leg's pay
     moves: float  # one of these two is infinite
     seconds: float
-    method: Method = "annealing"
-    far_workers: bool = False
-
-    def share(self, share: float) -> "Job":
-        return self._replace(moves=share * self.moves, seconds=share * self.seconds)
+    samples: int = 0  # how many of the plans that annealing passes through are wanted
 
 
 class Result(NamedTuple):
@@ -53,65 +50,110 @@ class Outcome(NamedTuple):
     last: Result
     best: Result
     statistics: Ints
+    samples: list[Routes]
 
 
 def result_of(routes: Routes, totals: Record) -> Result:
     return Result(routes, float(totals["travel_pay"] + totals["base_pay"]))
 
 
+@kernel
+def pay_of_routes(rules: Rules, workers: Ints, routes: Routes) -> Floats:
+    pay = np.zeros(len(workers))
+    for row in range(len(pay)):
+        stops = routes.stops[routes.offsets[row] : routes.offsets[row + 1]]
+        pay[row] = route_pay(rules, workers[row], stops)
+    return pay
+
+
 def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome:
-    started, parameters, part = time.perf_counter(), job.parameters, job.part
-    state = new_state(part.rules, parameters, new_random(*job.seeds))
-    adopt(state, part.routes)
-    space, leg_pay = new_workspace(state, part.near), _typical_leg_pay(state, part, parameters)
-    given = result_of(routes_in(state), state.totals[0])
-    if job.method == "k_opt" and leg_pay.any():
-        own = job.share(1 - parameters.mending_share)
-        own = own._replace(moves=own.moves / parameters.moves_per_kick)
-        schedule = _schedule(own, parameters.kicks_at_once, started, is_stopped)
-        routes = iterate(state, space, given.routes, leg_pay, schedule)
-        state = new_state(part.rules, parameters, state.random)
-        adopt(state, routes)
-        cold = (parameters.mending, parameters.cold)
-        job = job._replace(moves=parameters.mending_share * job.moves, temperatures=cold)
-    if job.far_workers and len(given.routes.stops):
-        routes = with_far_workers(part.rules, given.routes, parameters)
-        if routes is not given.routes:
-            state = new_state(part.rules, parameters, state.random)
-            adopt(state, routes)
-            nearby = new_worker_walk(worker_tree(part.rules, HAS_ROOM))
-            insert_greedily(state, part.near, np.arange(len(leg_pay)), nearby)
-    best, for_cover = new_best(state), job.method == "cover"
-    if len(leg_pay):
-        for moves, _, temperature in _schedule(job, parameters.moves_at_once, started, is_stopped):
-            anneal(state, space, best, leg_pay, moves, temperature, for_cover)
-            if for_cover and state.totals["visits"][0] == part.rules.tasks["needed"].sum():
-                break
-    best_routes = follow_links(state.nodes, best.links, len(part.rules.workers))
-    last = result_of(routes_in(state), state.totals[0])
-    if len(last.routes.stops) < len(given.routes.stops):
+    """The best result is no worse than the routes that the job was given."""
+    run, parameters = _Run(job, is_stopped), job.parameters
+    given = result_of(routes_in(run.state), run.state.totals[0])
+    if not len(run.leg_pay):
+        return Outcome(given, given, run.space.statistics, [])
+    if job.method == "k_opt" and run.leg_pay.any():
+        run.k_opt()
+        best = run.anneal(parameters.mending_share, (parameters.mending, parameters.cold))
+    else:
+        best = run.anneal(1, job.temperatures)
+    last = result_of(routes_in(run.state), run.state.totals[0])
+    if len(last.routes.stops) < len(given.routes.stops) and job.method != "cover":
         last = given
-    lowest = min(given, result_of(best_routes, best.totals[0]), key=Result.rank)
-    return Outcome(last, lowest, space.statistics)
+    return Outcome(last, min(given, best, key=Result.rank), run.space.statistics, run.samples)
 
 
-def _schedule(
-    job: Job, at_once: float, started: float, is_stopped: Callable[[], bool]
-) -> Iterator[tuple[int, float, float]]:
-    """Batches of moves, each with the share of the work that is done and its temperature."""
-    (first, last), began, moves = job.temperatures, time.perf_counter(), 0
-    seconds = job.seconds - (began - started)
-    at_once = min(at_once, job.moves / job.parameters.fewest_cooling_steps)
-    while moves < job.moves and not is_stopped():
-        spent = time.perf_counter() - began
-        if spent >= seconds:
-            return
-        batch = math.ceil(min(at_once, job.moves - moves))
-        if seconds < math.inf:  # end on time, at the pace so far
-            batch = math.ceil(min(batch, (seconds - spent) * (moves + 100) / (spent + 1e-3)))
-        share = max((moves + batch / 2) / job.moves, spent / seconds)
-        yield batch, share, first * (last / first) ** share
-        moves += batch
+class _Run:
+    def __init__(self, job: Job, is_stopped: Callable[[], bool]):
+        self._job, self._is_stopped, self._deadline = job, is_stopped, clock.now() + job.seconds
+        self.state = new_state(job.part.rules, job.parameters, new_random(*job.seeds))
+        adopt(self.state, job.part.routes)
+        self.space = new_workspace(self.state, job.part.near)
+        self.leg_pay = _typical_leg_pay(self.state, job.part, job.parameters)
+        self.samples: list[Routes] = []
+
+    def k_opt(self) -> None:
+        job, parameters = self._job, self._job.parameters
+        share = 1 - parameters.mending_share
+        kicks = share * job.moves / parameters.moves_per_kick
+        batches = self._batches(kicks, share, parameters.kicks_at_once)
+        self._restart(iterate(self.state, self.space, self.leg_pay, job.temperatures, batches))
+
+    def anneal(self, share_of_moves: float, temperatures: tuple[float, float]) -> Result:
+        """For the rest of the time. Returns the best plan that it met."""
+        job, parameters, (first, last) = self._job, self._job.parameters, temperatures
+        best, for_cover, far_workers_due = new_best(self.state), job.method == "cover", True
+        at_once = parameters.moves_between_samples if job.samples else parameters.moves_at_once
+        for moves, share in self._batches(share_of_moves * job.moves, 1, at_once):
+            temperature = first * (last / first) ** share
+            anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover)
+            if for_cover and is_full(self.state):
+                break
+            if len(self.samples) < share * job.samples:
+                self.samples.append(routes_in(self.state))
+            if far_workers_due and share > parameters.far_workers_after and not for_cover:
+                far_workers_due = False
+                if temperature > parameters.far_workers_above and self._bring_far_workers():
+                    best = new_best(self.state)
+        routes = follow_links(self.state.nodes, best.links, len(job.part.rules.workers))
+        return result_of(routes, best.totals[0])
+
+    def _bring_far_workers(self) -> bool:
+        routes = routes_in(self.state)
+        offered = with_far_workers(self._job.part.rules, routes, self._job.parameters)
+        if offered is None:
+            return False
+        before = self.state
+        self._restart(offered)
+        if self.state.totals["visits"][0] < len(routes.stops):
+            self.state = before
+        return self.state is not before
+
+    def _restart(self, routes: Routes) -> None:
+        """From routes that may break rules. The visits that this costs are placed where they fit."""
+        part = self._job.part
+        self.state = new_state(part.rules, self._job.parameters, self.state.random)
+        adopt(self.state, routes)
+        if self.state.totals["visits"][0] < len(routes.stops):
+            nearby = new_worker_walk(worker_tree(part.rules, HAS_ROOM))
+            insert_greedily(self.state, part.near, np.unique(routes.stops), nearby)
+
+    def _batches(
+        self, total: float, share_of_time: float, at_once: float
+    ) -> Iterator[tuple[int, float]]:
+        """Numbers of moves, each with the share of the work that is done."""
+        started, moves = clock.now(), 0
+        seconds = share_of_time * (self._deadline - started)
+        at_once = min(at_once, total / self._job.parameters.fewest_cooling_steps)
+        while moves < total and not self._is_stopped():
+            spent = clock.now() - started
+            if spent >= seconds:
+                return
+            batch = math.ceil(min(at_once, total - moves))
+            if seconds < math.inf:  # end on time, at the pace so far
+                batch = math.ceil(min(batch, (seconds - spent) * (moves + 100) / (spent + 1e-3)))
+            yield batch, max((moves + batch / 2) / total, spent / seconds)
+            moves += batch
 
 
 def _typical_leg_pay(state: State, part: Part, parameters: Parameters) -> Floats:

@@ -62,11 +62,10 @@ class Parameters:
     passing_share: float = 0.1
     most_replaced: int = 300
     most_far_workers: int = 40
-    far_passes: float = 0.4
     # k-opt: how much of the work it gets, by the stops in a typical visit's route
-    k_opt_from: int = 12
+    k_opt_from: int = 16
     k_opt_in_full: int = 60
-    k_opt_share: float = 0.9
+    k_opt_share: float = 1.0
     moves_per_kick: int = 4  # as much work
     kicks_at_once: int = 100
     mending_share: float = 0.08  # of a job, for the annealing that follows
@@ -74,8 +73,24 @@ class Parameters:
     k_opt_hot: float = 1.5
     k_opt_warm: float = 0.5
     k_opt_cold: float = 0.03
-    k_opt_pass: int = 60
-    k_opt_restarts: float = 0.5
+    k_opt_moves_per_visit: int = 150
+    fewest_k_opt_restarts: int = 2
+    fewest_region_routes: int = 8
+    stiffening: float = 2.0
+    nearly_full: float = 0.02
+    cover_patience: int = 1000
+    most_rounds: int = 5
+    rising_share: float = 0.001
+    far_workers_after: float = 0.3
+    far_workers_above: float = 0.2
+    most_partitioned_visits: int = 350
+    partitioning_moves_per_visit: int = 900
+    partitioning_seconds: float = 1.5
+    partitioning_share: float = 0.3
+    partitioned_routes: int = 400
+    partitioning_nodes: int = 200
+    samples: int = 1000
+    moves_between_samples: int = 100
     # Chains
     candidates: int = 10  # near nodes that a loose end may be joined to
     nearest_candidates: int = 5

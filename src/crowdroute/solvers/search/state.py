@@ -96,6 +96,10 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     return state
 
 
+def is_full(state: State) -> bool:
+    return bool(state.totals["visits"][0] == len(state.nodes) - state.first_visit[0])
+
+
 def routes_in(state: State) -> Routes:
     return follow_links(
         state.nodes, np.ascontiguousarray(state.nodes["next"]), len(state.rules.workers)

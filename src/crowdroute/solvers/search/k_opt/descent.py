@@ -12,6 +12,7 @@ import numpy as np
 
 from crowdroute._arrays import Record, Records
 from crowdroute._jit import inline, step
+from crowdroute.solvers.search.k_opt.candidates import leg_pay
 from crowdroute.solvers.search.k_opt.segments import (
     add_segment,
     end_route,
@@ -27,10 +28,7 @@ from crowdroute.solvers.search.k_opt.sequences import (
     is_missing,
     node_at,
 )
-from crowdroute.travel.metric import chord_km, leg_km
-
-# Each node has a row of these, nearest first. An unused one has infinite pay.
-CANDIDATE = np.dtype([("node", "u4"), ("pay", "f4")])
+from crowdroute.travel.metric import chord_km
 
 
 @inline
@@ -48,18 +46,6 @@ def descend(plan: Sequences, near: Records, parameters: Record) -> None:
             _try_chains(plan, near, parameters, index)
 
 
-@inline
-def leg_pay(plan: Sequences, one: int, other: int) -> float:
-    """An estimate that is the same in both directions. ``try_move`` has the true figure."""
-    if not plan.rules.return_trip and (is_end(plan, one) or is_end(plan, other)):
-        return 0.0
-    a, b = plan.nodes[one], plan.nodes[other]
-    if a.task < 0:
-        a, b = b, a
-    km = leg_km(plan.rules.metric, b, a)
-    return float(km * (a.rate if b.task < 0 else 0.5 * (a.rate + b.rate)))
-
-
 @step
 def exchange(plan: Sequences, count: int, most_fine: float, threshold: float) -> bool:
     """Try the move in ``move.ends`` and ``move.mates``, and queue its nodes if it is made."""
@@ -70,50 +56,83 @@ def exchange(plan: Sequences, count: int, most_fine: float, threshold: float) ->
     return True
 
 
-@inline
+@step
 def _try_chains(plan: Sequences, near: Records, parameters: Record, index: int) -> None:
-    """Depth first, until one improves the plan. ``depth`` legs are cut before the one in hand."""
-    move, nodes, ends = plan.move, plan.nodes, plan.move.ends
-    depth = move.choices[0] = 0
-    while depth >= 0:
-        # A choice is a near node and one of its two legs. The first near node is the route's end.
-        rank, forward = (move.choices[depth] >> 1) - 1, move.choices[depth] & 1
-        move.choices[depth] += 1
-        joined, gain, tip = index, 0.0, ends[2 * depth - 1]
-        if rank >= (0, near.shape[1], parameters.second_candidates)[depth]:
-            depth -= 1
-            continue
-        if depth:
-            joined, pay = 2 * nodes[tip].worker + 1, 0.0
-            if rank >= 0:
-                joined, pay = near[tip, rank].node, near[tip, rank].pay
-            elif plan.rules.return_trip:
-                pay = nodes[tip].rate * chord_km(nodes[tip], nodes[joined])
-            gain = move.gains[depth - 1] - pay
-            if not gain > 0:
-                depth -= rank >= 0
-                continue
-            if is_missing(plan, nodes[joined]) or abs(nodes[joined].slot - nodes[tip].slot) == 1:
-                move.choices[depth] += 1
-                continue
-        if nodes[joined].task < 0 and forward == joined & 1:
-            continue
-        loose = plan.stops[nodes[joined].slot + 2 * forward - 1]
-        if depth == 2 and joined == ends[0] and loose == ends[1]:
-            continue
-        ends[2 * depth], ends[2 * depth + 1] = (joined, loose) if depth else (loose, joined)
-        gain += leg_pay(plan, joined, loose)
-        if depth and (nodes[loose].task != nodes[ends[0]].task or nodes[loose].task < 0):
-            closed = gain - leg_pay(plan, loose, ends[0])
-            if closed > plan.terms.least_gain:
-                for end in range(0, 2 * depth + 2, 2):
-                    move.mates[end], move.mates[end + 1] = end - 1, end + 2
-                move.mates[0], move.mates[2 * depth + 1] = 2 * depth + 1, 0
-                if exchange(plan, depth + 1, closed, -plan.terms.least_gain):
-                    return
-        if depth < 2 and not is_end(plan, ends[2 * depth + 1]):
-            move.gains[depth], depth = gain, depth + 1
-            move.choices[depth] = 0
+    """From either leg of a node, until one chain improves the plan."""
+    ends, tip = plan.move.ends, plan.nodes[index]
+    for side in range(-1 if tip.task >= 0 else 1, 2, 2):
+        ends[0], ends[1] = plan.stops[tip.slot + side], index
+        gain = leg_pay(plan, plan.nodes[ends[0]], tip)
+        for rank in range(-1, near.shape[1]):
+            joined, left = _join(plan, near, index, rank, gain)
+            if not left > 0 and rank >= 0:
+                break
+            for way in range(-1, 2, 2):
+                if _can_cut(plan, tip, joined, way, left):
+                    more = _cut(plan, 1, joined, way, left)
+                    if _closes(plan, 2, more) or _try_third(plan, near, parameters, more):
+                        return
+
+
+@inline
+def _try_third(plan: Sequences, near: Records, parameters: Record, gain: float) -> bool:
+    index = plan.move.ends[3]
+    if is_end(plan, index):
+        return False
+    for rank in range(-1, parameters.second_candidates):
+        joined, left = _join(plan, near, index, rank, gain)
+        if not left > 0 and rank >= 0:
+            break
+        for way in range(-1, 2, 2):
+            if _can_cut(plan, plan.nodes[index], joined, way, left) and _closes(
+                plan, 3, _cut(plan, 2, joined, way, left)
+            ):
+                return True
+    return False
+
+
+@inline
+def _join(plan: Sequences, near: Records, tip: int, rank: int, gain: float) -> tuple[int, float]:
+    """A near node and the gain that is left. Rank -1 is the end of the route, which may be free."""
+    if rank >= 0:
+        return int(near[tip, rank].node), gain - near[tip, rank].pay
+    end = 2 * plan.nodes[tip].worker + 1
+    return end, gain - leg_pay(plan, plan.nodes[tip], plan.nodes[end])
+
+
+@inline
+def _can_cut(plan: Sequences, tip: Record, joined: int, way: int, gain: float) -> bool:
+    node = plan.nodes[joined]
+    has_leg = node.task >= 0 or (way > 0) != (joined & 1)
+    return bool(
+        gain > 0
+        and has_leg
+        and node.slot + 1 != tip.slot
+        and tip.slot + 1 != node.slot
+        and not is_missing(plan, node)
+    )
+
+
+@inline
+def _cut(plan: Sequences, cut: int, joined: int, way: int, gain: float) -> float:
+    node = plan.nodes[joined]
+    loose = plan.stops[np.uint32(node.slot + way)]
+    plan.move.ends[2 * cut], plan.move.ends[2 * cut + 1] = joined, loose
+    return gain + leg_pay(plan, node, plan.nodes[loose])
+
+
+@inline
+def _closes(plan: Sequences, cuts: int, gain: float) -> bool:
+    """Whether joining the last loose end to the first has improved the plan."""
+    move, last = plan.move, 2 * cuts - 1
+    first, loose = plan.nodes[np.uint32(move.ends[0])], plan.nodes[np.uint32(move.ends[last])]
+    gain -= leg_pay(plan, loose, first)
+    if not gain > plan.terms.least_gain or loose.task == first.task >= 0:
+        return False
+    for end in range(0, last, 2):
+        move.mates[end], move.mates[end + 1] = end - 1, end + 2
+    move.mates[0], move.mates[last] = last, 0
+    return exchange(plan, cuts, gain, -plan.terms.least_gain)
 
 
 @step
@@ -142,7 +161,7 @@ def replace(plan: Sequences, after: int, before: int, visit: int, threshold: flo
     return True
 
 
-@inline
+@step
 def _add_or_drop(plan: Sequences, near: Records, index: int) -> bool:
     node, threshold = plan.nodes[index], -plan.terms.least_gain
     for rank in range(near.shape[1]):
@@ -159,7 +178,7 @@ def _add_or_drop(plan: Sequences, near: Records, index: int) -> bool:
     )
 
 
-@inline
+@step
 def _trim(plan: Sequences) -> bool:
     """Drop the visit that takes most from an edited route over its limits, wherever it lies."""
     worker = plan.move.edited

@@ -12,7 +12,7 @@ Where visits are missing, a kick may instead add one whatever it costs, or drop 
 import math
 
 from crowdroute._arrays import Record, Records
-from crowdroute._jit import inline
+from crowdroute._jit import inline, step
 from crowdroute.solvers.rng import Random, below, uniform
 from crowdroute.solvers.search.k_opt.descent import exchange, replace
 from crowdroute.solvers.search.k_opt.sequences import MOST_CUTS, Sequences, is_missing, node_at
@@ -21,7 +21,7 @@ from crowdroute.travel.metric import chord_km
 _SHUFFLES = 6  # most orders of the tails leave a loop
 
 
-@inline
+@step
 def kick(plan: Sequences, near: Records, parameters: Record, random: Random, index: int) -> bool:
     node = plan.nodes[index]
     if is_missing(plan, node):

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Links, Record, Records, offsets_of, records
-from crowdroute._jit import inline, step
+from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import LONGEST_KM, Rules, leg_of
-from crowdroute.solvers.search.state import State
+from crowdroute.solvers.search.state import State, is_full
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km
 
 MOST_CUTS = 4
@@ -24,14 +24,15 @@ _SUMS = ("km", "pay", "minutes", "back_km", "back_pay", "back_minutes", "work")
 _NODE = np.dtype(
     [
         *PLACE_FIELDS,
-        ("slot", "u4"),
-        ("rate", "f8"),
+        ("slot", "i4"),
+        ("weight", "f8"),  # a leg pays about its km times the weights at its ends
         ("task", "i4"),  # -1 at either end of a route
         ("worker", "u4"),
         ("sibling", "u4"),  # the next visit of its task, in a ring
         ("next_queued", "i4"),
         ("queued", "i4"),
         ("kicked_in", "i4"),  # the descent after that kick may not simply add or drop it again
+        ("rate", "f8"),
         ("base", "f8"),
         ("duration", "f8"),
         # From the route's start up to here, as it is travelled and as it would be backward.
@@ -52,13 +53,14 @@ _MOVE = np.dtype(
         # The legs to cut lie between ends[2i] and ends[2i + 1]. End e is then joined to mates[e].
         *((name, "i8", _SEGMENTS) for name in ("ends", "mates", "ranks", "by_rank")),
         ("cuts", "i8", MOST_CUTS),
-        ("gains", "f8", MOST_CUTS),
-        ("choices", "i8", MOST_CUTS),
         # The new route of workers[r] is the segments from bounds[r] to bounds[r + 1], each of
         # which runs from one slot to another, forward or backward.
         *((name, "i8", _SEGMENTS) for name in ("firsts", "lasts", "bounds")),
         *((name, "i8", MOST_CUTS) for name in ("workers", "sizes", "lows", "highs")),
-        *((name, "i8") for name in ("routes", "segments", "queue", "edited", "kick", "descended")),
+        *(
+            (name, "i8")
+            for name in ("routes", "segments", "queue", "queue_end", "edited", "kick", "descended")
+        ),
         ("rise", "f8"),  # of all that is not yet kept or undone
     ]
 )
@@ -66,7 +68,10 @@ _TERMS = np.dtype(
     [
         *((name, "f8") for name in ("prize", "quota_weight", "km_weight", "least_gain")),
         # Which of the slower parts of a move this problem needs.
-        *((name, "?") for name in ("summed", "limited", "optional", "ruled", "windowed")),
+        *(
+            (name, "?")
+            for name in ("summed", "limited", "optional", "ruled", "windowed", "straight")
+        ),
     ]
 )
 
@@ -82,9 +87,9 @@ class Sequences(NamedTuple):
     scratch: Links
 
 
-def sequences_of(state: State, plan: Routes) -> Sequences:
-    """The plan that ``state`` holds. Call ``weigh_routes`` before the first move."""
-    rules, sizes, count = state.rules, plan.sizes(), len(state.nodes)
+def sequences_of(state: State) -> Sequences:
+    """The routes that ``state`` holds."""
+    rules, sizes, count = state.rules, state.routes["size"][:-1], len(state.nodes)
     workers, visits = rules.workers, count - 2 * len(sizes)
     slots = np.minimum(2 * sizes + 4 * visits // len(sizes) + 16, visits)
     starts = offsets_of(slots + 2) + count
@@ -94,6 +99,10 @@ def sequences_of(state: State, plan: Routes) -> Sequences:
     tasks = np.flatnonzero(rules.tasks["needed"])
     nodes["sibling"][state.first_visit[tasks + 1] - 1] = state.first_visit[tasks]
     nodes["base"][-visits:] -= nodes["base"][-visits:].min()
+    nodes["weight"] = np.sqrt(
+        np.where(nodes["task"] < 0, rules.tasks["rate"].mean(), nodes["rate"])
+    )
+    nodes["weight"][1 : 2 * len(sizes) : 2] *= rules.return_trip
     # With the minutes in a table, the workers' paces make no difference.
     has_minutes = not np.isnan(rules.metric.legs["minutes"][:1]).all()
     routes = records(
@@ -111,12 +120,25 @@ def sequences_of(state: State, plan: Routes) -> Sequences:
     stops = np.zeros(starts[-1], np.uint32)
     stops[:count] = np.arange(count)
     move = records(1, _MOVE, queue=NONE, edited=NONE)[0]
-    terms = _terms(state, len(plan.stops) < visits)
-    return Sequences(rules, terms, move, nodes, routes, stops, stops.copy(), stops[:count].copy())
+    terms, saved, scratch = _terms(state), stops.copy(), stops[:count].copy()
+    plan = Sequences(rules, terms, move, nodes, routes, stops, saved, scratch)
+    _lay_out(plan, state.nodes)
+    return plan
 
 
-def _terms(state: State, optional: bool) -> Record:
-    tasks, workers = state.rules.tasks, state.rules.workers
+@kernel
+def _lay_out(plan: Sequences, linked: Records) -> None:
+    for worker in range(len(plan.routes)):
+        route, node = plan.routes[worker], 2 * worker
+        plan.nodes[node].slot = route.start
+        for slot in range(route.start, route.start + route.size + 1):
+            plan.stops[slot] = plan.saved[slot] = node
+            node = linked[node].next
+        renumber(plan, worker, route.start + 1, route.start + route.size)
+
+
+def _terms(state: State) -> Record:
+    tasks, workers, optional = state.rules.tasks, state.rules.workers, not is_full(state)
     limited = (workers["max_km"] < LONGEST_KM).any() or np.isfinite(workers["until"]).any()
     waits = tasks["opens"].max() > workers["leaves"].min()
     windowed = state.timed and (waits or np.isfinite(tasks["closes"]).any())
@@ -126,6 +148,7 @@ def _terms(state: State, optional: bool) -> Record:
         _TERMS,
         summed=limited or optional or uneven,
         limited=limited,
+        straight=not (state.rules.metric.tabled or state.rules.metric.rounded),
         optional=optional,
         ruled=not state.open_to_all or tasks["needed"].max() > 1,
         windowed=windowed or state.rules.metric.tabled,  # a leg may be impassable
@@ -174,11 +197,16 @@ def penalty(terms: Record, route: Record, size: int, excess: float) -> float:
     return float(terms.quota_weight * visits * (visits + 1) + terms.km_weight * km * km)
 
 
-@inline
+@step
 def enqueue(plan: Sequences, index: int) -> None:
     node = plan.nodes[index]
     if not (node.queued or is_end(plan, index)):
-        node.queued, node.next_queued, plan.move.queue = True, plan.move.queue, index
+        node.queued, node.next_queued, move = True, NONE, plan.move
+        if move.queue == NONE:
+            move.queue = index
+        else:
+            plan.nodes[move.queue_end].next_queued = index
+        move.queue_end = index
 
 
 @step
