@@ -29,10 +29,9 @@ def repeated(data, count):
     return Problem(tasks=table(city.tasks), workers=table(city.workers))
 
 
-def dense(data, count):
-    """One connected city of jittered check-ins: k from 1 to 3, d from 4 to 8, half the workers."""
-    rng = np.random.default_rng(0)
-    check_ins = polars.read_csv(
+def check_ins(data):
+    """The latitude and longitude of each."""
+    return polars.read_csv(
         data / "raw" / "foursquare-nyc.tsv",
         separator="\t",
         has_header=False,
@@ -41,8 +40,14 @@ def dense(data, count):
         encoding="utf8-lossy",
     ).to_numpy()
 
+
+def dense(data, count):
+    """One connected city of jittered check-ins: k from 1 to 3, d from 4 to 8, half the workers."""
+    rng = np.random.default_rng(0)
+    known = check_ins(data)
+
     def places(size):
-        return (rng.choice(check_ins, size) + rng.normal(0, _JITTER_DEGREES, (size, 2))).round(6)
+        return (rng.choice(known, size) + rng.normal(0, _JITTER_DEGREES, (size, 2))).round(6)
 
     needed, quotas = rng.integers(1, 4, count), rng.integers(4, 9, count // 2)
     return Problem(

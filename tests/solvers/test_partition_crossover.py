@@ -8,7 +8,7 @@ from crowdroute.model.rules import rules_of
 from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price, routes_of
-from crowdroute.solvers.search.annealing import Result
+from crowdroute.solvers.search.jobs import Result
 from crowdroute.solvers.search.passes import merged
 from tests.problems import problems
 

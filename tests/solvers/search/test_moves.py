@@ -27,7 +27,7 @@ from tests.steps import steps_along
 ALONE = {
     "string_removal": {"chained_chance": 0, "new_route_chance": 0, "swap_tries": 0},
     "chained_removal": {"chained_chance": 1, "new_route_chance": 0, "swap_tries": 0},
-    "new_route": {"new_route_chance": 1, "swap_tries": 0},
+    "new_route": {"worker_chance": 1, "new_route_chance": 1, "swap_tries": 0},
     "swap_tails": {"new_route_chance": 0, "swap_tries": 200},
 }
 
@@ -45,7 +45,7 @@ class Search:
     def step(self, temperature):
         """Whether the move under test was tried, and whether it was accepted."""
         before, leg_pay = self.space.statistics[self.row].copy(), np.ones(len(self.rules.tasks))
-        anneal(self.state, self.space, self.best, leg_pay, 1, temperature)
+        anneal(self.state, self.space, self.best, leg_pay, 1, temperature, False)
         return (self.space.statistics[self.row] - before)[:2]
 
     def snapshot(self):
@@ -81,7 +81,7 @@ class Search:
             assert steps_along(self.problem, worker, stops, (number, too_late)) is None
 
 
-@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize("move", ALONE)
 def test_a_move_keeps_every_rule_and_total_or_is_undone_to_the_last_bit(move):
     kept = undone = 0
     for seed in range(16):

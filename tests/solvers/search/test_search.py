@@ -11,7 +11,7 @@ from crowdroute import check, solve
 from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
-from crowdroute.solvers.search import annealing
+from crowdroute.solvers.search import jobs
 from tests.problems import best_by_exhaustion, eligible_tasks, problems, random_problem
 
 
@@ -68,21 +68,21 @@ def test_the_same_seed_and_iterations_give_the_same_routes(tasks, threads):
 @pytest.mark.parametrize("seconds_a_move", [1e-5, 1e-3], ids=["quick", "slow"])
 @pytest.mark.parametrize("tasks", [20, 2000], ids=["restarts", "regions"])
 def test_the_search_uses_its_time_limit_and_stops_at_it(tasks, seconds_a_move, monkeypatch):
-    problem, now, anneal = city_problem(tasks, tasks // 2), 0.0, annealing.anneal
+    problem, now, anneal = city_problem(tasks, tasks // 2), 0.0, jobs.anneal
 
     def clock():
         nonlocal now
         now += 1e-6
         return now
 
-    def timed_anneal(state, space, best, leg_pay, moves, temperature):
+    def timed_anneal(state, space, best, leg_pay, moves, *rest):
         nonlocal now
         now += moves * seconds_a_move
-        anneal(state, space, best, leg_pay, moves, temperature)
+        anneal(state, space, best, leg_pay, moves, *rest)
 
     first = solve(problem, iterations=0)
     monkeypatch.setattr("time.perf_counter", clock)
-    monkeypatch.setattr(annealing, "anneal", timed_anneal)
+    monkeypatch.setattr(jobs, "anneal", timed_anneal)
     plan = solve(problem, time_limit=1, threads=1)
     assert 0.95 < plan.summary.seconds < 1.02
     assert plan.total_pay < first.total_pay

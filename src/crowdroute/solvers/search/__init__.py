@@ -63,6 +63,7 @@ def solve(
     start = _renumbered(
         settings.start or Routes.idle(len(rules.workers)), workers, tasks, len(rules.tasks)
     )
+    cover_may_rise = not cover_is_a_flow(rules)
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
     threads = cluster.threads if cluster else settings.threads
     with ThreadPoolExecutor(threads) as pool, stop_on_interrupt() as stop:
@@ -71,7 +72,7 @@ def solve(
         first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)
         whole = Part(rules, near, first.routes)
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
-        improve(passes, cover_may_rise=not cover_is_a_flow(rules))
+        improve(passes, cover_may_rise=cover_may_rise)
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))

@@ -46,9 +46,11 @@ class Parameters:
     blink_chance: float = 0.01  # that a spot is overlooked
     # Swapping tails
     swap_tries: int = 24
+    swap_stops: int = 25  # in a longer route there are more tries, in proportion
+    most_swap_tries: int = 100
     whole_route_chance: float = 0.1  # that a worker gives up all their route, from however far
     backward_chance: float = 0.5
-    most_swapped: int = 96
+    most_swapped: int = 250
     most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
     # The search for cover
     next_missing_chance: float = 0.2
@@ -69,11 +71,11 @@ class Parameters:
     moves_per_kick: int = 4  # as much work
     kicks_at_once: int = 100
     mending_share: float = 0.08  # of a job, for the annealing that follows
-    mending: float = 0.05  # its first temperature
-    k_opt_hot: float = 1.5
+    mending: float = 0.2  # its first temperature
+    k_opt_hot: float = 2.5
     k_opt_warm: float = 0.5
-    k_opt_cold: float = 0.03
-    k_opt_moves_per_visit: int = 150
+    k_opt_cold: float = 0.15
+    k_opt_moves_per_visit: int = 250
     fewest_k_opt_restarts: int = 2
     fewest_region_routes: int = 8
     stiffening: float = 2.0
@@ -92,24 +94,24 @@ class Parameters:
     samples: int = 1000
     moves_between_samples: int = 100
     # Chains
-    candidates: int = 10  # near nodes that a loose end may be joined to
-    nearest_candidates: int = 5
-    same_direction: float = 0.7  # the cosine
-    second_candidates: int = 6
+    candidates: int = 26  # near nodes that a loose end may be joined to
+    nearest_candidates: int = 20
+    same_direction: float = 0.8  # the cosine
+    second_candidates: int = 9
     longest_descent: int = 300  # nodes
     # Kicks
     kick_bias: float = 1.0  # nodes are kicked in proportion to this power of their legs' pay
-    bridge_chance: float = 0.3  # that the cuts follow a route
+    bridge_chance: float = 0.35  # that the cuts follow a route
     longest_bridge: int = 30
-    longest_walk: int = 8  # from near node to near node, to the next cut
+    longest_walk: int = 15  # from near node to near node, to the next cut
     drop_chance: float = 0.1
     far_chance: float = 0.1  # that a visit with no route near it is added to one
     longest_drop: int = 8
     # Penalties and the prize, in typical legs, at a job's start, after its soft share, and at its end
-    soft_share: float = 0.9
+    soft_share: float = 0.8
     first_quota_weight: float = 0.005
     middle_quota_weight: float = 0.3
-    last_quota_weight: float = 100.0
+    last_quota_weight: float = 30.0
     first_km_weight: float = 0.03
     middle_km_weight: float = 1.5
     last_km_weight: float = 150.0

@@ -33,7 +33,11 @@ def find_swap(state: State, space: Workspace, task: int, taker: int, threshold: 
     v = nodes[state.first_visit[task] + below(random, visits)]
     if v.worker == nobody(state):
         return False
-    for _ in range(state.parameters.swap_tries):
+    # The longer two full routes are, the rarer are tails of one length.
+    rarity = max(state.routes[v.worker].size / state.parameters.swap_stops, 1)
+    for _ in range(
+        int(min(state.parameters.swap_tries * rarity, state.parameters.most_swap_tries))
+    ):
         u = nodes[space.near_nodes[task, int(uniform(random) ** 2 * space.near_count[task])]]
         if taker >= 0:
             u, v = nodes[2 * taker], u

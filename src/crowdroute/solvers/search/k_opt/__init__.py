@@ -21,6 +21,7 @@ from crowdroute.solvers.search.k_opt.sequences import (
     Sequences,
     enqueue,
     penalty,
+    rise_in_cost,
     routes_in,
     sequences_of,
     settle,
@@ -105,7 +106,7 @@ def _iterate(
         elif not kick(plan, near, parameters, random, index):
             continue
         descend(plan, near, parameters)
-        keep = move.rise < -temperature * pay_at[index] * math.log(1 - uniform(random))
+        keep = rise_in_cost(plan) < -temperature * pay_at[index] * math.log(1 - uniform(random))
         settle(plan, keep)
         accepted += keep
     return accepted

@@ -120,14 +120,16 @@ def try_move(plan: Sequences, threshold: float) -> bool:
         if move.sizes[draft] > plan.routes[move.workers[draft]].slots:
             return False
         rise += _summed_rise(plan, draft) if plan.terms.summed else _plain_rise(plan, draft)
-    if not rise < threshold:  # also for NaN, which impassable legs leave in the sums
+    fine = 0.0 if plan.terms.summed else quota_rise(plan)
+    if not rise + fine < threshold:  # also for NaN, which impassable legs leave in the sums
         return False
     for draft in range(move.routes):
         if plan.terms.ruled and not _may_take(plan, draft):
             return False
         if plan.terms.windowed and not _is_in_time(plan, draft):
             return False
-    make_move(plan, rise)
+    make_move(plan)
+    move.unsummed_pay += 0.0 if plan.terms.summed else rise
     return True
 
 
@@ -135,7 +137,7 @@ def try_move(plan: Sequences, threshold: float) -> bool:
 def _plain_rise(plan: Sequences, draft: int) -> float:
     """With one rate and the same km both ways, only the legs between segments count."""
     move, metric, worker = plan.move, plan.rules.metric, plan.move.workers[draft]
-    route, at, end = plan.routes[worker], plan.nodes[2 * worker], plan.nodes[2 * worker + 1]
+    at, end = plan.nodes[2 * worker], plan.nodes[2 * worker + 1]
     km = -paid_km(plan, node_at(plan, end.slot - 1), end)
     for segment in range(move.bounds[draft], move.bounds[draft + 1]):
         first, last = move.firsts[segment], move.lasts[segment]
@@ -143,8 +145,7 @@ def _plain_rise(plan: Sequences, draft: int) -> float:
         km += leg_km(metric, at, node_at(plan, first))
         km -= leg_km(metric, node_at(plan, low - 1), node_at(plan, low))
         at = node_at(plan, last)
-    pay = plan.rules.tasks[0].rate * (km + paid_km(plan, at, end))
-    return float(pay + penalty(plan.terms, route, move.sizes[draft], 0.0) - route.penalty)
+    return float(plan.rules.tasks[0].rate * (km + paid_km(plan, at, end)))
 
 
 @inline

@@ -44,7 +44,7 @@ _ROUTE = np.dtype(
         *((name, "i8") for name in ("start", "size", "quota", "slots")),
         *((name, "i8") for name in ("saved_size", "low", "high", "next_edited")),  # for undo
         *((name, "f8") for name in ("max_km", "max_minutes", "pace", "waiting")),
-        *((name, "f8") for name in ("excess_km", "penalty")),
+        *((name, "f8") for name in ("excess_km", "penalty", "saved_cost")),
     ]
 )
 _SEGMENTS = 2 * MOST_CUTS
@@ -61,7 +61,7 @@ _MOVE = np.dtype(
             (name, "i8")
             for name in ("routes", "segments", "queue", "queue_end", "edited", "kick", "descended")
         ),
-        ("rise", "f8"),  # of all that is not yet kept or undone
+        ("unsummed_pay", "f8"),  # its rise since the last settling, where nodes keep no sums
     ]
 )
 _TERMS = np.dtype(
@@ -210,7 +210,7 @@ def enqueue(plan: Sequences, index: int) -> None:
 
 
 @step
-def make_move(plan: Sequences, rise: float) -> None:
+def make_move(plan: Sequences) -> None:
     """Rewrite the routes from their segments. Only the slots that change are touched."""
     move, written = plan.move, 0
     for draft in range(move.routes):
@@ -234,20 +234,25 @@ def make_move(plan: Sequences, rise: float) -> None:
         worker, low, high = move.workers[draft], move.lows[draft], move.highs[draft]
         route, size = plan.routes[worker], move.sizes[draft]
         if route.high == NONE:
-            route.saved_size, route.low = route.size, low
+            route.saved_size, route.saved_cost, route.low = route.size, _cost(plan, worker), low
             route.next_edited, move.edited = move.edited, worker
         for slot in range(low, high + 1):
             plan.stops[np.uint32(slot)] = plan.scratch[np.uint32(written + slot - low)]
         written += high + 1 - low
         route.low = min(route.low, low)
         route.high = max(route.high, high if size == route.size else route.start + route.slots)
-        before = _cost(plan, worker)
         route.size = size
         renumber(plan, worker, low, high)
-        if plan.terms.summed:  # the true figure, where the estimate may have missed a wait
-            move.rise += _cost(plan, worker) - before
-    if not plan.terms.summed:
-        move.rise += rise
+
+
+@inline
+def rise_in_cost(plan: Sequences) -> float:
+    """Of every move since the last ``settle``. It is exact, where a move's estimate may not be."""
+    rise, worker = plan.move.unsummed_pay, plan.move.edited
+    while worker != NONE:
+        rise += _cost(plan, worker) - plan.routes[worker].saved_cost
+        worker = plan.routes[worker].next_edited
+    return float(rise)
 
 
 @step
@@ -270,7 +275,7 @@ def settle(plan: Sequences, keep: bool) -> None:
         if not keep:
             renumber(plan, move.edited, route.low, high)
         route.high, move.edited = NONE, route.next_edited
-    move.rise = 0.0
+    move.unsummed_pay = 0.0
 
 
 @step
