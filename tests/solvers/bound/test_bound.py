@@ -12,8 +12,8 @@ from crowdroute.solvers import bound, search
 from crowdroute.solvers.bound import column_generation, effort, graph, relaxation
 from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.effort import Effort
-from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
 from crowdroute.solvers.bound.labels import find_routes
+from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution
 from tests.problems import least_pay_by_visits
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
@@ -62,15 +62,16 @@ def test_a_leg_that_is_only_estimated_may_turn_out_to_be_a_short_cut(monkeypatch
     assert bound.bounded(problem, solution, Settings()).lower_bound == 0
 
 
-def test_a_complete_table_too_large_to_hold_still_gives_a_bound():
+def test_a_complete_table_too_large_to_hold_still_gives_a_bound(monkeypatch):
+    monkeypatch.setattr(bound, "_MOST_LEGS", 0)
     km = np.random.default_rng(0).uniform(1, 9, (60, 60))
     problem = Problem(
         tasks=Tasks.of(np.zeros((40, 2))),
         workers=Workers.of(np.zeros((20, 2))),
         travel=PartlyKnownStreets(km, km, np.ones(km.shape, bool), task_count=40),
     )
-    pay = crowdroute.solve(problem, iterations=2000).total_pay
-    assert 0.9 * pay < max(incoming_leg_bounds(problem, 40, Effort())) <= pay
+    summary = crowdroute.solve(problem, iterations=2000, bound=True).summary
+    assert 0.9 * summary.total_pay < summary.lower_bound <= summary.total_pay
 
 
 @pytest.mark.parametrize(("return_trip", "max_tasks"), [(False, 5), (True, 5), (False, NO_LIMIT)])
@@ -111,9 +112,10 @@ def test_the_currency_does_not_matter(unit):
     assert scaled / unit == pytest.approx(plain, rel=1e-3)
 
 
-def test_a_problem_too_large_for_a_table_of_legs_gets_the_cheap_bound():
-    summary = crowdroute.solve(city_problem(5000, 2500), "nearest", bound=True).summary
-    assert summary.base_pay + 0.1 * summary.travel_pay < summary.lower_bound < summary.total_pay
+def test_a_problem_too_large_for_a_table_of_legs_gets_a_bound_from_flows(monkeypatch):
+    monkeypatch.setattr(bound, "_MOST_STEPS", 5e7)
+    summary = crowdroute.solve(city_problem(5000, 2500), iterations=0, bound=True).summary
+    assert summary.base_pay + 0.6 * summary.travel_pay < summary.lower_bound < summary.total_pay
 
 
 def test_without_a_time_limit_it_repeats_even_when_its_allowance_runs_out(monkeypatch):
@@ -130,7 +132,7 @@ def test_ctrl_c_keeps_the_plan_and_the_bound_so_far(monkeypatch):
 
     def interrupt(progress):
         news.append(progress.stage)
-        if news.count("Bounding the best possible pay") == 10:
+        if news.count("Bounding the best possible pay") == 150:
             raise KeyboardInterrupt
 
     problem = city_problem(30, 15)

@@ -11,11 +11,16 @@ from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.column_generation import rising_bounds
 from crowdroute.solvers.bound.dense_problem import dense_problem, leg_count
 from crowdroute.solvers.bound.effort import Effort, Spent
-from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
+from crowdroute.solvers.bound.flows import flow_bounds
+from crowdroute.solvers.bound.flows.network import has_estimates, measured_metric
 from crowdroute.solvers.bound.relaxation import Relaxation
+from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution
 
 _MOST_LEGS = 16_000_000  # about 1 GB of tables
+_LONG_ROUTE = 12  # stops; beyond it, column generation is slow to settle
+_FLOW_SHARE = 0.3  # of the effort, at most, where column generation is the better bet
+_NEARLY_FULL, _FEW_VISITS = 0.9, 0.05
 _LEAST_SECONDS = 1.0
 _STEPS_PER_VISIT = 1e6
 _LEAST_STEPS, _MOST_STEPS = 2e8, 2e9
@@ -40,11 +45,35 @@ def bounds(problem: Problem, routes: Routes, effort: Effort) -> Iterator[float]:
     visits = len(routes.stops)
     if not visits:
         return
-    yield from incoming_leg_bounds(problem, visits, effort)
-    if leg_count(problem) <= _MOST_LEGS:
-        dense, unit = dense_problem(problem, effort).in_units_of(routes)
+    fits, dense = leg_count(problem) <= _MOST_LEGS, None
+    metric = problem.travel.metric(problem.places, len(problem.tasks))
+    if has_estimates(metric):
+        if not fits:
+            return
+        dense = dense_problem(problem, effort)
+        metric = measured_metric(problem, dense)
+    if fits and not _has_long_routes(routes):
+        yield from flow_bounds(
+            problem, metric, routes, effort.part(_FLOW_SHARE), whole_routes=False
+        )
+    else:
+        binding = _quotas_bind(problem, routes)
+        yield from flow_bounds(problem, metric, routes, effort, whole_routes=binding)
+    if fits:
+        dense, unit = (dense or dense_problem(problem, effort)).in_units_of(routes)
         for best in rising_bounds(Relaxation(dense, visits, effort), routes):
             yield unit * best.bound
+
+
+def _has_long_routes(routes: Routes) -> bool:
+    """Judged by the route that the average visit is on."""
+    return bool((routes.sizes() ** 2).sum() > _LONG_ROUTE * len(routes.stops))
+
+
+def _quotas_bind(problem: Problem, routes: Routes) -> bool:
+    sizes = routes.sizes()
+    full = sizes >= _NEARLY_FULL * problem.workers.max_tasks
+    return bool(sizes[full].sum() > _FEW_VISITS * len(routes.stops))
 
 
 def _effort(visits: int, settings: Settings) -> Effort:

@@ -34,6 +34,10 @@ class Effort:
     def steps_left(self) -> float:
         return self._steps - self._steps_used
 
+    def share_used(self) -> float:
+        seconds = time.perf_counter() - self._started
+        return max(seconds / self._seconds, self._steps_used / self._steps)
+
     def spend(self, steps: float) -> None:
         self._steps_used += steps
         if self._whole:
@@ -43,4 +47,4 @@ class Effort:
             raise Spent
         if self._tell and seconds > self._told + _SECONDS_BETWEEN_NEWS:
             self._told = seconds
-            self._tell(max(seconds / self._seconds, self._steps_used / self._steps))
+            self._tell(self.share_used())

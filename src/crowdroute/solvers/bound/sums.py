@@ -3,11 +3,18 @@
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints
+from crowdroute.model.problem import Problem
 
 _RELATIVE_ROUNDING = 1e-12
 
 
-def cheapest_cover(prices: Floats, needed: Ints, visits: int) -> Floats:
+def base_bound(problem: Problem, visits: int) -> float:
+    """What the visits would pay if travel were free."""
+    base = problem.tasks.base_reward
+    return safe_sum(base * cheapest_cover(base, problem.tasks.workers_needed, visits))
+
+
+def cheapest_cover(prices: Floats, needed: Ints | Floats, visits: int) -> Floats:
     """How often to visit each task, for the least total price of at least ``visits``."""
     if visits >= needed.sum():
         return needed.astype(np.float64)

@@ -1,6 +1,7 @@
 """The proven optimum: first that no plan covers more, then that none as full pays less."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +16,9 @@ from crowdroute.model.routes import Routes
 from crowdroute.solvers import search
 from crowdroute.solvers.bound.dense_problem import DenseProblem, dense_problem
 from crowdroute.solvers.bound.effort import Effort, Spent
-from crowdroute.solvers.bound.incoming_legs import base_bound, incoming_leg_bounds
+from crowdroute.solvers.bound.flows import flow_bounds
+from crowdroute.solvers.bound.flows.network import has_estimates
+from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.exact.proof import Proof
 from crowdroute.solvers.interface import Settings, Solution
 
@@ -26,6 +29,7 @@ _SEARCH_SHARE = 0.25  # of a time limit, at most
 _SEARCH_SECONDS_PER_TASK = 0.02
 _COVER_SHARE = 0.5
 _STEPS = 2e10  # without a time limit: a few minutes
+_QUICK_STEPS = 1e7  # for a bound once the proof is given up: about a tenth of a second
 _PAY_MARGIN = 1e-6  # of a typical visit's pay, for each visit
 _COVER_MARGIN = 0.99  # visits come whole
 _PROVING = "Proving the optimum"
@@ -82,11 +86,18 @@ class _Attempt:
         routes = latest.routes if latest else self._routes
         if cover and pay and cover.closed and pay.closed:
             return Solution(routes, self._unit * pay.bound, proven_optimal=True)
-        visits = len(routes.stops)
-        bounds = [base_bound(problem, visits), *incoming_leg_bounds(problem, visits, Effort())]
+        bounds = [base_bound(problem, len(routes.stops)), *_quick_bounds(problem, routes)]
         if pay:
             bounds.append(self._unit * pay.bound)
         return Solution(routes, max(bounds), proven_optimal=False)
+
+
+def _quick_bounds(problem: Problem, routes: Routes) -> Iterator[float]:
+    metric = problem.travel.metric(problem.places, len(problem.tasks))
+    if len(routes.stops) and not has_estimates(metric):
+        yield from flow_bounds(
+            problem, metric, routes, Effort(steps=_QUICK_STEPS), whole_routes=False
+        )
 
 
 def refuse_if_too_large(problem: Problem) -> None:
