@@ -17,6 +17,8 @@ from crowdroute.travel.metric import Metric
 
 _SINGLE_LEGS = Schedule(hottest=0.15, coldest=0.007, rounds=30, most_trials=100)
 _WHOLE_ROUTES = Schedule(hottest=0.15, coldest=0.01, rounds=30, most_trials=100)
+# Single legs are given up after this share of the effort, if they promise too little of the pay.
+_FAIR_TRY, _LOOSE = 0.2, 0.75
 _MOST_LAYERED_TASKS = 4_000_000  # tasks times the largest quota
 
 
@@ -27,8 +29,12 @@ def flow_bounds(
     with suppress(Spent):
         network = network_of(problem, metric, effort)
         annealing, count = Annealing(network, plan, effort), len(network.needed)
-        yield from annealing.bounds(_for_size(_SINGLE_LEGS, count), effort)
-        if whole_routes and count * network.quotas[-1] <= _MOST_LAYERED_TASKS:
+        whole_routes = whole_routes and count * network.quotas[-1] <= _MOST_LAYERED_TASKS
+        for bound in annealing.bounds(_for_size(_SINGLE_LEGS, count), effort):
+            yield bound
+            if whole_routes and effort.share_used() > _FAIR_TRY and annealing.promise < _LOOSE:
+                break
+        if whole_routes:
             annealing.turn_to_whole_routes(effort)
             yield from annealing.bounds(_for_size(_WHOLE_ROUTES, count), effort.part(1))
 

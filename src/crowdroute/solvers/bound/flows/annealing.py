@@ -51,7 +51,11 @@ class Annealing:
         # The plan's legs are always near, or else no flow might exist and prices would run away.
         self._own, self._nearest = plan_pairs(network, plan), nearest_pairs(network, effort)
         legs, count = NearLegs.of(network, self._nearest, self._own), len(network.needed)
-        self._scale, self._rng = _scale(network, legs, self._own), np.random.default_rng(0)
+        origins, tasks = unpaired(self._own)
+        paid = network.origins["rate"][tasks] * km_between(network, origins, tasks)
+        self._paid, self._rng = float(paid.sum()) or 1.0, np.random.default_rng(0)
+        self._scale = _scale(network, legs, tasks, self._paid / len(tasks))
+        self.promise = 1.0  # what the latest flow pays for its legs, over what the plan does
         self._pose(single_legs(network), legs, Cuts.none(count), effort)
         prices = network.visit_pay + self._scale[:count]
         cap = np.quantile(prices, self._visits / network.needed.sum())
@@ -73,6 +77,8 @@ class Annealing:
             trial = _round_of(trials, schedule.most_trials, usable, effort)
             self._multipliers, before = trial.multipliers, effort.share_used()
             bound, far = self._dual.proven(self._multipliers, temperature, effort)
+            pay = self._dual.legs.pay_without_refund(self._network)
+            self.promise = float((trial.flows * pay).sum()) / self._paid
             yield bound
             usable = _USABLE - 2 * (effort.share_used() - before)
             if effort.share_used() > usable or done == schedule.rounds - 1:
@@ -116,13 +122,10 @@ def _round_of(trials: Iterator[Trial], most: int, usable: float, effort: Effort)
     return trial._replace(flows=flows)
 
 
-def _scale(network: Network, legs: NearLegs, own: Ints) -> Floats:
+def _scale(network: Network, legs: NearLegs, stops: Ints, typical: float) -> Floats:
     """By origin: about what a good plan pays for a leg there. It is never 0."""
     sizes = np.maximum(np.diff(legs.first), 1)
-    pay = legs.pay + network.origins["home"][legs.origin]
-    local = np.bincount(legs.origin, np.maximum(pay, 0), len(sizes)) / sizes
+    local = np.bincount(legs.origin, legs.pay_without_refund(network), len(sizes)) / sizes
     local += np.bincount(legs.origin, local[legs.to], len(sizes)) / sizes
-    origins, tasks = unpaired(own)
-    typical = (network.origins["rate"][tasks] * km_between(network, origins, tasks)).mean() or 1.0
-    local /= local[tasks].mean() or typical
+    local /= local[stops].mean() or typical
     return np.asarray(typical * (_GLOBAL_SCALE + (1 - _GLOBAL_SCALE) * local))

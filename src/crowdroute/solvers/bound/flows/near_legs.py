@@ -36,6 +36,9 @@ class NearLegs(NamedTuple):
         pay = places["rate"][to] * km[usable] - places["home"][origin]
         return cls(first.astype(np.uint32), origin.astype(np.uint32), to.astype(np.uint32), pay)
 
+    def pay_without_refund(self, network: Network) -> Floats:
+        return np.asarray(np.maximum(self.pay + network.origins["home"][self.origin], 0))
+
     def pairs(self) -> Ints:
         return paired(self.origin, self.to)
 
