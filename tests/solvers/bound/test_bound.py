@@ -12,6 +12,7 @@ from crowdroute.solvers import bound, search
 from crowdroute.solvers.bound import column_generation, effort, graph, relaxation
 from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
 from crowdroute.solvers.bound.effort import Effort
+from crowdroute.solvers.bound.flows import all_legs, nearest, network, smoothing
 from crowdroute.solvers.bound.labels import find_routes
 from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution
@@ -150,4 +151,6 @@ def test_no_problem_makes_its_kernels_compile_anew():
     for seed in range(10):
         problem = tangled_problem(seed)
         crowdroute.solve(problem, "nearest", bound=True)
-    assert [len(kernel.signatures) for kernel in (find_routes, fill_completion_bounds)] == [1, 1]
+    kernels = [find_routes, fill_completion_bounds, network._measure, nearest._walk_from]
+    kernels += [smoothing._soften, smoothing._spread, all_legs._choose, all_legs._lowest_in_boxes]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

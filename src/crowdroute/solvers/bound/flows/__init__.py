@@ -16,7 +16,7 @@ from crowdroute.solvers.bound.flows.network import network_of
 from crowdroute.travel.metric import Metric
 
 _SINGLE_LEGS = Schedule(hottest=0.15, coldest=0.007, rounds=30, most_trials=100)
-_WHOLE_ROUTES = Schedule(hottest=0.15, coldest=0.01, rounds=30, most_trials=100)
+_WHOLE_ROUTES = Schedule(hottest=0.15, coldest=0.01, rounds=30, most_trials=40)
 # Single legs are given up after this share of the effort, if they promise too little of the pay.
 _FAIR_TRY, _LOOSE = 0.2, 0.75
 _MOST_LAYERED_TASKS = 4_000_000  # tasks times the largest quota
