@@ -1,9 +1,10 @@
 """How tight the lower bound is, and how soon the exact solver proves an optimum.
 
-python benchmarks/bounds.py DATA [--time-limit 20] [--only bound|exact|scale] [--cases NAME ...]
+python benchmarks/bounds.py DATA [--time-limit 30] [--only bound|exact|scale] [--cases NAME ...]
 
 DATA holds cases/NAME/tasks.csv and workers.csv. Figures are for travel pay, since base pay is the
-same for every plan that covers everything. Every plan is checked.
+same for every plan that covers everything. Where visits are missing, the bound is for as many
+visits as the plan has, less that plan's base pay. Every plan is checked.
 """
 
 import argparse
@@ -16,13 +17,17 @@ import crowdroute
 from crowdroute.demo_city import city_problem
 
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]
-BOUND_CASES = [case for case in BEST_KNOWN if case not in EXACT_CASES]
+LONG_ROUTE_CASES = ["team-quota", "team-quota-k2", "delta-2066"]
+BOUND_CASES = [
+    case for case in dict.fromkeys([*BEST_KNOWN, *LONG_ROUTE_CASES]) if case not in EXACT_CASES
+]
 EXACT_SECONDS = 60
-GAP_COLUMNS = "plan", "bound", "plan above the bound"
+GAP_COLUMNS = "plan", "bound", "plan above the bound", "bound, as a share of the plan"
 
 
 def gap_cells(pay, bound):
-    return f"{pay:,.3f}", f"{bound:,.3f}", f"{gap(pay, bound):.2f}%"
+    above = f"{gap(pay, bound):.2f}%" if bound > 0 else ""
+    return f"{pay:,.3f}", f"{bound:,.3f}", above, f"{bound / pay:.1%}"
 
 
 def solved(problem, solver="search", **options):
@@ -31,8 +36,6 @@ def solved(problem, solver="search", **options):
     plan = crowdroute.solve(problem, solver, **options)
     after = time.perf_counter() - started - plan.summary.seconds
     summary = checked(problem, plan)
-    if summary.missing_visits:
-        raise SystemExit(f"{solver} left visits out, so its travel pay cannot be compared")
     return summary, summary.lower_bound - summary.base_pay, after
 
 
@@ -50,14 +53,17 @@ def optima(data, cases):
 
 
 def bounds(data, cases, time_limit):
-    heading("case", *GAP_COLUMNS, "bound, as a share of the best known", "the bound's seconds")
+    heading("case", *GAP_COLUMNS, "of the best known", "the bound's seconds")
     for case in cases:
         summary, bound, seconds = solved_case(
             data, case, "search", time_limit=time_limit, bound=True
         )
         report_record(case, summary)
         best = min(BEST_KNOWN.get(case, summary.travel_pay), summary.travel_pay)
-        row(case, *gap_cells(summary.travel_pay, bound), f"{bound / best:.1%}", f"{seconds:.1f}")
+        name, of_best = case, f"{bound / best:.1%}"
+        if summary.missing_visits:  # the best known plan may have another cover
+            name, of_best = f"{case} ({summary.missing_visits:,} missing)", ""
+        row(name, *gap_cells(summary.travel_pay, bound), of_best, f"{seconds:.1f}")
 
 
 def scale(sizes, time_limit):
@@ -71,7 +77,7 @@ def scale(sizes, time_limit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--time-limit", type=float, default=20)
+    parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--only", choices=["bound", "exact", "scale"])
     parser.add_argument("--cases", nargs="+")
     parser.add_argument("--tasks", nargs="+", type=int, default=[3000, 10_000, 100_000])
