@@ -29,11 +29,18 @@ class Needs(NamedTuple):
     bound: bool = False
     short: bool = True  # visits may be missing
     tabled: bool = True  # legs come from a table or from streets
+    long: bool = True  # routes may be long
 
 
 def needs_of(problem: Problem, solver: str, *, bound: bool) -> Needs:
     tabled = not isinstance(problem.travel, StraightLines)
-    return Needs(solver, bound, short=tabled or _may_fall_short(problem), tabled=tabled)
+    return Needs(
+        solver,
+        bound,
+        short=tabled or _may_fall_short(problem),
+        tabled=tabled,
+        long=_may_be_long(problem),
+    )
 
 
 def _may_fall_short(problem: Problem) -> bool:
@@ -44,10 +51,17 @@ def _may_fall_short(problem: Problem) -> bool:
     return bool(is_limited or workers.max_tasks.sum(dtype=float) <= tasks.workers_needed.sum())
 
 
+def _may_be_long(problem: Problem) -> bool:
+    """A guess too."""
+    return bool(problem.tasks.workers_needed.sum() > _LONG_ROUTE * len(problem.workers))
+
+
 def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
     """The easy problem comes first, as it leads to the largest kernels soonest."""
     yield partial(_solve, needs.solver, _easy_problem)
     if needs.solver in ("search", "exact"):
+        if needs.long:
+            yield partial(_search, k_opt_from=1, k_opt_in_full=2)
         yield partial(_search, fewest_region_visits=2, most_region_visits=2)
     if needs.tabled:
         yield partial(_solve, needs.solver, _tabled_problem)
@@ -85,6 +99,7 @@ def _bound() -> None:
     bounded(_short_problem(), Solution(_ROUTES), Settings(iterations=4))
 
 
+_LONG_ROUTE = 8  # visits for each worker, of whom some will stay idle
 _PLACES = [(1, 0), (2, 1), (0, 2), (3, 3), (1, 4)]
 _HOMES = [(0, 0), (4, 4)]
 _ROUTES = Routes.of([[0, 1, 2, 4], [3, 4]])

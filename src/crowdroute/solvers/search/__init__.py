@@ -35,6 +35,7 @@ from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
+from crowdroute.solvers.search.stages import k_opt_share
 from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.search.strategy import improve
 from crowdroute.solvers.search.workspace import MOVES
@@ -107,6 +108,10 @@ def _first_plan(
     insert_greedily(state, near, insertion_order(rules, near), nearby)
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
     is_flow = not may_break_a_rule(rules).any()
+    # A trade costs the square of a route's length to try, and k-opt will gain more in that time.
+    is_long = k_opt_share(state.routes["size"][:-1], parameters) > 0
+    if is_long and not is_flow and settings.iterations != 0:
+        most_sweeps = 0
 
     def may_sweep(done: int) -> bool:
         in_time = is_flow or settings.seconds_used() < settings.seconds_left()

@@ -72,7 +72,7 @@ def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome
     given = result_of(routes_in(run.state), run.state.totals[0])
     if not len(run.leg_pay):
         return Outcome(given, given, run.space.statistics, [])
-    if job.method == "k_opt" and run.leg_pay.any():
+    if job.method == "k_opt":
         run.k_opt()
         best = run.anneal(parameters.mending_share, (parameters.mending, parameters.cold))
     else:

@@ -66,7 +66,7 @@ class Parameters:
     most_far_workers: int = 40
     # k-opt: how much of the work it gets, by the stops in a typical visit's route
     k_opt_from: int = 16
-    k_opt_in_full: int = 60
+    k_opt_in_full: int = 50
     k_opt_share: float = 1.0
     moves_per_kick: int = 4  # as much work
     kicks_at_once: int = 100
@@ -105,14 +105,14 @@ class Parameters:
     longest_bridge: int = 30
     longest_walk: int = 15  # from near node to near node, to the next cut
     drop_chance: float = 0.1
-    far_chance: float = 0.1  # that a visit with no route near it is added to one
+    far_chance: float = 0.02  # that a visit with no route near it is added to one
     longest_drop: int = 8
     # Penalties and the prize, in typical legs, at a job's start, after its soft share, and at its end
     soft_share: float = 0.8
     first_quota_weight: float = 0.005
     middle_quota_weight: float = 0.3
     last_quota_weight: float = 30.0
-    first_km_weight: float = 0.03
+    first_km_weight: float = 0.06
     middle_km_weight: float = 1.5
     last_km_weight: float = 150.0
     prize: float = 40.0

@@ -75,7 +75,7 @@ def work_left(settings: Settings, shape: Shape, parameters: Parameters, moves_ma
 def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
     """The most that the search for cover may take. On long routes k-opt gains many visits sooner."""
     is_nearly_full = shape.missing < parameters.nearly_full * shape.visits
-    work = work.share(max(1 - _k_opt_share(shape, parameters), is_nearly_full, 1e-9))
+    work = work.share(max(1 - k_opt_share(shape.sizes, parameters), is_nearly_full, 1e-9))
     return Stage(
         method="cover",
         work=work,
@@ -87,7 +87,7 @@ def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
 
 
 def stages_for(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
-    share, stages = _k_opt_share(shape, parameters), []
+    share, stages = k_opt_share(shape.sizes, parameters), []
     if share < 1:
         stages += _annealing(work.share(1 - share), shape, parameters)
     if share > 0:
@@ -105,9 +105,9 @@ def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]
     ]
 
 
-def _k_opt_share(shape: Shape, parameters: Parameters) -> float:
+def k_opt_share(sizes: Ints, parameters: Parameters) -> float:
     """It rises smoothly with the length of the route that a typical visit is in."""
-    sizes = shape.sizes[shape.sizes > 0]
+    sizes = sizes[sizes > 0]
     log_length = sizes @ np.log(sizes) / max(sizes.sum(), 1)
     lengths = np.log([parameters.k_opt_from, parameters.k_opt_in_full])
     return float(np.interp(log_length, lengths, [0, parameters.k_opt_share]))

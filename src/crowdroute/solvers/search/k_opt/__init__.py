@@ -44,7 +44,7 @@ def iterate(
     plan, parameters, (first, last) = sequences_of(state), state.parameters, temperatures
     near = candidates_of(plan, state, space)
     visits, terms = state.totals["visits"][0], plan.terms
-    pay, km = pay_near.mean(), state.nodes["km"].sum() / visits
+    pay, km = pay_near.mean() or 1.0, state.nodes["km"].sum() / max(visits, 1) or 1.0
     # Where limits keep visits out, a km is worth the visits that it could buy, not just its pay.
     missing = 1 - visits / (len(plan.nodes) - state.first_visit[0])
     scarcity = min(missing / parameters["scarce_share"], 1) if terms["limited"] else 0
@@ -68,7 +68,7 @@ def iterate(
 
 def _picks(plan: Sequences, weights: Floats) -> Ints:
     """Each node that may be kicked, about as often as its weight says."""
-    counts = np.ceil(4 * weights).astype(np.int64)
+    counts = np.floor(4 * weights + 1).astype(np.int64)
     ends = counts[: 2 * len(plan.routes)].reshape(-1, 2)
     ends[:, 1] = 0
     idle = np.flatnonzero(plan.routes["size"] == 0)
