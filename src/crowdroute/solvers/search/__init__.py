@@ -17,25 +17,18 @@ from crowdroute.model.rules import (
     may_break_a_rule,
     points_of,
     rules_of,
-    worker_tree,
 )
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.augmenting_paths import extend_cover
-from crowdroute.solvers.search.construction import (
-    HAS_ROOM,
-    adopt,
-    insert_greedily,
-    insertion_order,
-    new_worker_walk,
-)
+from crowdroute.solvers.search.construction import adopt, fill, insertion_order
 from crowdroute.solvers.search.jobs import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.stages import k_opt_share
+from crowdroute.solvers.search.stages import length_share
 from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.search.strategy import improve
 from crowdroute.solvers.search.workspace import MOVES
@@ -104,12 +97,11 @@ def _first_plan(
     rules, near, start = whole
     state = new_state(rules, parameters, new_random(settings.seed))
     adopt(state, start)
-    nearby = new_worker_walk(worker_tree(rules, HAS_ROOM))
-    insert_greedily(state, near, insertion_order(rules, near), nearby)
+    fill(state, near, insertion_order(rules, near))
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
     is_flow = not may_break_a_rule(rules).any()
     # A trade costs the square of a route's length to try, and k-opt will gain more in that time.
-    is_long = k_opt_share(state.routes["size"][:-1], parameters) > 0
+    is_long = length_share(state.routes["size"][:-1], parameters) > 0
     if is_long and not is_flow and settings.iterations != 0:
         most_sweeps = 0
 

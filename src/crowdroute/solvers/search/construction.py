@@ -8,7 +8,7 @@ import numpy as np
 from crowdroute._arrays import Ints
 from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags
+from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags, worker_tree
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
 from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import (
@@ -77,8 +77,13 @@ def adopt(state: State, routes: Routes) -> None:
                 insert_at(state, visit, spot_in_route(state, visit, worker, last, 1, NO_SPOT))
 
 
+def fill(state: State, near: Neighbours, order: Ints, has_room: Ints | int = HAS_ROOM) -> None:
+    """Insert the missing visits of these tasks. ``has_room`` says which idle workers may be used."""
+    _insert_greedily(state, near, order, new_worker_walk(worker_tree(state.rules, has_room)))
+
+
 @kernel
-def insert_greedily(state: State, near: Neighbours, order: Ints, nearby: WorkerWalk) -> None:
+def _insert_greedily(state: State, near: Neighbours, order: Ints, nearby: WorkerWalk) -> None:
     """Give each missing visit to a route that passes close by, or to a near worker with room."""
     for task in order:
         for visit in range(state.first_visit[task], state.first_visit[task + 1]):

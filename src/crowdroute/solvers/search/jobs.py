@@ -10,11 +10,11 @@ from crowdroute._arrays import Floats, Ints, Record
 from crowdroute._jit import clock, kernel
 from crowdroute.model.objective import rank
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, route_pay, worker_tree
+from crowdroute.model.rules import Rules, route_pay
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.annealing import anneal, new_best
-from crowdroute.solvers.search.construction import HAS_ROOM, adopt, insert_greedily, new_worker_walk
-from crowdroute.solvers.search.far_workers import with_far_workers
+from crowdroute.solvers.search.construction import adopt, fill
+from crowdroute.solvers.search.first_legs import with_far_workers
 from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.regions import Part
@@ -135,8 +135,7 @@ class _Run:
         self.state = new_state(part.rules, self._job.parameters, self.state.random)
         adopt(self.state, routes)
         if self.state.totals["visits"][0] < len(routes.stops):
-            nearby = new_worker_walk(worker_tree(part.rules, HAS_ROOM))
-            insert_greedily(self.state, part.near, np.unique(routes.stops), nearby)
+            fill(self.state, part.near, np.unique(routes.stops))
 
     def _batches(
         self, total: float, share_of_time: float, at_once: float

@@ -60,8 +60,8 @@ class Parameters:
     cover_temperature: float = 1.0
     cover_share: float = 0.3
     # Far workers
-    joining_legs: float = 2.0
-    passing_share: float = 0.1
+    joining_legs: float = 3.0
+    passing_share: float = 0.25
     most_replaced: int = 300
     most_far_workers: int = 40
     # k-opt: how much of the work it gets, by the stops in a typical visit's route
@@ -73,8 +73,16 @@ class Parameters:
     mending_share: float = 0.08  # of a job, for the annealing that follows
     mending: float = 0.2  # its first temperature
     k_opt_hot: float = 2.5
-    k_opt_warm: float = 0.5
-    k_opt_cold: float = 0.15
+    k_opt_warm: float = 0.3
+    k_opt_cooling: float = 0.06
+    k_opt_polishing: float = 0.4
+    polishing_share: float = 0.2
+    cheap_quota: float = 0.08
+    dear_quota: float = 0.2
+    quota_price_weight: float = 3.0
+    far_legs: float = 15.0
+    fleet_moves_per_visit: int = 100
+    misfit_stops: int = 35
     k_opt_moves_per_visit: int = 250
     fewest_k_opt_restarts: int = 2
     fewest_region_routes: int = 8

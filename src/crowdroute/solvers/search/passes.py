@@ -42,7 +42,9 @@ class Passes:
     _stages_run: int = 0
     _report: Callable[[float], None] = lambda _: None  # the share of the pass that is done
 
-    def run(self, stages: list[Stage], title: str, samples: int = 0) -> Iterator[float]:
+    def run(
+        self, stages: list[Stage], title: str, samples: int = 0, start: Routes | None = None
+    ) -> Iterator[float]:
         """Improve ``best`` until ``stop`` is set, giving the share that is done after each pass."""
         deadline, done = clock.now(), 0.0
         expected = sum(stage.work.expected for stage in stages)
@@ -57,7 +59,8 @@ class Passes:
             deadline += stage.work.seconds
             seeds = (self.settings.seed % 2**64, self._stages_run)
             self._stages_run += 1
-            rng, routes = np.random.default_rng(seeds), self.best.routes
+            rng, routes = np.random.default_rng(seeds), start or self.best.routes
+            start = None
             for number in range(stage.passes):
                 seconds = (deadline - clock.now()) / (stage.passes - number)
                 if seconds <= 0 or self.stop.is_set():

@@ -27,6 +27,7 @@ class Shape(NamedTuple):
     sizes: Ints  # of the routes
     missing: int
     threads: int
+    quota_price: float = 0.0  # see ``FirstLegs``
 
     @property
     def visits(self) -> int:
@@ -75,7 +76,7 @@ def work_left(settings: Settings, shape: Shape, parameters: Parameters, moves_ma
 def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
     """The most that the search for cover may take. On long routes k-opt gains many visits sooner."""
     is_nearly_full = shape.missing < parameters.nearly_full * shape.visits
-    work = work.share(max(1 - k_opt_share(shape.sizes, parameters), is_nearly_full, 1e-9))
+    work = work.share(max(1 - length_share(shape.sizes, parameters), is_nearly_full, 1e-9))
     return Stage(
         method="cover",
         work=work,
@@ -87,17 +88,22 @@ def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
 
 
 def stages_for(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
-    share, stages = k_opt_share(shape.sizes, parameters), []
+    """k-opt does the search where routes are long and quota is cheap. Elsewhere it polishes."""
+    alone = length_share(shape.sizes, parameters)
+    alone *= np.interp(shape.quota_price, [parameters.cheap_quota, parameters.dear_quota], [1, 0])
+    share = max(alone, parameters.polishing_share * length_share(shape.sizes, parameters, 2))
+    stages = []
     if share < 1:
         stages += _annealing(work.share(1 - share), shape, parameters)
     if share > 0:
-        stages += _k_opt(work.share(share), shape, parameters)
+        heat = parameters.k_opt_hot**alone * parameters.k_opt_polishing ** (1 - alone)
+        stages += _k_opt(work.share(share), shape, heat, parameters)
     return stages
 
 
 def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
     """They go on from a good plan."""
-    warm = {"annealing": parameters.warm, "k_opt": parameters.k_opt_warm}
+    warm = {"annealing": parameters.warm, "k_opt": parameters.k_opt_polishing}
     return [
         replace(stage, first_temperature=warm[stage.method])
         for stage in stages_for(work, shape, parameters)
@@ -105,12 +111,11 @@ def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]
     ]
 
 
-def k_opt_share(sizes: Ints, parameters: Parameters) -> float:
-    """It rises smoothly with the length of the route that a typical visit is in."""
-    sizes = sizes[sizes > 0]
-    log_length = sizes @ np.log(sizes) / max(sizes.sum(), 1)
+def length_share(sizes: Ints, parameters: Parameters, power: float = 0.01) -> float:
+    """Rises smoothly with the length of a visit's route, as a mean with this power."""
+    length = (sizes @ sizes.astype(float) ** power / max(sizes.sum(), 1)) ** (1 / power)
     lengths = np.log([parameters.k_opt_from, parameters.k_opt_in_full])
-    return float(np.interp(log_length, lengths, [0, parameters.k_opt_share]))
+    return float(np.interp(math.log(max(length, 1)), lengths, [0, parameters.k_opt_share]))
 
 
 def _annealing(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
@@ -130,7 +135,7 @@ def _annealing(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
     return _with_restarts(whole, math.ceil(restarts / shape.threads), parameters.warm)
 
 
-def _k_opt(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
+def _k_opt(work: Work, shape: Shape, heat: float, parameters: Parameters) -> list[Stage]:
     regions = _regions(shape, parameters)
     if np.count_nonzero(shape.sizes) < regions * parameters.fewest_region_routes:
         regions = 1  # the few routes must be free to trade with each other
@@ -141,12 +146,12 @@ def _k_opt(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
         work=work,
         passes=math.ceil(runs / shape.threads if regions == 1 else runs),
         regions=regions,
-        first_temperature=parameters.k_opt_hot,
-        last_temperature=parameters.k_opt_cold,
+        first_temperature=heat,
+        last_temperature=heat * parameters.k_opt_cooling,
     )
     if regions > 1 or whole.passes < parameters.fewest_k_opt_restarts:
         return [whole]
-    return _with_restarts(whole, math.ceil(whole.passes / 2), parameters.k_opt_warm)
+    return _with_restarts(whole, math.ceil(whole.passes / 2), heat * parameters.k_opt_warm)
 
 
 def _with_restarts(whole: Stage, passes: int, warm: float) -> list[Stage]:

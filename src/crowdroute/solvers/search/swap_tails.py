@@ -102,9 +102,12 @@ def _list_swap(
     _list_string(state, space, first.index, stop.index, turned)
     space.gaps[0], space.gaps[1], counts.gaps = u.index, left.index, 2
     space.gap_ends[0], space.gap_ends[1] = end.index, right.index
+    most = (
+        state.parameters.most_misfits + state.routes[v.worker].size // state.parameters.misfit_stops
+    )
     return bool(
         counts.unplaced < state.parameters.most_swapped
-        and _misfits(state, space, u.worker, v.worker) <= state.parameters.most_misfits
+        and _misfits(state, space, u.worker, v.worker, most) <= most
     )
 
 
@@ -118,12 +121,12 @@ def _list_string(state: State, space: Workspace, visit: int, stop: int, backward
 
 
 @inline
-def _misfits(state: State, space: Workspace, taker: int, giver: int) -> int:
+def _misfits(state: State, space: Workspace, taker: int, giver: int, most: int) -> int:
     """How many of the listed visits would overfill a route, or bring a worker to a task twice."""
     counts = space.counts[0]
     gain = 2 * counts.taken - counts.unplaced
     misfits = max(gain - state.routes[taker].room, -gain - state.routes[giver].room, 0)
-    if misfits > state.parameters.most_misfits:
+    if misfits > most:
         return int(misfits)
     for at in range(counts.unplaced):
         task = state.nodes[space.unplaced[at]].task

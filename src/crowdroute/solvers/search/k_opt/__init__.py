@@ -14,6 +14,7 @@ from crowdroute._arrays import Floats, Ints, Record, Records
 from crowdroute._jit import kernel
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.rng import Random, below, uniform
+from crowdroute.solvers.search.first_legs import FirstLegs
 from crowdroute.solvers.search.k_opt.candidates import candidates_of
 from crowdroute.solvers.search.k_opt.descent import descend
 from crowdroute.solvers.search.k_opt.kicks import kick
@@ -55,8 +56,10 @@ def iterate(
     places = _picks(plan, (pay_at / pay) ** parameters["kick_bias"]), pay_at
     # A cooler job starts from a better plan, which light penalties would only spoil.
     stiffness = max(parameters["k_opt_hot"] / first, 1) ** parameters["stiffening"]
+    price = parameters["quota_price_weight"] * FirstLegs(state.rules, routes_in(plan)).quota_price
     for kicks, share in batches:
-        terms["quota_weight"] = pay * _weight(parameters, "quota_weight", stiffness, share)
+        weight = _weight(parameters, "quota_weight", stiffness, share)
+        terms["quota_weight"] = pay * max(weight, price * (1 + 2 * share))
         terms["km_weight"] = (
             worth * pay / km**2 * _weight(parameters, "km_weight", stiffness, share)
         )
