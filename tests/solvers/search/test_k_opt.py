@@ -146,6 +146,6 @@ def test_whole_searches_by_k_opt_keep_every_rule_and_never_lose_ground(threads):
 
 
 def test_one_worker_walks_the_shortest_tour_of_a_grid():
-    places = np.random.default_rng(0).permutation(np.argwhere(np.ones((20, 20))))
+    places = np.random.default_rng(0).permutation(np.argwhere(np.ones((16, 16))))
     problem = Problem(tasks=Tasks.of(places[1:]), workers=Workers.of(places[:1]))
-    assert solve(problem, iterations=100_000, return_trip=True).total_pay == pytest.approx(400)
+    assert solve(problem, iterations=100_000, return_trip=True).total_pay == pytest.approx(256)

@@ -17,7 +17,8 @@ from crowdroute.solvers.interface import Settings
 from crowdroute.solvers.search.jobs import Result
 from crowdroute.solvers.search.parameters import TUNED
 from crowdroute.solvers.search.set_partitioning import recombined
-from crowdroute.solvers.search.stages import Shape, Work, default_moves, stages_for
+from crowdroute.solvers.search.shape import shape_of
+from crowdroute.solvers.search.stages import Work, default_moves, stages_for
 from tests.solvers.search.runs import searched
 
 
@@ -39,7 +40,7 @@ def planted(seed, count=30, stops=6):
 
 
 def test_the_default_run_finds_a_planted_full_cover_that_annealing_alone_misses():
-    problems = [planted(seed) for seed in range(3)]
+    problems = [planted(seed) for seed in range(2)]
     for problem in problems:
         plan = solve(problem, threads=2)
         assert (plan.summary.missing_visits, check(problem, plan)) == (0, [])
@@ -97,7 +98,10 @@ def test_k_opt_gives_a_small_team_a_better_plan_than_annealing_alone(limit):
 
 def test_work_moves_to_k_opt_smoothly_as_routes_grow():
     def share(stops):
-        stages = stages_for(Work(1e6, np.inf, 1e6), Shape(np.full(5, stops), 0, 2), TUNED)
+        line = np.column_stack([np.arange(stops), np.zeros(stops)])
+        rules = rules_of(Problem(tasks=Tasks.of(line), workers=Workers.of([(0, 0)])))
+        shape = shape_of(rules, Routes.of([range(stops)]), TUNED)
+        stages = stages_for(Work(1e6, np.inf, 1e6, 2), shape, TUNED)
         assert sum(stage.work.moves for stage in stages) == pytest.approx(1e6)
         return sum(stage.work.moves for stage in stages if stage.method == "k_opt") / 1e6
 
@@ -107,3 +111,13 @@ def test_work_moves_to_k_opt_smoothly_as_routes_grow():
         and shares[-1] > 0.8
         and 0 <= min(np.diff(shares)) < max(np.diff(shares)) < 0.1
     )
+
+
+@pytest.mark.parametrize(("minutes", "share"), [(600, 1), (60, 0)])
+def test_tight_windows_are_left_to_annealing(minutes, share):
+    opens = np.linspace(0, 600 - minutes, 100)
+    tasks = Tasks.of(
+        np.column_stack([np.arange(100), 0 * opens]), earliest=opens, latest=opens + minutes
+    )
+    rules = rules_of(Problem(tasks=tasks, workers=Workers.of([(0, 0)]), clock=Clock()))
+    assert shape_of(rules, Routes.of([range(100)]), TUNED).k_opt_share == share

@@ -1,4 +1,4 @@
-"""The default solver: a greedy first plan, augmenting paths for more cover, then annealing."""
+"""The default solver: a greedy first plan, augmenting paths for more cover, then local search."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -28,7 +28,7 @@ from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.stages import length_share
+from crowdroute.solvers.search.shape import shape_of
 from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.search.strategy import improve
 from crowdroute.solvers.search.workspace import MOVES
@@ -101,8 +101,9 @@ def _first_plan(
     # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
     is_flow = not may_break_a_rule(rules).any()
     # A trade costs the square of a route's length to try, and k-opt will gain more in that time.
-    is_long = length_share(state.routes["size"][:-1], parameters) > 0
-    if is_long and not is_flow and settings.iterations != 0:
+    ample = parameters.k_opt_moves_per_visit * len(rules.tasks) / 5
+    will_search = settings.iterations is None or settings.iterations > ample
+    if will_search and not is_flow and shape_of(rules, routes_in(state), parameters).long > 0.5:
         most_sweeps = 0
 
     def may_sweep(done: int) -> bool:

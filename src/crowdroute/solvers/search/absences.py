@@ -22,9 +22,9 @@ def task_near_missing(state: State, space: Workspace) -> int:
         visit = visit + 1 if visit < len(nodes) else first
     counts.wanted, task = visit, nodes[visit].task
     space.absences[visit] += 1
-    if uniform(state.random) < state.parameters.beside_missing_chance:
+    if space.near_count[task] and uniform(state.random) < state.parameters.beside_missing_chance:
         node = nodes[space.near_nodes[task, below(state.random, space.near_count[task])]]
-        task = max(node.task, nodes[node.next].task if node.task < 0 else -1, -1)
+        task = node.task if node.task >= 0 else nodes[node.next].task
     return int(task if task >= 0 else nodes[visit].task)
 
 

@@ -67,43 +67,42 @@ def anneal(
     """``for_cover`` accepts moves by the rule of ``absences`` first, and stops at full cover."""
     now, before, random = state.totals[0], state.totals[1], state.random
     for _ in range(moves):
+        if for_cover and now.visits == len(state.nodes) - state.first_visit[0]:
+            return
         begin_move(state)
-        task, taker, idle_worker = below(random, len(leg_pay)), -1, -1
-        if for_cover:
-            if now.visits == len(state.nodes) - state.first_visit[0]:
-                return
-            task = task_near_missing(state, space)
-        elif uniform(random) < state.parameters.worker_chance:
-            worker = below(random, nobody(state))
-            nearby = space.tasks_of_worker[worker, below(random, space.tasks_of_worker.shape[1])]
-            if nearby >= 0:
-                task, taker = nearby, worker
-        threshold = -temperature * leg_pay[task] * math.log(1 - uniform(random))
-        give_up_at = now.travel_pay + threshold
-        swapping = not for_cover and find_swap(state, space, task, taker, threshold)
+        task, taker = (task_near_missing(state, space), -1) if for_cover else _where(state, space)
+        heat, idle_worker = -temperature * math.log(1 - uniform(random)), -1
+        swapping = not for_cover and find_swap(state, space, task, taker, heat * leg_pay[task])
         if taker >= 0 and not swapping:
-            if (
-                state.routes[taker].size == 0
-                and uniform(random) < state.parameters.new_route_chance
-            ):
+            if not state.routes[taker].size and uniform(random) < state.parameters.new_route_chance:
                 idle_worker = taker
-            else:
+            else:  # or the tasks at the edge of a crowd would get most of the moves
                 task = below(random, len(leg_pay))
-                threshold = -temperature * leg_pay[task] * math.log(1 - uniform(random))
-                give_up_at = now.travel_pay + threshold
+        threshold = heat * leg_pay[task]
+        give_up_at = now.travel_pay + threshold
         is_valid = swap_tails(state, space) if swapping else ruin(state, space, task, for_cover)
         move = SWAP_TAILS if swapping else NEW_ROUTE if idle_worker >= 0 else space.counts[0].move
         space.statistics[move, TRIED] += 1
         is_valid = is_valid and recreate(state, space, task, idle_worker, give_up_at, for_cover)
-        rise = rise_in_absences(state, space) if for_cover and is_valid else 0
-        if is_valid and (
-            rise < 0
-            or ((rise == 0 or now.visits > before.visits) and _beats(now, before, threshold))
-        ):
+        is_settled = not (for_cover and is_valid) or now.visits > before.visits
+        rise = 0 if is_settled else rise_in_absences(state, space)
+        if is_valid and (rise < 0 if rise else _beats(now, before, threshold)):
             space.statistics[move, ACCEPTED] += 1
             space.statistics[move, NEW_BEST] += _keep(state, best)
         else:
             undo(state)
+
+
+@inline
+def _where(state: State, space: Workspace) -> tuple[int, int]:
+    """Any task and -1, or now and then a task near some worker, and that worker."""
+    random, lists = state.random, space.tasks_of_worker
+    if uniform(random) < state.parameters.worker_chance:
+        worker = below(random, nobody(state))
+        task = lists[worker, below(random, lists.shape[1])]
+        if task >= 0:
+            return int(task), worker
+    return below(random, len(state.rules.tasks)), -1
 
 
 @inline

@@ -77,9 +77,9 @@ def adopt(state: State, routes: Routes) -> None:
                 insert_at(state, visit, spot_in_route(state, visit, worker, last, 1, NO_SPOT))
 
 
-def fill(state: State, near: Neighbours, order: Ints, has_room: Ints | int = HAS_ROOM) -> None:
-    """Insert the missing visits of these tasks. ``has_room`` says which idle workers may be used."""
-    _insert_greedily(state, near, order, new_worker_walk(worker_tree(state.rules, has_room)))
+def fill(state: State, near: Neighbours, order: Ints) -> None:
+    """Insert the missing visits of these tasks."""
+    _insert_greedily(state, near, order, new_worker_walk(worker_tree(state.rules, HAS_ROOM)))
 
 
 @kernel

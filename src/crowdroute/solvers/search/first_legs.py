@@ -15,7 +15,11 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of
+from crowdroute.solvers.rng import new_random
+from crowdroute.solvers.search.construction import adopt, fill
 from crowdroute.solvers.search.parameters import Parameters
+from crowdroute.solvers.search.regions import Part
+from crowdroute.solvers.search.state import new_state, routes_in
 
 
 class FirstLegs:
@@ -41,14 +45,30 @@ class FirstLegs:
         )
 
 
-def needed_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Ints:
-    """Those with a route, without the far ones whose visits the other far ones have room for."""
+def with_fewer_routes(whole: Part, parameters: Parameters) -> Part | None:
+    """Without the long, far routes whose visits the other such routes have room for, if any.
+
+    Their workers, and idle ones at the same place, get no quota: or they would be back at once.
+    """
+    rules, near, routes = whole
+    if routes.sizes().max() <= parameters.longest_string:
+        return None
     legs = FirstLegs(rules, routes)
-    far = np.flatnonzero(legs.reach_km > parameters.far_legs * legs.typical_km)
-    far = far[legs.sizes[far] > parameters.longest_string]
-    room = (legs.quotas - legs.sizes)[far].sum()
+    is_far = legs.reach_km > parameters.far_legs * legs.typical_km
+    far = np.flatnonzero(is_far & (legs.sizes > parameters.longest_string))
     far = far[np.argsort(legs.sizes[far], kind="stable")]
-    return np.delete(legs.workers, far[np.cumsum(legs.quotas[far]) <= room])
+    room = (legs.quotas - legs.sizes)[far].sum()
+    dropped = legs.workers[far[np.cumsum(legs.quotas[far]) <= room]]
+    if not len(dropped):
+        return None
+    rules = rules._replace(workers=rules.workers.copy())
+    is_beside = np.isin(rules.workers["x"], rules.workers["x"][dropped]) & (routes.sizes() == 0)
+    rules.workers["quota"][is_beside] = rules.workers["quota"][dropped] = 0
+    state = new_state(rules, parameters, new_random(0))
+    adopt(state, routes)
+    fill(state, near, routes.take(dropped).stops)
+    fewer = routes_in(state)
+    return Part(rules, near, fewer) if len(fewer.stops) >= len(routes.stops) else None
 
 
 def with_far_workers(rules: Rules, routes: Routes, parameters: Parameters) -> Routes | None:
@@ -85,7 +105,7 @@ def _best_offer(
     """The routes for one worker to take over, around the dearest or the nearest. Often none."""
     most, best = 0.0, np.zeros(0, np.int64)
     rows = np.flatnonzero((saving > 0) & (sizes <= quota))
-    for centre in rows[[0, np.argmin(way[rows])]] if len(rows) else ():
+    for centre in (rows[0], rows[way[rows].argmin()]) if len(rows) else ():
         net = saving[rows] - parameters.passing_share * _km(entries[rows], entries[centre])
         order = np.argsort(-net / sizes[rows], kind="stable")
         order = order[(np.cumsum(sizes[rows[order]]) <= quota) & (net[order] > 0)]

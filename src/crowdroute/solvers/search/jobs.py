@@ -21,6 +21,8 @@ from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.state import State, follow_links, is_full, new_state, routes_in
 from crowdroute.solvers.search.workspace import new_workspace
 
+_FIRST_BATCH = 20  # moves, before their pace is known
+
 Method = Literal["annealing", "cover", "k_opt"]
 
 
@@ -130,7 +132,7 @@ class _Run:
         return self.state is not before
 
     def _restart(self, routes: Routes) -> None:
-        """From routes that may break rules. The visits that this costs are placed where they fit."""
+        """From routes that may break rules. Visits that are lost by it go wherever they fit."""
         part = self._job.part
         self.state = new_state(part.rules, self._job.parameters, self.state.random)
         adopt(self.state, routes)
@@ -150,7 +152,8 @@ class _Run:
                 return
             batch = math.ceil(min(at_once, total - moves))
             if seconds < math.inf:  # end on time, at the pace so far
-                batch = math.ceil(min(batch, (seconds - spent) * (moves + 100) / (spent + 1e-3)))
+                in_time = (seconds - spent) * moves / (spent or 1e-9) if moves else _FIRST_BATCH
+                batch = math.ceil(min(batch, in_time))
             yield batch, max((moves + batch / 2) / total, spent / seconds)
             moves += batch
 

@@ -14,9 +14,7 @@ class Parameters:
     near_tasks: int = 32  # of a task
     near_workers: int = 8  # of a task
     tasks_of_worker: int = 8
-    most_scanned: int = (
-        128  # unfit workers or tasks that a walk of a tree passes before it gives up
-    )
+    most_scanned: int = 128  # unfit workers or tasks that a walk passes before it gives up
     near_nodes: int = 64  # of a task: the visits and workers' starts that a move looks at
     visits_of_neighbour: int = 4  # among those nodes
     # The first plan
@@ -52,84 +50,12 @@ class Parameters:
     backward_chance: float = 0.5
     most_swapped: int = 250
     most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
-    # The search for cover
-    next_missing_chance: float = 0.2
-    beside_missing_chance: float = 0.5
-    absence_order: float = 0.7
-    most_lost: int = 1
-    cover_temperature: float = 1.0
-    cover_share: float = 0.3
-    # Far workers
-    joining_legs: float = 3.0
-    passing_share: float = 0.25
-    most_replaced: int = 300
-    most_far_workers: int = 40
-    # k-opt: how much of the work it gets, by the stops in a typical visit's route
-    k_opt_from: int = 16
-    k_opt_in_full: int = 50
-    k_opt_share: float = 1.0
-    moves_per_kick: int = 4  # as much work
-    kicks_at_once: int = 100
-    mending_share: float = 0.08  # of a job, for the annealing that follows
-    mending: float = 0.2  # its first temperature
-    k_opt_hot: float = 2.5
-    k_opt_warm: float = 0.3
-    k_opt_cooling: float = 0.06
-    k_opt_polishing: float = 0.4
-    polishing_share: float = 0.2
-    cheap_quota: float = 0.08
-    dear_quota: float = 0.2
-    quota_price_weight: float = 3.0
-    far_legs: float = 15.0
-    fleet_moves_per_visit: int = 100
-    misfit_stops: int = 35
-    k_opt_moves_per_visit: int = 250
-    fewest_k_opt_restarts: int = 2
-    fewest_region_routes: int = 8
-    stiffening: float = 2.0
-    nearly_full: float = 0.02
-    cover_patience: int = 1000
-    most_rounds: int = 5
-    rising_share: float = 0.001
-    far_workers_after: float = 0.3
-    far_workers_above: float = 0.2
-    most_partitioned_visits: int = 350
-    partitioning_moves_per_visit: int = 900
-    partitioning_seconds: float = 1.5
-    partitioning_share: float = 0.3
-    partitioned_routes: int = 400
-    partitioning_nodes: int = 200
-    samples: int = 1000
-    moves_between_samples: int = 100
-    # Chains
-    candidates: int = 26  # near nodes that a loose end may be joined to
-    nearest_candidates: int = 20
-    same_direction: float = 0.8  # the cosine
-    second_candidates: int = 9
-    longest_descent: int = 300  # nodes
-    # Kicks
-    kick_bias: float = 1.0  # nodes are kicked in proportion to this power of their legs' pay
-    bridge_chance: float = 0.35  # that the cuts follow a route
-    longest_bridge: int = 30
-    longest_walk: int = 15  # from near node to near node, to the next cut
-    drop_chance: float = 0.1
-    far_chance: float = 0.02  # that a visit with no route near it is added to one
-    longest_drop: int = 8
-    # Penalties and the prize, in typical legs, at a job's start, after its soft share, and at its end
-    soft_share: float = 0.8
-    first_quota_weight: float = 0.005
-    middle_quota_weight: float = 0.3
-    last_quota_weight: float = 30.0
-    first_km_weight: float = 0.06
-    middle_km_weight: float = 1.5
-    last_km_weight: float = 150.0
-    prize: float = 40.0
-    scarce_km_worth: float = 10.0
-    scarce_share: float = 0.05  # of the visits are missing, where a km is worth that much
+    misfit_stops: int = 35  # one more is allowed for each so many stops of a route
     # Temperatures, as shares of the pay for a typical leg near the move
     hot: float = 1.4
     warm: float = 0.25
     cold: float = 0.02
+    cool: float = 0.05  # instead of cold, where k-opt comes after
     leg_neighbours: int = 8  # the tasks whose legs count as near
     least_leg_share: float = 0.05  # of the whole plan's mean leg, so that no district is frozen
     moves_at_once: int = 1000  # at one temperature, and between looks at the clock
@@ -146,10 +72,90 @@ class Parameters:
     fewest_restarts: int = 8
     most_restarts: int = 100
     restart_moves_per_visit: int = 200
-    # The default amount of work: about a second for 200 tasks, and under a minute for a million
+    # The search for cover
+    cover_share: float = 0.3  # of a limited amount of work, at most
+    nearly_full: float = 0.02  # with this share missing, it runs on long routes too
+    cover_patience: int = 1000  # moves a visit without a gain, divided among the missing visits
+    cover_moves_per_visit: int = 200  # in a pass, after which the absences are counted afresh
+    cover_temperature: float = 1.0
+    next_missing_chance: float = 0.2  # that a move turns to another missing visit
+    beside_missing_chance: float = 0.5  # that the ruin is around a neighbour of that visit
+    absence_order: float = 0.7  # the chance that the most absent visits are inserted first
+    most_lost: int = 1  # visits, by one move
+    # First legs. Lengths are in typical legs.
+    far_workers_after: float = 0.3  # this share of a job
+    far_workers_above: float = 0.2  # this temperature
+    most_far_workers: int = 40
+    most_replaced: int = 300
+    joining_legs: float = 3.0  # what it costs to join one route to another
+    passing_share: float = 0.25  # and this share of the distance between them
+    far_legs: float = 15.0  # from its worker to its middle, for a route that may be dropped
+    fewer_routes_moves_per_visit: int = 100  # with less work, the rough routes would stay rough
+    fewer_routes_share: float = 0.8  # of the passes, before those workers may come back
+    # Set partitioning
+    most_partitioned_visits: int = 350
+    partitioning_moves_per_visit: int = 900  # the least work that meets enough routes
+    sampling_moves_per_visit: int = 100  # of a restart
+    samples: int = 1500  # plans from each stage
+    moves_between_samples: int = 50  # at least
+    partitioned_routes: int = 400
+    partitioning_nodes: int = 200
+    partitioning_seconds: float = 1.5  # are kept back from a time limit
+    partitioning_share: float = 0.25  # but no more than this share of it
+    # k-opt: its share of the work rises between two lengths of route, and then fades; see ``shape``
+    k_opt_from: int = 16
+    k_opt_in_full: int = 45
+    k_opt_share: float = 1.0
+    cheap_quota: float = 0.08
+    small_team: int = 12  # routes
+    tight_windows: float = 0.3
+    polishing_share: float = 0.15  # where quota is dear, or only some routes are long
+    k_opt_hot: float = 2.5
+    k_opt_polishing: float = 0.3  # its first temperature after annealing
+    k_opt_warm: float = 0.3  # after restarts, as a share of its first temperature
+    k_opt_cooling: float = 0.06  # the last one, likewise
+    k_opt_moves_per_visit: int = 250  # in a pass
+    fewest_k_opt_restarts: int = 2
+    fewest_region_routes: int = 8
+    moves_per_kick: int = 4  # take about as long
+    kicks_at_once: int = 100
+    mending_share: float = 0.08  # of a job, for the annealing that follows
+    mending: float = 0.2  # its first temperature
+    # Chains
+    candidates: int = 26  # near nodes that a loose end may be joined to
+    nearest_candidates: int = 20  # the others must each lie in a new direction
+    same_direction: float = 0.8  # a cosine
+    second_candidates: int = 9  # for the second loose end of a chain
+    longest_descent: int = 300  # nodes
+    # Kicks
+    kick_bias: float = 1.0  # nodes are kicked in proportion to this power of their legs' pay
+    bridge_chance: float = 0.35  # that the cuts follow one route
+    longest_bridge: int = 30  # stops from one such cut to the next
+    longest_walk: int = 15  # otherwise: steps from near node to near node
+    drop_chance: float = 0.1
+    longest_drop: int = 8
+    far_chance: float = 0.02  # that a visit with no route near it is added to one
+    # Penalties, in the pay of a typical leg: as a job starts, after its soft share, and as it ends
+    soft_share: float = 0.8
+    first_quota_weight: float = 0.02
+    middle_quota_weight: float = 0.5
+    last_quota_weight: float = 30.0
+    first_km_weight: float = 0.06
+    middle_km_weight: float = 1.5
+    last_km_weight: float = 150.0
+    stiffening: float = 2.0  # first weights rise with this power of how much cooler a job starts
+    quota_price_weight: float = 3.0  # times the price of quota is the least quota weight
+    prize: float = 40.0  # for a visit, where some are missing
+    scarce_share: float = 0.05  # with this share of the visits missing,
+    scarce_km_worth: float = 10.0  # a km is worth so many times its pay
+    # The default amount of work: two seconds for 200 tasks, and under a minute for a million
     least_moves: int = 4000
-    moves_per_visit: int = 1000
+    moves_per_visit: int = 1800
     moves_per_cube_root: int = 80_000
+    rising_share: float = (
+        0.001  # a round that gains this share of the visits is followed by another
+    )
+    most_rounds: int = 5
     # Under a time limit. The pace only chooses the passes, so it need not be close.
     moves_per_second: int = 150_000
     seconds_to_price: float = 3e-6  # a visit, which comes after the search but within the limit

@@ -38,14 +38,17 @@ class Passes:
     threads: int
     stop: threading.Event
     statistics: Ints = field(default_factory=lambda: np.zeros((len(MOVES), 3), np.int64))
-    samples: list[Routes] = field(default_factory=list)  # plans that the restarts passed through
+    samples: list[Routes] = field(default_factory=list)  # plans that annealing passed through
     _stages_run: int = 0
     _report: Callable[[float], None] = lambda _: None  # the share of the pass that is done
 
     def run(
-        self, stages: list[Stage], title: str, samples: int = 0, start: Routes | None = None
+        self, stages: list[Stage], title: str, samples: int = 0, start: Part | None = None
     ) -> Iterator[float]:
-        """Improve ``best`` until ``stop`` is set, giving the share that is done after each pass."""
+        """Improve ``best`` until ``stop`` is set, giving the share that is done after each pass.
+
+        The first passes work on ``start``, if it is given. ``samples`` is for each stage.
+        """
         deadline, done = clock.now(), 0.0
         expected = sum(stage.work.expected for stage in stages)
 
@@ -59,29 +62,32 @@ class Passes:
             deadline += stage.work.seconds
             seeds = (self.settings.seed % 2**64, self._stages_run)
             self._stages_run += 1
-            rng, routes = np.random.default_rng(seeds), start or self.best.routes
-            start = None
+            rng, routes = np.random.default_rng(seeds), (start or self.best).routes
             for number in range(stage.passes):
                 seconds = (deadline - clock.now()) / (stage.passes - number)
                 if seconds <= 0 or self.stop.is_set():
                     break
                 step = stage.work.expected / expected / stage.passes
                 self._report = partial(report, done, step)
+                start = (
+                    start if number < stage.passes * self.parameters.fewer_routes_share else None
+                )
                 job = Job(
-                    part=self.whole._replace(routes=routes),
+                    part=(start or self.whole)._replace(routes=routes),
                     parameters=self.parameters,
                     method=stage.method,
                     seeds=(*seeds, number),
                     temperatures=stage.temperatures(number),
                     moves=stage.work.moves / stage.passes,
                     seconds=seconds,
-                    samples=math.ceil(samples / stage.passes / self.threads) * stage.restarts,
+                    samples=math.ceil(samples / stage.passes / self.threads),
                 )
                 last, best = self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
                 if not stage.restarts:
                     routes = last.routes
                 self.best, done = self._merge(self.best, best), done + step
                 yield done
+            start = None
 
     def _merge(self, one: Result, other: Result) -> Result:
         return merged(self.whole.rules, one, other)

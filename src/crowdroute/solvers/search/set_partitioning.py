@@ -58,7 +58,7 @@ def recombined(
 
 
 def _distinct_routes(rules: Rules, plans: list[Routes]) -> tuple[Ints, Routes, Floats]:
-    """For each worker and set of tasks: the worker, the cheapest order that was met, and its pay."""
+    """For each worker and set of tasks: the worker, the cheapest order met, and its pay."""
     routes = Routes.joined(plans)
     rows = np.flatnonzero(routes.sizes())
     workers, routes = rows % len(rules.workers), routes.take(rows)

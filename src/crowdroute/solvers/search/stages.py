@@ -6,32 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints
 from crowdroute.solvers.interface import Settings
 from crowdroute.solvers.search.jobs import Method
 from crowdroute.solvers.search.parameters import TUNED, Parameters
+from crowdroute.solvers.search.shape import Shape
 
 
 class Work(NamedTuple):
     moves: float  # one of these two is infinite
     seconds: float
     expected: float  # moves, in either case
+    threads: int
 
     def share(self, share: float) -> "Work":
-        return Work(*(share * amount for amount in self))
-
-
-class Shape(NamedTuple):
-    """What matters here about a plan, and the threads that are to improve it."""
-
-    sizes: Ints  # of the routes
-    missing: int
-    threads: int
-    quota_price: float = 0.0  # see ``FirstLegs``
-
-    @property
-    def visits(self) -> int:
-        return max(int(self.sizes.sum()) + self.missing, 1)
+        return Work(share * self.moves, share * self.seconds, share * self.expected, self.threads)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,45 +48,65 @@ def default_moves(visits: int, parameters: Parameters = TUNED) -> int:
     return int(min(linear, parameters.moves_per_cube_root * visits ** (1 / 3)))
 
 
-def work_left(settings: Settings, shape: Shape, parameters: Parameters, moves_made: int) -> Work:
+def work_left(
+    settings: Settings, shape: Shape, parameters: Parameters, threads: int, moves_made: int
+) -> Work:
     """The default amount comes on top of the moves that were made."""
     if settings.time_limit is not None:
-        reserve = shape.sizes.sum() * parameters.seconds_to_price
+        reserve = shape.made * parameters.seconds_to_price
         reserve += shape.missing * parameters.seconds_to_explain
         seconds = max(settings.seconds_left() - reserve, 0)
-        return Work(math.inf, seconds, seconds * shape.threads * parameters.moves_per_second)
+        return Work(math.inf, seconds, seconds * threads * parameters.moves_per_second, threads)
     moves = default_moves(shape.visits, parameters)
     if settings.iterations is not None:
         moves = max(settings.iterations - moves_made, 0)
-    return Work(moves, math.inf, moves)
+    return Work(moves, math.inf, moves, threads)
 
 
 def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
-    """The most that the search for cover may take. On long routes k-opt gains many visits sooner."""
+    """The most that the search for cover may take. On long routes k-opt gains visits sooner."""
     is_nearly_full = shape.missing < parameters.nearly_full * shape.visits
-    work = work.share(max(1 - length_share(shape.sizes, parameters), is_nearly_full, 1e-9))
+    work = work.share(max(1 - shape.long, is_nearly_full, 1e-9))
+    math.ceil(work.expected / (parameters.cover_moves_per_visit * shape.visits))
+    work.expected >= _pass_moves(work, shape, parameters)
     return Stage(
         method="cover",
         work=work,
-        passes=min(int(work.expected / _pass_moves(shape, parameters)), parameters.most_passes),
-        regions=_regions(shape, parameters) if shape.visits > parameters.most_region_visits else 1,
+        passes=min(passes, parameters.most_passes) * is_enough,
+        regions=_regions(work, shape, parameters)
+        if shape.visits > parameters.most_region_visits
+        else 1,
         first_temperature=parameters.cover_temperature,
         last_temperature=parameters.cover_temperature,
     )
 
 
 def stages_for(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
-    """k-opt does the search where routes are long and quota is cheap. Elsewhere it polishes."""
-    alone = length_share(shape.sizes, parameters)
-    alone *= np.interp(shape.quota_price, [parameters.cheap_quota, parameters.dear_quota], [1, 0])
-    share = max(alone, parameters.polishing_share * length_share(shape.sizes, parameters, 2))
-    stages = []
+    share, alone, stages = shape.k_opt_share, shape.k_opt_alone, []
     if share < 1:
-        stages += _annealing(work.share(1 - share), shape, parameters)
+        cold = np.interp(share, [0, parameters.polishing_share], [parameters.cold, parameters.cool])
+        stages += _annealing(work.share(1 - share), shape, float(cold), parameters)
     if share > 0:
         heat = parameters.k_opt_hot**alone * parameters.k_opt_polishing ** (1 - alone)
         stages += _k_opt(work.share(share), shape, heat, parameters)
     return stages
+
+
+def is_worth_partitioning(work: Work, shape: Shape, parameters: Parameters) -> bool:
+    """Only short routes recur often enough, and only a small problem's program is quick."""
+    return (
+        shape.visits <= parameters.most_partitioned_visits
+        and work.expected >= parameters.partitioning_moves_per_visit * shape.visits
+        and not shape.long
+    )
+
+
+def sampling_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
+    """They meet many different routes, each in a whole plan."""
+    restarting = replace(
+        parameters, fewest_restarts=0, restart_moves_per_visit=parameters.sampling_moves_per_visit
+    )
+    return [replace(stage, regions=1) for stage in stages_for(work, shape, restarting)]
 
 
 def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
@@ -111,40 +119,33 @@ def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]
     ]
 
 
-def length_share(sizes: Ints, parameters: Parameters, power: float = 0.01) -> float:
-    """Rises smoothly with the length of a visit's route, as a mean with this power."""
-    length = (sizes @ sizes.astype(float) ** power / max(sizes.sum(), 1)) ** (1 / power)
-    lengths = np.log([parameters.k_opt_from, parameters.k_opt_in_full])
-    return float(np.interp(math.log(max(length, 1)), lengths, [0, parameters.k_opt_share]))
-
-
-def _annealing(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
-    passes = min(parameters.most_passes, work.expected / _pass_moves(shape, parameters))
+def _annealing(work: Work, shape: Shape, cold: float, parameters: Parameters) -> list[Stage]:
+    passes = min(parameters.most_passes, work.expected / _pass_moves(work, shape, parameters))
     whole = Stage(
         method="annealing",
         work=work,
         passes=math.ceil(passes),
-        regions=_regions(shape, parameters),
+        regions=_regions(work, shape, parameters),
         first_temperature=parameters.hot,
-        last_temperature=parameters.cold,
+        last_temperature=cold,
     )
     moves = max(parameters.restart_moves_per_visit * shape.visits, parameters.fewest_job_moves)
     restarts = min(work.expected / 2 / moves, parameters.most_restarts)
     if restarts < parameters.fewest_restarts:
         return [whole]
-    return _with_restarts(whole, math.ceil(restarts / shape.threads), parameters.warm)
+    return _with_restarts(whole, math.ceil(restarts / work.threads), parameters.warm)
 
 
 def _k_opt(work: Work, shape: Shape, heat: float, parameters: Parameters) -> list[Stage]:
-    regions = _regions(shape, parameters)
-    if np.count_nonzero(shape.sizes) < regions * parameters.fewest_region_routes:
+    regions = _regions(work, shape, parameters)
+    if shape.routes < regions * parameters.fewest_region_routes:
         regions = 1  # the few routes must be free to trade with each other
     moves = max(parameters.k_opt_moves_per_visit * shape.visits, parameters.fewest_job_moves)
     runs = min(work.expected / moves, parameters.most_passes)
     whole = Stage(
         method="k_opt",
         work=work,
-        passes=math.ceil(runs / shape.threads if regions == 1 else runs),
+        passes=math.ceil(runs / work.threads if regions == 1 else runs),
         regions=regions,
         first_temperature=heat,
         last_temperature=heat * parameters.k_opt_cooling,
@@ -166,11 +167,11 @@ def _with_restarts(whole: Stage, passes: int, warm: float) -> list[Stage]:
     ]
 
 
-def _pass_moves(shape: Shape, parameters: Parameters) -> int:
-    fewest = parameters.fewest_job_moves * shape.threads
+def _pass_moves(work: Work, shape: Shape, parameters: Parameters) -> int:
+    fewest = parameters.fewest_job_moves * work.threads
     return max(parameters.pass_moves_per_visit * shape.visits, fewest)
 
 
-def _regions(shape: Shape, parameters: Parameters) -> int:
-    turns = math.ceil(shape.visits / (shape.threads * parameters.most_region_visits))
-    return max(min(shape.threads * turns, shape.visits // parameters.fewest_region_visits), 1)
+def _regions(work: Work, shape: Shape, parameters: Parameters) -> int:
+    turns = math.ceil(shape.visits / (work.threads * parameters.most_region_visits))
+    return max(min(work.threads * turns, shape.visits // parameters.fewest_region_visits), 1)
