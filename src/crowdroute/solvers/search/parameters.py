@@ -75,7 +75,7 @@ class Parameters:
     # The search for cover
     cover_share: float = 0.3  # of a limited amount of work, at most
     nearly_full: float = 0.02  # with this share missing, it runs on long routes too
-    cover_patience: int = 1000  # moves a visit without a gain, divided among the missing visits
+    cover_patience: int = 2000  # moves a visit without a gain, divided among the missing visits
     cover_moves_per_visit: int = 200  # in a pass, after which the absences are counted afresh
     cover_temperature: float = 1.0
     next_missing_chance: float = 0.2  # that a move turns to another missing visit

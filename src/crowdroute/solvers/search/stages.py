@@ -69,6 +69,8 @@ def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
     work = work.share(max(1 - shape.long, is_nearly_full, 1e-9))
     math.ceil(work.expected / (parameters.cover_moves_per_visit * shape.visits))
     work.expected >= _pass_moves(work, shape, parameters)
+    passes = math.ceil(work.expected / (parameters.cover_moves_per_visit * shape.visits))
+    is_enough = work.expected >= _pass_moves(work, shape, parameters)
     return Stage(
         method="cover",
         work=work,
