@@ -17,10 +17,7 @@ import crowdroute
 from crowdroute.demo_city import city_problem
 
 EXACT_CASES = ["nyc-8", "nyc-50", "nyc-50" + RETURNING]
-LONG_ROUTE_CASES = ["team-quota", "team-quota-k2", "delta-2066"]
-BOUND_CASES = [
-    case for case in dict.fromkeys([*BEST_KNOWN, *LONG_ROUTE_CASES]) if case not in EXACT_CASES
-]
+BOUND_CASES = [case for case in BEST_KNOWN if case not in EXACT_CASES]
 EXACT_SECONDS = 60
 GAP_COLUMNS = "plan", "bound", "plan above the bound", "bound, as a share of the plan"
 

@@ -8,16 +8,15 @@ import crowdroute
 
 SEEDS = (0, 1, 2)
 
-# The lowest travel pay that any run has found, with everything covered. The manual's table is the
+# The lowest travel pay that any run has found, at the greatest cover. The manual's table is the
 # only copy, so when a run beats a figure, lower it there.
 _MANUAL = (Path(__file__).parents[1] / "docs" / "benchmarks.md").read_text("utf-8")
 _TABLE = _MANUAL.split("## Reference figures")[1].split("\n## ")[0]
-BEST_KNOWN = {
-    case: float(pay.replace(",", ""))
-    for case, pay in re.findall(r"^\| ([^|]+) \| ([\d,.]+) \|", _TABLE, re.MULTILINE)
-}
+_ROWS = re.findall(r"^\| ([^|]+) \| ([\d,.]+) \| (\d+) \|", _TABLE, re.MULTILINE)
+BEST_KNOWN = {case: float(pay.replace(",", "")) for case, pay, _ in _ROWS}
+FEWEST_MISSING = {case: int(missing) for case, _, missing in _ROWS}
 RETURNING = ", return trips"
-OPEN_CASES = [case for case in BEST_KNOWN if not case.endswith(RETURNING)]
+OPEN_CASES = [case for case in BEST_KNOWN if re.fullmatch(r"(nyc|delta-835)[\w-]*", case)]
 
 
 def read_case(data, case):
@@ -36,8 +35,9 @@ def rank(summary):
 
 
 def report_record(case, summary):
-    if not summary.missing_visits and round(summary.travel_pay, 3) < BEST_KNOWN.get(case, 0):
-        print(f"{case}: {summary.travel_pay:,.3f} beats the best known", file=sys.stderr)
+    missing, pay = rank(summary)
+    if case in BEST_KNOWN and (missing, round(pay, 3)) < (FEWEST_MISSING[case], BEST_KNOWN[case]):
+        print(f"{case}: {pay:,.3f}, {missing} missing, beats the best known", file=sys.stderr)
 
 
 def median_run(problem, case=None, **options):

@@ -82,7 +82,7 @@ def draw(curves, path):
     for number, (case, solvers) in enumerate(curves.items(), 1):
         axes = figure.add_subplot(rows, columns, number, title=case, xscale="log")
         missing, least = min(rank(plan) for curve in solvers.values() for _, plan in curve)
-        for (solver, curve), marker in zip(solvers.items(), "osD^v", strict=True):
+        for (solver, curve), marker in zip(solvers.items(), "osD^v", strict=False):
             shown = [(at, plan.travel_pay) for at, plan in curve if plan.missing_visits == missing]
             axes.plot(
                 [at for at, _ in shown], [pay for _, pay in shown], marker + "-", label=solver, ms=4
@@ -98,12 +98,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds cases/NAME/tasks.csv and workers.csv")
     parser.add_argument("--cases", nargs="+", help="all of 200 to 1,000 tasks by default")
+    parser.add_argument("--peers", nargs="+", default=[""], help="how their names begin")
     parser.add_argument("--peer-seconds", type=float, default=60)
     parser.add_argument("--output", "-o", type=Path, default=Path("out/peers"))
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
     curves = defaultdict(dict)
-    heading("case", *(f"{solver}, {seconds} s" for solver, seconds in TABLED), *PEERS)
+    chosen = [peer for peer in PEERS if peer.startswith(tuple(options.peers))]
+    heading("case", *(f"{solver}, {seconds} s" for solver, seconds in TABLED), *chosen)
     with (options.output / "results.csv").open("w", newline="", buffering=1) as file:
         results = csv.writer(file)
         results.writerow(["case", "solver", "seconds", "missing_visits", "travel_pay"])
@@ -111,11 +113,11 @@ def main():
             problem = read_case(options.data, case)
             if not (0 if options.cases else FEWEST_TASKS) <= len(problem.tasks) <= MOST_TASKS:
                 continue
-            for solver in [*OURS, *PEERS]:
+            for solver in [*OURS, *chosen]:
                 curve = curves[case][solver] = run(solver, problem, options.peer_seconds)
                 results.writerows([case, solver, f"{at:.2f}", *rank(plan)] for at, plan in curve)
             ours = [cell(dict(curves[case][solver])[seconds]) for solver, seconds in TABLED]
-            peers = [curves[case][peer] for peer in PEERS]
+            peers = [curves[case][peer] for peer in chosen]
             row(case, *ours, *(cell(curve[-1][1]) if curve else "no plan" for curve in peers))
     draw(curves, options.output / "pay-against-time.png")
 
