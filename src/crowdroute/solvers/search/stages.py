@@ -67,8 +67,6 @@ def cover_stage(work: Work, shape: Shape, parameters: Parameters) -> Stage:
     """The most that the search for cover may take. On long routes k-opt gains visits sooner."""
     is_nearly_full = shape.missing < parameters.nearly_full * shape.visits
     work = work.share(max(1 - shape.long, is_nearly_full, 1e-9))
-    math.ceil(work.expected / (parameters.cover_moves_per_visit * shape.visits))
-    work.expected >= _pass_moves(work, shape, parameters)
     passes = math.ceil(work.expected / (parameters.cover_moves_per_visit * shape.visits))
     is_enough = work.expected >= _pass_moves(work, shape, parameters)
     return Stage(
