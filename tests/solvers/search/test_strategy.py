@@ -70,7 +70,7 @@ def test_one_far_worker_with_a_large_quota_replaces_many_nearer_ones():
         tasks=Tasks.of(rng.random((120, 2))), workers=Workers.of(homes, max_tasks=[3] * 60 + [120])
     )
     assert searched(problem, TUNED, iterations=30_000).total_pay < 52
-    never = replace(TUNED, most_far_workers=0)
+    never = replace(TUNED, most_seeds=0)
     assert searched(problem, never, iterations=30_000).total_pay > 150
 
 

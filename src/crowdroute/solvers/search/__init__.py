@@ -28,6 +28,7 @@ from crowdroute.solvers.search.neighbours import find_neighbours
 from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
+from crowdroute.solvers.search.seed_routes import seed_routes
 from crowdroute.solvers.search.shape import shape_of
 from crowdroute.solvers.search.state import new_state, routes_in
 from crowdroute.solvers.search.strategy import improve
@@ -96,18 +97,18 @@ def _first_plan(
 ) -> Result:
     rules, near, start = whole
     state = new_state(rules, parameters, new_random(settings.seed))
-    adopt(state, start)
+    adopt(state, start if len(start.stops) else seed_routes(whole, parameters))
     fill(state, near, insertion_order(rules, near))
-    # Where cover is a flow, it is always made the greatest. Elsewhere annealing finds cover too.
-    is_flow = not may_break_a_rule(rules).any()
+    # Without times or ``max_km``, the sweeps always finish. With them, annealing finds cover too.
+    is_limited = may_break_a_rule(rules).any()
     # A trade costs the square of a route's length to try, and k-opt will gain more in that time.
-    ample = parameters.k_opt_moves_per_visit * len(rules.tasks) / 5
-    will_search = settings.iterations is None or settings.iterations > ample
-    if will_search and not is_flow and shape_of(rules, routes_in(state), parameters).long > 0.5:
-        most_sweeps = 0
+    ample = parameters.ample_moves_per_task * len(rules.tasks)
+    if is_limited and (settings.iterations is None or settings.iterations > ample):
+        is_long = shape_of(rules, routes_in(state), parameters).long > parameters.sweeps_below
+        most_sweeps = 0 if is_long else most_sweeps
 
     def may_sweep(done: int) -> bool:
-        in_time = is_flow or settings.seconds_used() < settings.seconds_left()
+        in_time = not is_limited or settings.seconds_used() < settings.seconds_left()
         return done < most_sweeps and in_time and not stop.is_set()
 
     extend_cover(state, may_sweep)

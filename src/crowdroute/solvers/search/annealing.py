@@ -2,7 +2,7 @@
 
 A move that gains visits is accepted, and one that loses any is undone. Otherwise it is accepted if
 
-    rise in pay <= -T * L * ln(U)
+    rise in pay and in the charges for quota <= -T * L * ln(U)
 
 U is uniform in (0, 1], L is the pay for a typical leg near the move, and the temperature T falls
 geometrically. So a rise of r is accepted with probability exp(-r / (T * L)).
@@ -22,7 +22,9 @@ from crowdroute.solvers.search.ruin_recreate import recreate, ruin
 from crowdroute.solvers.search.state import (
     State,
     begin_move,
+    is_full,
     nobody,
+    travel_and_charges,
     undo,
 )
 from crowdroute.solvers.search.swap_tails import find_swap, swap_tails
@@ -63,12 +65,12 @@ def anneal(
     moves: int,
     temperature: float,
     for_cover: bool,
-) -> None:
-    """``for_cover`` accepts moves by the rule of ``absences`` first, and stops at full cover."""
+) -> bool:
+    """``for_cover`` accepts by the rule of ``absences`` first, and returns True at full cover."""
     now, before, random = state.totals[0], state.totals[1], state.random
     for _ in range(moves):
-        if for_cover and now.visits == len(state.nodes) - state.first_visit[0]:
-            return
+        if for_cover and is_full(state):
+            return True
         begin_move(state)
         task, taker = (task_near_missing(state, space), -1) if for_cover else _where(state, space)
         heat, idle_worker = -temperature * math.log(1 - uniform(random)), -1
@@ -79,18 +81,20 @@ def anneal(
             else:  # or the tasks at the edge of a crowd would get most of the moves
                 task = below(random, len(leg_pay))
         threshold = heat * leg_pay[task]
-        give_up_at = now.travel_pay + threshold
+        give_up_at = travel_and_charges(now) + threshold
         is_valid = swap_tails(state, space) if swapping else ruin(state, space, task, for_cover)
         move = SWAP_TAILS if swapping else NEW_ROUTE if idle_worker >= 0 else space.counts[0].move
         space.statistics[move, TRIED] += 1
         is_valid = is_valid and recreate(state, space, task, idle_worker, give_up_at, for_cover)
         is_settled = not (for_cover and is_valid) or now.visits > before.visits
         rise = 0 if is_settled else rise_in_absences(state, space)
+        threshold -= now.charges - before.charges
         if is_valid and (rise < 0 if rise else _beats(now, before, threshold)):
             space.statistics[move, ACCEPTED] += 1
             space.statistics[move, NEW_BEST] += _keep(state, best)
         else:
             undo(state)
+    return False
 
 
 @inline

@@ -6,10 +6,10 @@ from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import may_serve
 from crowdroute.solvers.rng import uniform
-from crowdroute.solvers.search.state import State, cut_out, insert, is_on_task
+from crowdroute.solvers.search.state import State, cut_out, insert, is_on_task, next_charge
 from crowdroute.travel.metric import leg_km, leg_minutes
 
-# The travel pay that an insertion adds, and the node that it follows.
+# The travel pay and the charge that an insertion adds, and the node that it follows.
 Spot = tuple[float, int]
 NO_SPOT = (math.inf, -1)
 
@@ -21,7 +21,8 @@ def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, bli
     A spot is overlooked with probability ``blink``, so that the same choice is not always made.
     """
     metric, new, a = state.rules.metric, state.nodes[visit], state.nodes[after]
-    least, chosen = best
+    charge = next_charge(state.routes[a.worker])
+    least, chosen = best[0] - charge, -1
     km_in = leg_km(metric, a, new)
     for _ in range(legs):
         b = state.nodes[a.next]
@@ -33,7 +34,7 @@ def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, bli
             break
         km_in = leg_km(metric, b, new) if metric.tabled else km_out
         after, a = a.next, b
-    return least, chosen
+    return (least + charge, chosen) if chosen >= 0 else best
 
 
 @step

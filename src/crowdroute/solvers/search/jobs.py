@@ -14,11 +14,11 @@ from crowdroute.model.rules import Rules, route_pay
 from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.annealing import anneal, new_best
 from crowdroute.solvers.search.construction import adopt, fill
-from crowdroute.solvers.search.first_legs import with_far_workers
 from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
+from crowdroute.solvers.search.quota_prices import reprice
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.state import State, follow_links, is_full, new_state, routes_in
+from crowdroute.solvers.search.state import State, follow_links, new_state, routes_in
 from crowdroute.solvers.search.workspace import new_workspace
 
 _FIRST_BATCH = 20  # moves, before their pace is known
@@ -34,6 +34,7 @@ class Job(NamedTuple):
     temperatures: tuple[float, float]  # first and last, as shares of a typical leg's pay
     moves: float  # one of these two is infinite
     seconds: float
+    prices: Floats  # of quota, by worker, as the last pass left them
     samples: int = 0  # how many of the plans that annealing passes through are wanted
 
 
@@ -51,6 +52,7 @@ class Result(NamedTuple):
 class Outcome(NamedTuple):
     last: Result
     best: Result
+    prices: Floats
     statistics: Ints
     samples: list[Routes]
 
@@ -73,7 +75,7 @@ def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome
     run, parameters = _Run(job, is_stopped), job.parameters
     given = result_of(routes_in(run.state), run.state.totals[0])
     if not len(run.leg_pay):
-        return Outcome(given, given, run.space.statistics, [])
+        return Outcome(given, given, run.prices, run.space.statistics, [])
     if job.method == "k_opt":
         run.k_opt()
         best = run.anneal(parameters.mending_share, (parameters.mending, parameters.cold))
@@ -82,7 +84,8 @@ def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome
     last = result_of(routes_in(run.state), run.state.totals[0])
     if len(last.routes.stops) < len(given.routes.stops) and job.method != "cover":
         last = given
-    return Outcome(last, min(given, best, key=Result.rank), run.space.statistics, run.samples)
+    best = min(given, best, key=Result.rank)
+    return Outcome(last, best, run.prices, run.space.statistics, run.samples)
 
 
 class _Run:
@@ -92,6 +95,7 @@ class _Run:
         adopt(self.state, job.part.routes)
         self.space = new_workspace(self.state, job.part.near)
         self.leg_pay = _typical_leg_pay(self.state, job.part, job.parameters)
+        self.prices = job.prices.copy()
         self.samples: list[Routes] = []
 
     def k_opt(self) -> None:
@@ -104,32 +108,19 @@ class _Run:
     def anneal(self, share_of_moves: float, temperatures: tuple[float, float]) -> Result:
         """For the rest of the time. Returns the best plan that it met."""
         job, parameters, (first, last) = self._job, self._job.parameters, temperatures
-        best, for_cover, far_workers_due = new_best(self.state), job.method == "cover", True
+        best, for_cover = new_best(self.state), job.method == "cover"
+        mean_leg_pay = self.leg_pay.mean()
         at_once = parameters.moves_between_samples if job.samples else parameters.moves_at_once
         for moves, share in self._batches(share_of_moves * job.moves, 1, at_once):
             temperature = first * (last / first) ** share
-            anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover)
-            if for_cover and is_full(self.state):
+            if job.method == "annealing":
+                reprice(self.state, self.prices, mean_leg_pay, moves, temperature)
+            if anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover):
                 break
             if len(self.samples) < share * job.samples:
                 self.samples.append(routes_in(self.state))
-            if far_workers_due and share > parameters.far_workers_after and not for_cover:
-                far_workers_due = False
-                if temperature > parameters.far_workers_above and self._bring_far_workers():
-                    best = new_best(self.state)
         routes = follow_links(self.state.nodes, best.links, len(job.part.rules.workers))
         return result_of(routes, best.totals[0])
-
-    def _bring_far_workers(self) -> bool:
-        routes = routes_in(self.state)
-        offered = with_far_workers(self._job.part.rules, routes, self._job.parameters)
-        if offered is None:
-            return False
-        before = self.state
-        self._restart(offered)
-        if self.state.totals["visits"][0] < len(routes.stops):
-            self.state = before
-        return self.state is not before
 
     def _restart(self, routes: Routes) -> None:
         """From routes that may break rules. Visits that are lost by it go wherever they fit."""

@@ -21,6 +21,21 @@ class Parameters:
     first_tasks: int = 12  # near tasks, beside whose visits a new one is tried
     first_workers: int = 3  # near workers who are tried too
     first_legs: int = 10  # of each of their routes
+    sweeps_below: float = 0.5  # on longer routes than this (see ``shape``), k-opt adds cover sooner
+    ample_moves_per_task: int = 50  # if it has this many
+    # Seed routes
+    large_quota: int = 20  # and more than
+    times_median_quota: float = 4.0
+    most_seeds: int = 48
+    cells: int = 64  # a power of two, so that each is a box of the tasks' k-d tree
+    sampled_quota: int = 16_384  # of a larger crowd, only a sample stands for the small quotas
+    cell_reach: float = 0.5  # the share of its radius by which a cell is nearer than its middle
+    softness: float = 0.15  # of the transport problem, in typical legs
+    softer_rounds: int = 4  # each twice as soft as the next
+    gathering_rounds: int = 12
+    gathering_pace: float = 0.3
+    scalings: int = 12  # in a round
+    overshoot: float = 1.5  # of a scaling, which makes prices settle sooner
     # Ruin
     most_removed: int = 12  # no new string is begun after this many visits
     longest_string: int = 10
@@ -60,6 +75,14 @@ class Parameters:
     least_leg_share: float = 0.05  # of the whole plan's mean leg, so that no district is frozen
     moves_at_once: int = 1000  # at one temperature, and between looks at the clock
     fewest_cooling_steps: int = 4
+    # Prices of quota, in the pay for a typical leg
+    priced_above: float = 0.1  # this temperature
+    wanted_room: float = 0.25  # times
+    wanted_room_power: float = 0.6  # of the quota
+    price_step: float = 0.6  # divided by the root of the quota
+    price_pace: float = 3.0  # steps for each visit of room that is wanting, in a move for each task
+    fastest_price_pace: float = 3.0  # from one batch of moves to the next
+    highest_price: float = 5.0
     # Regions, each of which should fit a core's cache
     fewest_region_visits: int = 150
     most_region_visits: int = 2500
@@ -82,14 +105,8 @@ class Parameters:
     beside_missing_chance: float = 0.5  # that the ruin is around a neighbour of that visit
     absence_order: float = 0.7  # the chance that the most absent visits are inserted first
     most_lost: int = 1  # visits, by one move
-    # First legs. Lengths are in typical legs.
-    far_workers_after: float = 0.3  # this share of a job
-    far_workers_above: float = 0.2  # this temperature
-    most_far_workers: int = 40
-    most_replaced: int = 300
-    joining_legs: float = 3.0  # what it costs to join one route to another
-    passing_share: float = 0.25  # and this share of the distance between them
-    far_legs: float = 15.0  # from its worker to its middle, for a route that may be dropped
+    # Fewer routes
+    far_legs: float = 15.0  # typical legs from worker to middle, for a route that may be dropped
     fewer_routes_moves_per_visit: int = 100  # with less work, the rough routes would stay rough
     fewer_routes_share: float = 0.8  # of the passes, before those workers may come back
     # Set partitioning
@@ -152,9 +169,7 @@ class Parameters:
     least_moves: int = 4000
     moves_per_visit: int = 1800
     moves_per_cube_root: int = 80_000
-    rising_share: float = (
-        0.001  # a round that gains this share of the visits is followed by another
-    )
+    rising_share: float = 0.001  # of the visits: a round that gains this is followed by another
     most_rounds: int = 5
     # Under a time limit. The pace only chooses the passes, so it need not be close.
     moves_per_second: int = 150_000

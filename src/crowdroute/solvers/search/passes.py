@@ -10,7 +10,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from crowdroute._arrays import Ints
+from crowdroute._arrays import Floats, Ints
 from crowdroute._jit import clock
 from crowdroute._progress import Progress
 from crowdroute.model.routes import Routes
@@ -63,6 +63,7 @@ class Passes:
             seeds = (self.settings.seed % 2**64, self._stages_run)
             self._stages_run += 1
             rng, routes = np.random.default_rng(seeds), (start or self.best).routes
+            prices = np.zeros(len(self.whole.rules.workers))
             for number in range(stage.passes):
                 seconds = (deadline - clock.now()) / (stage.passes - number)
                 if seconds <= 0 or self.stop.is_set():
@@ -80,11 +81,14 @@ class Passes:
                     temperatures=stage.temperatures(number),
                     moves=stage.work.moves / stage.passes,
                     seconds=seconds,
+                    prices=prices,
                     samples=math.ceil(samples / stage.passes / self.threads),
                 )
-                last, best = self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
+                last, best, new_prices = (
+                    self._race(job) if stage.regions == 1 else self._share(job, stage, rng)
+                )
                 if not stage.restarts:
-                    routes = last.routes
+                    routes, prices = last.routes, new_prices
                 self.best, done = self._merge(self.best, best), done + step
                 yield done
             start = None
@@ -92,42 +96,48 @@ class Passes:
     def _merge(self, one: Result, other: Result) -> Result:
         return merged(self.whole.rules, one, other)
 
-    def _race(self, job: Job) -> tuple[Result, Result]:
+    def _race(self, job: Job) -> tuple[Result, Result, Floats]:
         """Every thread searches the whole problem, and the best goes on."""
 
         def search(thread: int) -> Outcome:
             seeds = (*job.seeds, thread)
             return self._run(job._replace(seeds=seeds, moves=job.moves / self.threads))
 
-        lasts, bests = self._run_all(search, self.threads)
-        return min(lasts, key=Result.rank), reduce(self._merge, bests)
+        outcomes = self._run_all(search, self.threads)
+        ahead = min(outcomes, key=lambda outcome: outcome.last.rank())
+        return ahead.last, reduce(self._merge, [each.best for each in outcomes]), ahead.prices
 
-    def _share(self, job: Job, stage: Stage, rng: np.random.Generator) -> tuple[Result, Result]:
+    def _share(
+        self, job: Job, stage: Stage, rng: np.random.Generator
+    ) -> tuple[Result, Result, Floats]:
         """Each region is searched by one thread."""
         deadline = clock.now() + job.seconds
         regions = cut_regions(job.part, stage.regions, self.parameters, rng)
+        prices = np.empty_like(job.prices)
 
         def search(number: int) -> Outcome:
             part, tasks = part_of(job.part, regions[number])
             turns_left = math.ceil((len(regions) - number) / self.threads)
             seconds = (deadline - clock.now()) / turns_left
-            own = job._replace(part=part, seeds=(*job.seeds, number), seconds=seconds)
-            last, best, statistics, _ = self._run(own._replace(moves=job.moves / len(regions)))
-            return Outcome(last.renumbered(tasks), best.renumbered(tasks), statistics, [])
+            workers, moves = regions[number].workers, job.moves / len(regions)
+            own = job._replace(part=part, seeds=(*job.seeds, number), prices=job.prices[workers])
+            last, best, prices[workers], statistics, _ = self._run(
+                own._replace(moves=moves, seconds=seconds)
+            )
+            return Outcome(last.renumbered(tasks), best.renumbered(tasks), prices, statistics, [])
 
-        lasts, bests = self._run_all(search, len(regions))
-        return _join(regions, lasts), _join(regions, bests)
+        outcomes = self._run_all(search, len(regions))
+        lasts, bests = [each.last for each in outcomes], [each.best for each in outcomes]
+        return _join(regions, lasts), _join(regions, bests), prices
 
-    def _run_all(
-        self, search: Callable[[int], Outcome], count: int
-    ) -> tuple[list[Result], list[Result]]:
+    def _run_all(self, search: Callable[[int], Outcome], count: int) -> list[Outcome]:
         outcomes: list[Outcome] = []
         for outcome in (self.pool.map if self.threads > 1 else map)(search, range(count)):
             outcomes.append(outcome)
             self.statistics += outcome.statistics
             self.samples += outcome.samples
             self._report(len(outcomes) / count)
-        return [outcome.last for outcome in outcomes], [outcome.best for outcome in outcomes]
+        return outcomes
 
     def _run(self, job: Job) -> Outcome:
         """On the cluster if there is one, and here if it fails."""

@@ -21,7 +21,15 @@ from crowdroute._jit import inline
 from crowdroute.model.rules import may_serve
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, better_spot
-from crowdroute.solvers.search.state import State, cut_out, insert, is_edited, nobody
+from crowdroute.solvers.search.state import (
+    State,
+    cut_out,
+    insert,
+    is_edited,
+    is_full,
+    nobody,
+    travel_and_charges,
+)
 from crowdroute.solvers.search.workspace import CHAINED_REMOVAL, STRING_REMOVAL, Workspace
 from crowdroute.travel.metric import chord_km
 
@@ -31,7 +39,7 @@ def ruin(state: State, space: Workspace, task: int, for_cover: bool) -> bool:
     """Fill the workspace with unplaced visits and gaps. False if a cut broke a rule."""
     counts, random, parameters = space.counts[0], state.random, state.parameters
     counts.unplaced = counts.missing = counts.gaps = 0
-    if state.totals[0].visits < len(state.nodes) - state.first_visit[0]:
+    if not is_full(state):
         _add_missing(state, space, task, for_cover)
     goal = counts.unplaced + 2 + below(random, parameters.most_removed - 1)
     chained = uniform(random) < parameters.chained_chance
@@ -125,7 +133,7 @@ def _cut_string(state: State, space: Workspace, visit: int, length: int) -> bool
 def recreate(
     state: State, space: Workspace, task: int, idle_worker: int, give_up_at: float, for_cover: bool
 ) -> bool:
-    """False as soon as the move is lost: cover must fall, or travel pay passed ``give_up_at``."""
+    """False as soon as the move is lost: cover must fall, or its cost passed ``give_up_at``."""
     counts = space.counts[0]
     _sort_unplaced(state, space, task, for_cover)
     may_miss = counts.missing + for_cover * state.parameters.most_lost
@@ -136,7 +144,9 @@ def recreate(
             insert(state, visit, after)
         else:
             may_miss -= 1
-        if may_miss < 0 or (state.totals[0].travel_pay > give_up_at and not counts.missing):
+        if may_miss < 0 or (
+            travel_and_charges(state.totals[0]) > give_up_at and not counts.missing
+        ):
             return False
     return True
 

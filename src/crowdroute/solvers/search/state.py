@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Ints, Links, Record, Records, offsets_of, records
-from crowdroute._jit import inline, kernel, step
+from crowdroute._jit import inline, kernel, shared, step
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
 from crowdroute.solvers.rng import Random
@@ -46,12 +46,15 @@ ROUTE = np.dtype(
         ("index", "i4"),
         ("spare_km", "f8"),
         ("pace", "f8"),
+        ("price", "f8"),  # of the last place in the quota; see ``quota_prices``
+        ("price_step", "f8"),  # each earlier place is this much cheaper
     ]
 )
 _TOTALS = np.dtype(
     [
         ("travel_pay", "f8"),
         ("base_pay", "f8"),
+        ("charges", "f8"),  # for quota. Nobody is paid these, and only their change matters.
         ("visits", "i8"),
         ("move", "i8"),
         ("saved_nodes", "i8"),
@@ -96,10 +99,6 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     return state
 
 
-def is_full(state: State) -> bool:
-    return bool(state.totals["visits"][0] == len(state.nodes) - state.first_visit[0])
-
-
 def routes_in(state: State) -> Routes:
     return follow_links(
         state.nodes, np.ascontiguousarray(state.nodes["next"]), len(state.rules.workers)
@@ -115,6 +114,11 @@ def follow_links(nodes: Records, links: Links, worker_count: int) -> Routes:
 @inline
 def nobody(state: State) -> int:
     return len(state.routes) - 1
+
+
+@shared
+def is_full(state: State) -> bool:
+    return bool(state.totals[0]["visits"] == len(state.nodes) - state.first_visit[0])
 
 
 @inline
@@ -171,6 +175,17 @@ def is_within_limits(route: Record) -> bool:
 
 
 @inline
+def next_charge(route: Record) -> float:
+    """What one more visit is charged for its place in the quota."""
+    return float(max(route.price - route.price_step * (route.room - 1), 0.0))
+
+
+@inline
+def travel_and_charges(totals: Record) -> float:
+    return float(totals.travel_pay + totals.charges)
+
+
+@inline
 def assign(state: State, visit: int, worker: int) -> None:
     """Count a visit as another worker's, or as nobody's, without the leg that led to it."""
     node, totals = _edit_node(state, visit), state.totals[0]
@@ -179,9 +194,11 @@ def assign(state: State, visit: int, worker: int) -> None:
         route.room, route.size = route.room + 1, route.size - 1
         route.spare_km += node.km
         totals.travel_pay -= node.rate * node.km
+        totals.charges -= next_charge(route)
         totals.base_pay, totals.visits = totals.base_pay - node.base, totals.visits - 1
     if worker != nobody(state):
         route = _edit_route(state, worker)
+        totals.charges += next_charge(route)
         route.room, route.size = route.room - 1, route.size + 1
         totals.base_pay, totals.visits = totals.base_pay + node.base, totals.visits + 1
     node.worker, node.km, node.done, node.due = worker, 0.0, math.nan, math.nan

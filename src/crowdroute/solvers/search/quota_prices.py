@@ -1,0 +1,33 @@
+"""Prices that keep a little room in every route while annealing is hot.
+
+Where nearly all routes are full, a route can take a visit only as it gives one up, and few moves
+succeed. So the last places in a quota carry a charge, which annealing counts as if it were pay.
+Each worker's price rises while their route has too little room, and falls while it has too much.
+It settles near what quota is worth there, so spare quota drifts to where it saves the most.
+The prices fade as the plan cools, and the room is then filled.
+"""
+
+import math
+
+from crowdroute._arrays import Floats
+from crowdroute._jit import kernel
+from crowdroute.solvers.search.state import State
+
+
+@kernel
+def reprice(state: State, prices: Floats, leg_pay: float, moves: int, temperature: float) -> None:
+    """Adjust ``prices``, which are by worker, and put them in force for the next ``moves``."""
+    parameters = state.parameters
+    heat = math.log(temperature / parameters.priced_above)
+    strength = max(heat / math.log(parameters.hot / parameters.priced_above), 0.0)
+    pace = min(
+        parameters.price_pace * moves / len(state.rules.tasks), parameters.fastest_price_pace
+    )
+    for worker in range(len(prices)):
+        route = state.routes[worker]
+        quota = route.room + route.size
+        route.price_step = parameters.price_step * leg_pay / math.sqrt(max(quota, 1))
+        wanted = strength * parameters.wanted_room * quota**parameters.wanted_room_power
+        price = prices[worker] + pace * route.price_step * (wanted - route.room)
+        route.price = min(max(price, 0.0), strength * parameters.highest_price * leg_pay)
+        prices[worker] = route.price
