@@ -39,24 +39,25 @@ class FirstLegs:
 
 
 def with_fewer_routes(whole: Part, parameters: Parameters) -> Part | None:
-    """Without the long, far routes whose visits the other such routes have room for, if any.
+    """Without the far routes of large quota whose visits the other such routes have room for.
 
-    Their workers, and idle ones at the same place, get no quota: or they would be back at once.
+    Their workers get no quota, nor do idle ones at any far route's home: heat would bring them in.
     """
     rules, near, routes = whole
     if routes.sizes().max() <= parameters.longest_string:
         return None
     legs = FirstLegs(rules, routes)
     is_far = legs.reach_km > parameters.far_legs * legs.typical_km
-    far = np.flatnonzero(is_far & (legs.sizes > parameters.longest_string))
+    far = np.flatnonzero(is_far & (legs.quotas > parameters.longest_string))
     far = far[np.argsort(legs.sizes[far], kind="stable")]
     room = (legs.quotas - legs.sizes)[far].sum()
     dropped = legs.workers[far[np.cumsum(legs.quotas[far]) <= room]]
-    if not len(dropped):
-        return None
     rules = rules._replace(workers=rules.workers.copy())
-    is_beside = np.isin(rules.workers["x"], rules.workers["x"][dropped]) & (routes.sizes() == 0)
+    x = rules.workers["x"]
+    is_beside = np.isin(x, x[legs.workers[far]]) & (routes.sizes() == 0)
     rules.workers["quota"][is_beside] = rules.workers["quota"][dropped] = 0
+    if not (len(dropped) or is_beside.any()):
+        return None
     state = new_state(rules, parameters, new_random(0))
     adopt(state, routes)
     fill(state, near, routes.take(dropped).stops)

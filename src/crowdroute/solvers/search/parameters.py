@@ -67,7 +67,7 @@ class Parameters:
     most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
     misfit_stops: int = 35  # one more is allowed for each so many stops of a route
     # Temperatures, as shares of the pay for a typical leg near the move
-    hot: float = 1.4
+    hot: float = 2.0
     warm: float = 0.25
     cold: float = 0.02
     cool: float = 0.05  # instead of cold, where k-opt comes after
@@ -77,8 +77,7 @@ class Parameters:
     fewest_cooling_steps: int = 4
     # Prices of quota, in the pay for a typical leg
     priced_above: float = 0.1  # this temperature
-    wanted_room: float = 0.25  # times
-    wanted_room_power: float = 0.6  # of the quota
+    wanted_room: float = 0.22  # times the root of the quota
     price_step: float = 0.6  # divided by the root of the quota
     price_pace: float = 3.0  # steps for each visit of room that is wanting, in a move for each task
     fastest_price_pace: float = 3.0  # from one batch of moves to the next

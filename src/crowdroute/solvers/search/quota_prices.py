@@ -25,9 +25,9 @@ def reprice(state: State, prices: Floats, leg_pay: float, moves: int, temperatur
     )
     for worker in range(len(prices)):
         route = state.routes[worker]
-        quota = route.room + route.size
-        route.price_step = parameters.price_step * leg_pay / math.sqrt(max(quota, 1))
-        wanted = strength * parameters.wanted_room * quota**parameters.wanted_room_power
+        root = math.sqrt(max(route.room + route.size, 1))
+        route.price_step = parameters.price_step * leg_pay / root
+        wanted = strength * parameters.wanted_room * root
         price = prices[worker] + pace * route.price_step * (wanted - route.room)
         route.price = min(max(price, 0.0), strength * parameters.highest_price * leg_pay)
         prices[worker] = route.price
