@@ -44,11 +44,11 @@ def with_fewer_routes(whole: Part, parameters: Parameters) -> Part | None:
     Their workers get no quota, nor do idle ones at any far route's home: heat would bring them in.
     """
     rules, near, routes = whole
-    if routes.sizes().max() <= parameters.longest_string:
+    if routes.sizes().max() <= parameters.fewer_routes_above:
         return None
     legs = FirstLegs(rules, routes)
     is_far = legs.reach_km > parameters.far_legs * legs.typical_km
-    far = np.flatnonzero(is_far & (legs.quotas > parameters.longest_string))
+    far = np.flatnonzero(is_far & (legs.quotas > parameters.fewer_routes_above))
     far = far[np.argsort(legs.sizes[far], kind="stable")]
     room = (legs.quotas - legs.sizes)[far].sum()
     dropped = legs.workers[far[np.cumsum(legs.quotas[far]) <= room]]

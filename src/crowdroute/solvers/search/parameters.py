@@ -38,7 +38,7 @@ class Parameters:
     overshoot: float = 1.5  # of a scaling, which makes prices settle sooner
     # Ruin
     most_removed: int = 12  # no new string is begun after this many visits
-    longest_string: int = 10
+    longest_string: int = 16
     chained_chance: float = 0.7
     longest_chained_string: int = 2
     hop_chance: float = 0.5
@@ -67,7 +67,8 @@ class Parameters:
     most_misfits: int = 2  # visits that their new worker cannot take, and that go elsewhere
     misfit_stops: int = 35  # one more is allowed for each so many stops of a route
     # Temperatures, as shares of the pay for a typical leg near the move
-    hot: float = 2.0
+    hot: float = 1.4
+    hotter: float = 2.2  # instead, where some routes are long: districts take more heat to move
     warm: float = 0.25
     cold: float = 0.02
     cool: float = 0.05  # instead of cold, where k-opt comes after
@@ -105,6 +106,7 @@ class Parameters:
     absence_order: float = 0.7  # the chance that the most absent visits are inserted first
     most_lost: int = 1  # visits, by one move
     # Fewer routes
+    fewer_routes_above: int = 10  # stops. A shorter route is emptied by a single ruin.
     far_legs: float = 15.0  # typical legs from worker to middle, for a route that may be dropped
     fewer_routes_moves_per_visit: int = 100  # with less work, the rough routes would stay rough
     fewer_routes_share: float = 0.8  # of the passes, before those workers may come back

@@ -16,8 +16,9 @@ class Shape(NamedTuple):
     made: int
     missing: int
     routes: int  # that have a stop
-    # From 0 to 1: how far routes are long and free to be reordered, how much of the work k-opt
-    # should get, and how far it can do without annealing before it.
+    # From 0 to 1: how far some routes are long, how far most are long and free to be reordered,
+    # how much of the work k-opt should get, and how far it can do without annealing before it.
+    some_long: float = 0.0
     long: float = 0.0
     k_opt_share: float = 0.0
     k_opt_alone: float = 0.0
@@ -39,7 +40,7 @@ def shape_of(rules: Rules, routes: Routes, parameters: Parameters) -> Shape:
     alone = suited * _fading(len(sizes), parameters.small_team)
     polishing = some_long * _fading(tightness, parameters.tight_windows)
     share = max(alone, suited / 2, parameters.polishing_share * polishing)
-    return shape._replace(long=long, k_opt_share=share, k_opt_alone=alone)
+    return shape._replace(some_long=some_long, long=long, k_opt_share=share, k_opt_alone=alone)
 
 
 def _long(sizes: Ints, power: float, parameters: Parameters) -> float:

@@ -126,7 +126,7 @@ def _annealing(work: Work, shape: Shape, cold: float, parameters: Parameters) ->
         work=work,
         passes=math.ceil(passes),
         regions=_regions(work, shape, parameters),
-        first_temperature=parameters.hot,
+        first_temperature=parameters.hot + shape.some_long * (parameters.hotter - parameters.hot),
         last_temperature=cold,
     )
     moves = max(parameters.restart_moves_per_visit * shape.visits, parameters.fewest_job_moves)
