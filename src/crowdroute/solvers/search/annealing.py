@@ -65,12 +65,12 @@ def anneal(
     moves: int,
     temperature: float,
     for_cover: bool,
-) -> bool:
-    """``for_cover`` accepts by the rule of ``absences`` first, and returns True at full cover."""
+) -> None:
+    """``for_cover`` accepts moves by the rule of ``absences`` first, and stops at full cover."""
     now, before, random = state.totals[0], state.totals[1], state.random
     for _ in range(moves):
         if for_cover and is_full(state):
-            return True
+            return
         begin_move(state)
         task, taker = (task_near_missing(state, space), -1) if for_cover else _where(state, space)
         heat, idle_worker = -temperature * math.log(1 - uniform(random)), -1
@@ -94,7 +94,6 @@ def anneal(
             space.statistics[move, NEW_BEST] += _keep(state, best)
         else:
             undo(state)
-    return False
 
 
 @inline

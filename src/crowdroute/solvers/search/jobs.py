@@ -18,7 +18,7 @@ from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.quota_prices import reprice
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.state import State, follow_links, new_state, routes_in
+from crowdroute.solvers.search.state import State, follow_links, is_full, new_state, routes_in
 from crowdroute.solvers.search.workspace import new_workspace
 
 _FIRST_BATCH = 20  # moves, before their pace is known
@@ -113,9 +113,10 @@ class _Run:
         at_once = parameters.moves_between_samples if job.samples else parameters.moves_at_once
         for moves, share in self._batches(share_of_moves * job.moves, 1, at_once):
             temperature = first * (last / first) ** share
-            if job.method == "annealing":
+            if job.method == "annealing" and is_full(self.state):
                 reprice(self.state, self.prices, mean_leg_pay, moves, temperature)
-            if anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover):
+            anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover)
+            if for_cover and is_full(self.state):
                 break
             if len(self.samples) < share * job.samples:
                 self.samples.append(routes_in(self.state))

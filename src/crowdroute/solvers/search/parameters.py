@@ -69,6 +69,7 @@ class Parameters:
     # Temperatures, as shares of the pay for a typical leg near the move
     hot: float = 1.4
     hotter: float = 2.2  # instead, where some routes are long: districts take more heat to move
+    hotter_moves_per_visit: int = 100  # with less work, it is less hot in proportion
     warm: float = 0.25
     cold: float = 0.02
     cool: float = 0.05  # instead of cold, where k-opt comes after

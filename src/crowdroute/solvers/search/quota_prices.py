@@ -4,7 +4,8 @@ Where nearly all routes are full, a route can take a visit only as it gives one 
 succeed. So the last places in a quota carry a charge, which annealing counts as if it were pay.
 Each worker's price rises while their route has too little room, and falls while it has too much.
 It settles near what quota is worth there, so spare quota drifts to where it saves the most.
-The prices fade as the plan cools, and the room is then filled.
+The prices fade as the plan cools, and the room is then filled. Where visits are missing, cover
+comes first and there are no prices.
 """
 
 import math

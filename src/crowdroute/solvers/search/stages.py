@@ -121,12 +121,14 @@ def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]
 
 def _annealing(work: Work, shape: Shape, cold: float, parameters: Parameters) -> list[Stage]:
     passes = min(parameters.most_passes, work.expected / _pass_moves(work, shape, parameters))
+    ample = min(work.expected / shape.visits / parameters.hotter_moves_per_visit, 1)
     whole = Stage(
         method="annealing",
         work=work,
         passes=math.ceil(passes),
         regions=_regions(work, shape, parameters),
-        first_temperature=parameters.hot + shape.some_long * (parameters.hotter - parameters.hot),
+        first_temperature=parameters.hot
+        + ample * shape.some_long * (parameters.hotter - parameters.hot),
         last_temperature=cold,
     )
     moves = max(parameters.restart_moves_per_visit * shape.visits, parameters.fewest_job_moves)
