@@ -82,3 +82,14 @@ def test_the_last_of_a_quota_goes_to_the_task_due_soonest_whatever_its_reward():
     dispatcher.post(Task("soon", (1.1, 0), base_reward=50, latest=20), 0)
     dispatcher.post(Task("later", (-1, 0), latest=100), 0)
     assert [visit.task for visit in dispatcher.round(0).offered] == ["soon"]
+
+
+def test_a_worker_without_a_quota_is_not_spared_after_accepting_a_visit():
+    dispatcher = Dispatcher(geographic=False)
+    dispatcher.join(Worker("stays", (0, 0), available_until=600, speed_kmh=30), 0)
+    dispatcher.post(Task("first", (0, 0), duration_min=50), 0)
+    dispatcher.round(0)
+    dispatcher.accept("stays", "first", 0)
+    dispatcher.join(Worker("leaves", (5, 0), available_until=60, speed_kmh=30), 1)
+    dispatcher.post(Task("second", (0, 0.1)), 1)
+    assert first_offer(dispatcher, 1) == (1, "stays")

@@ -52,13 +52,18 @@ class RouteEnd(NamedTuple):
     def after(self, visit: Visit, task: Task) -> "RouteEnd":
         place = NamedPlace(task.place, task.id, True)
         free_at = max(self.free_at, visit.start + task.duration_min)
-        left = max(self.tasks_left - 1, 0), max(self.km_left - visit.distance_km, 0.0)
+        left = _quota_left(self.tasks_left, 1), max(self.km_left - visit.distance_km, 0.0)
         return RouteEnd(self.duty, self.accepted, place, free_at, *left)
 
     def as_worker(self, now: float) -> dict[str, float]:
         """The fields in which they differ from a new worker, with times counted from ``now``."""
         left = {"max_tasks": self.tasks_left, "max_km": self.km_left}
         return {**left, "available_from": self.free_at - now}
+
+
+def _quota_left(quota: int | None, used: int) -> int:
+    """No limit stays no limit, since rounds treat workers with a quota differently."""
+    return NO_LIMIT if quota is None or quota == NO_LIMIT else max(quota - used, 0)
 
 
 def after_completing(duty: WorkerState, visit: Visit, task: Task) -> WorkerState:
@@ -73,9 +78,7 @@ def is_late(start: float, latest: float | None, done: float, until: float | None
 def route_end_of(duty: WorkerState, tasks: Mapping[str, TaskState], now: float) -> RouteEnd:
     worker, accepted = duty.worker, tuple(visit for visit in duty.route if visit.accepted)
     place = NamedPlace(duty.place, duty.at_task or worker.id, duty.at_task is not None)
-    tasks_left = (
-        NO_LIMIT if worker.max_tasks is None else max(worker.max_tasks - duty.tasks_done, 0)
-    )
+    tasks_left = _quota_left(worker.max_tasks, duty.tasks_done)
     km_left = max(upper(worker.max_km) - duty.km_done, 0.0)
     end = RouteEnd(
         duty, accepted, place, max(now, lower(worker.available_from)), tasks_left, km_left
