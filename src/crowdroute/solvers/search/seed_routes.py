@@ -83,7 +83,7 @@ def _transport(
     ways = np.maximum(ways, km_between(homes, nearest)[:, None])
     between = km_between(cells.middles[:, None], cells.middles)
     on_the_way = np.maximum(1 - between / (2 * (ways[own, :, None] + cells.leg_km)), 0)
-    needed = cells.needed * min(0.99 * supply.sum() / cells.needed.sum(), 1)
+    needed = cells.needed.astype(float) * min(0.99 * supply.sum() / cells.needed.sum(), 1)
     sharing, prices = quotas[workers, None] * np.ones(len(needed)), np.ones(len(needed))
     for number in range(-parameters.softer_rounds, parameters.gathering_rounds):
         softness = parameters.softness * cells.leg_km * 2 ** max(-number, 0)
