@@ -40,11 +40,17 @@ def report_record(case, summary):
         print(f"{case}: {pay:,.3f}, {missing} missing, beats the best known", file=sys.stderr)
 
 
-def median_run(problem, case=None, **options):
-    """The summary of the middle one of three runs, each checked, and the longest time taken."""
-    runs = [checked(problem, crowdroute.solve(problem, seed=seed, **options)) for seed in SEEDS]
+def ranked_runs(problem, case=None, seeds=SEEDS, **options):
+    """The summaries of checked runs, the best first."""
+    runs = [checked(problem, crowdroute.solve(problem, seed=seed, **options)) for seed in seeds]
     report_record(case, min(runs, key=rank))
-    return sorted(runs, key=rank)[len(runs) // 2], max(run.seconds for run in runs)
+    return sorted(runs, key=rank)
+
+
+def median_run(problem, case=None, **options):
+    """The summary of the middle one of three runs, and the longest time taken."""
+    runs = ranked_runs(problem, case, **options)
+    return runs[len(runs) // 2], max(run.seconds for run in runs)
 
 
 def gap(pay, reference):

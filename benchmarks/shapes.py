@@ -12,7 +12,17 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 
-from common import BEST_KNOWN, FEWEST_MISSING, checked, gap, heading, median_run, rank, row
+from common import (
+    BEST_KNOWN,
+    FEWEST_MISSING,
+    checked,
+    gap,
+    heading,
+    median_run,
+    rank,
+    ranked_runs,
+    row,
+)
 
 import crowdroute
 from crowdroute.travel.models import StraightLines
@@ -29,19 +39,18 @@ def cell(missing, pay):
 
 
 def teams(options):
-    """Where the manual has no figure for a case, a longer run stands in for it."""
+    """The best known is the best of the manual's figure, these runs and one longer run."""
     heading("case", "0.6 s", "3 s", "best known", "fewer visits at 3 s", "more pay at 3 s")
     for folder in sorted((options.data / "cases").iterdir()):
         if not re.search("team-|uneven|delta-2066", case := folder.name):
             continue
         problem = read(folder)
-        quick, slow = (median_run(problem, case, time_limit=at, threads=2)[0] for at in (0.6, 3))
-        known = [rank(quick), rank(slow)]
+        runs = [ranked_runs(problem, case, time_limit=at, threads=2) for at in (0.6, 3)]
+        quick, slow = (each[len(each) // 2] for each in runs)
+        runs.append(ranked_runs(problem, case, [9], time_limit=options.long_run, threads=2))
+        known = [rank(each[0]) for each in runs]
         if case in BEST_KNOWN:
             known.append((FEWEST_MISSING[case], BEST_KNOWN[case]))
-        else:
-            plan = crowdroute.solve(problem, time_limit=options.long_run, threads=2, seed=9)
-            known.append(rank(checked(problem, plan)))
         missing, pay = min(known)
         fewer = 1 - slow.visits / (slow.visits + slow.missing_visits - missing)
         cells = (cell(*figures) for figures in (rank(quick), rank(slow), (missing, pay)))

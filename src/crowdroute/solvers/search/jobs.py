@@ -34,6 +34,7 @@ class Job(NamedTuple):
     temperatures: tuple[float, float]  # first and last, as shares of a typical leg's pay
     moves: float  # one of these two is infinite
     seconds: float
+    pricing: float
     prices: Floats  # of quota, by worker, as the last pass left them
     samples: int = 0  # how many of the plans that annealing passes through are wanted
 
@@ -109,12 +110,12 @@ class _Run:
         """For the rest of the time. Returns the best plan that it met."""
         job, parameters, (first, last) = self._job, self._job.parameters, temperatures
         best, for_cover = new_best(self.state), job.method == "cover"
-        mean_leg_pay = self.leg_pay.mean()
+        price_unit = job.pricing * self.leg_pay.mean()
         at_once = parameters.moves_between_samples if job.samples else parameters.moves_at_once
         for moves, share in self._batches(share_of_moves * job.moves, 1, at_once):
             temperature = first * (last / first) ** share
-            if job.method == "annealing" and is_full(self.state):
-                reprice(self.state, self.prices, mean_leg_pay, moves, temperature)
+            if job.pricing and is_full(self.state):
+                reprice(self.state, self.prices, price_unit, moves, temperature)
             anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover)
             if for_cover and is_full(self.state):
                 break

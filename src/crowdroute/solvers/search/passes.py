@@ -81,6 +81,7 @@ class Passes:
                     temperatures=stage.temperatures(number),
                     moves=stage.work.moves / stage.passes,
                     seconds=seconds,
+                    pricing=stage.pricing,
                     prices=prices,
                     samples=math.ceil(samples / stage.passes / self.threads),
                 )

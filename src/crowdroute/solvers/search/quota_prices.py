@@ -4,8 +4,8 @@ Where nearly all routes are full, a route can take a visit only as it gives one 
 succeed. So the last places in a quota carry a charge, which annealing counts as if it were pay.
 Each worker's price rises while their route has too little room, and falls while it has too much.
 It settles near what quota is worth there, so spare quota drifts to where it saves the most.
-The prices fade as the plan cools, and the room is then filled. Where visits are missing, cover
-comes first and there are no prices.
+The prices fade as the plan cools, and the room is then filled. There are none where visits are
+missing, since cover comes first, nor where all routes are short, since they gain nothing there.
 """
 
 import math
@@ -16,7 +16,7 @@ from crowdroute.solvers.search.state import State
 
 
 @kernel
-def reprice(state: State, prices: Floats, leg_pay: float, moves: int, temperature: float) -> None:
+def reprice(state: State, prices: Floats, unit: float, moves: int, temperature: float) -> None:
     """Adjust ``prices``, which are by worker, and put them in force for the next ``moves``."""
     parameters = state.parameters
     heat = math.log(temperature / parameters.priced_above)
@@ -27,8 +27,8 @@ def reprice(state: State, prices: Floats, leg_pay: float, moves: int, temperatur
     for worker in range(len(prices)):
         route = state.routes[worker]
         root = math.sqrt(max(route.room + route.size, 1))
-        route.price_step = parameters.price_step * leg_pay / root
+        route.price_step = parameters.price_step * unit / root
         wanted = strength * parameters.wanted_room * root
         price = prices[worker] + pace * route.price_step * (wanted - route.room)
-        route.price = min(max(price, 0.0), strength * parameters.highest_price * leg_pay)
+        route.price = min(max(price, 0.0), strength * parameters.highest_price * unit)
         prices[worker] = route.price

@@ -32,6 +32,7 @@ class Stage:
     regions: int  # 1: every thread searches the whole problem, and the best goes on
     first_temperature: float
     last_temperature: float
+    pricing: float = 0.0  # from 0 to 1: how strongly quota is priced
     restarts: bool = False  # each pass starts afresh and cools all the way
 
     def temperatures(self, number: int) -> tuple[float, float]:
@@ -130,6 +131,7 @@ def _annealing(work: Work, shape: Shape, cold: float, parameters: Parameters) ->
         first_temperature=parameters.hot
         + ample * shape.some_long * (parameters.hotter - parameters.hot),
         last_temperature=cold,
+        pricing=shape.some_long,
     )
     moves = max(parameters.restart_moves_per_visit * shape.visits, parameters.fewest_job_moves)
     restarts = min(work.expected / 2 / moves, parameters.most_restarts)
