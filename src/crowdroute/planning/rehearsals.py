@@ -61,7 +61,7 @@ def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
     yield partial(_solve, needs.solver, _easy_problem)
     if needs.solver in ("search", "exact"):
         if needs.long:
-            yield partial(_search, k_opt_from=1, k_opt_in_full=2)
+            yield partial(_search, k_opt_from=1, k_opt_in_full=2, k_opt_share=0.5)
         yield partial(_search, fewest_region_visits=2, most_region_visits=2)
     if needs.tabled:
         yield partial(_solve, needs.solver, _tabled_problem)
