@@ -36,5 +36,5 @@ $(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	@$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' || \
 		{ echo "The tests need Python 3.12 or later: install it, and delete $(VENV)"; exit 1; }
 	@echo "Installing crowdroute, its extras and the development tools into $(VENV)"
-	@$(INSTALL) -e '.[cluster,dev,roads,service]'
+	@$(INSTALL) -e '.[cluster,dev,gis,roads,service]'
 	@touch $@ $(VENV)/core-installed

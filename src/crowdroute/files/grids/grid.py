@@ -24,6 +24,8 @@ class Grid:
     fields: Mapping[str, str] = field(default_factory=dict)  # headers that the format fixes
     faults: Mapping[int, str] = field(default_factory=dict)  # by row number
     code_page: CodePage | None = None
+    crs: str | None = None  # the projection that the file declares, unless it is WGS84
+    warnings: Sequence[str] = ()  # whole messages, about what the cells cannot show
 
     def row(self, index: int) -> list[str]:
         return [column.text(index) for column in self.columns]

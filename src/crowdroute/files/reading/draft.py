@@ -32,7 +32,7 @@ class Draft:
         self.values: dict[str, Any] = {}
         self.bad: Bools = np.zeros(len(self), np.bool_)
         self.refusals: list[str] = []  # faults of the whole table, which skipping rows cannot mend
-        self.warnings: list[str] = []
+        self.warnings = list(grid.warnings)
         self.remarks = [f"read as {grid.code_page.name}"] if grid.code_page else []
         # A header such as 纬度 would not have been known in the wrong code page.
         if grid.code_page and all(text.isascii() for text in self.headers.values()):
