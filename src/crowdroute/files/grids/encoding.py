@@ -33,8 +33,17 @@ class Text(NamedTuple):
     code_page: CodePage | None = None
 
 
-def decoded(name: str, content: bytes) -> Text:
-    text = _decoded(name, content)
+def codec_named(encoding: str) -> str:
+    try:
+        codec = codecs.lookup(encoding).name
+        "a".encode(codec)
+    except (LookupError, ValueError):
+        raise InputError(f"the encoding {encoding!r} is not known") from None
+    return codec
+
+
+def decoded(name: str, content: bytes, codec: str | None = None) -> Text:
+    text = _decoded(name, content, codec)
     if (zero := text.utf8.find(b"\0")) >= 0:
         line = text.utf8.count(b"\n", 0, zero) + 1
         raise InputError(
@@ -46,7 +55,7 @@ def decoded(name: str, content: bytes) -> Text:
     return text._replace(utf8=utf8.removesuffix(b"\x1a"))
 
 
-def _decoded(name: str, content: bytes) -> Text:
+def _decoded(name: str, content: bytes, codec: str | None) -> Text:
     unicode = _unicode_form(content)
     if unicode.startswith("utf-8") and (rest := content.removeprefix(codecs.BOM_UTF8)).isascii():
         return Text(rest)
@@ -56,6 +65,11 @@ def _decoded(name: str, content: bytes) -> Text:
         line = content.count(b"\n", 0, error.start) + 1
     if b"\0" in content and not content.startswith((codecs.BOM_LE, codecs.BOM_BE)):
         return Text(content)
+    if unicode == "utf-8" and codec:
+        try:
+            return Text(content.decode(codec).encode())
+        except UnicodeError:
+            raise InputError(f"{name}: is not in the encoding {codec}") from None
     if unicode == "utf-8" and (text := _in_code_page(content)):
         return text
     raise InputError(

@@ -14,7 +14,7 @@ from crowdroute._errors import InputError
 from crowdroute._words import listed
 from crowdroute.files.grids import limits
 from crowdroute.files.grids.delimited import KnownHeaders, read_delimited
-from crowdroute.files.grids.encoding import decoded
+from crowdroute.files.grids.encoding import codec_named, decoded
 from crowdroute.files.grids.grid import Grid, Sheets
 from crowdroute.files.grids.records import read_json, read_records
 
@@ -40,12 +40,22 @@ class Frame(Protocol):
 Source: TypeAlias = str | os.PathLike[str] | Upload | Frame | Iterable[Mapping[str, Any]]
 
 
-def open_sheets(source: Source, label: str, known_headers: KnownHeaders | None = None) -> Sheets:
-    """``label`` is what messages call a source that is not a file."""
+def open_sheets(
+    source: Source,
+    label: str,
+    known_headers: KnownHeaders | None = None,
+    *,
+    encoding: str | None = None,
+) -> Sheets:
+    """``label`` is what messages call a source that is not a file.
+
+    ``encoding`` is that of text which does not show its own.
+    """
+    codec = None if encoding is None else codec_named(encoding)
     if isinstance(source, str | os.PathLike):
         source = read_file(source)
     if isinstance(source, Upload):
-        return _open_file(*source, known_headers)
+        return _open_file(*source, known_headers, codec)
     return {"": partial(_read_object, label, source)}
 
 
@@ -93,7 +103,9 @@ def _gunzipped(name: str, content: bytes) -> bytes:
         raise InputError(f"{name}: is damaged: {error}") from None
 
 
-def _open_file(name: str, content: bytes, known_headers: KnownHeaders | None) -> Sheets:
+def _open_file(
+    name: str, content: bytes, known_headers: KnownHeaders | None, codec: str | None
+) -> Sheets:
     limits.check_bytes(name, len(content))
     if content.startswith(b"\x1f\x8b"):
         content = _gunzipped(name, content)
@@ -107,7 +119,7 @@ def _open_file(name: str, content: bytes, known_headers: KnownHeaders | None) ->
         return {"": partial(read_parquet, name, content)}
     if _MARKUP.match(content):
         raise InputError(f"{name}: is a web page, XML or PDF: save its table as .xlsx or CSV")
-    text = decoded(name, content)
+    text = decoded(name, content, codec)
     if _JSON.match(text.utf8) or name.lower().endswith(("json", ".jsonl")):
         return read_json(name, text.utf8)
     return {"": partial(read_delimited, name, text, known_headers)}
