@@ -1,110 +1,120 @@
-"""The plan as a workbook. Text is only ever written as text, so no cell can be a formula."""
+"""The plan as a workbook: its sheets, and how their columns are shown."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
-from functools import partial
-from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO
+from datetime import datetime, timedelta
+from itertools import accumulate, chain
+from typing import BinaryIO
 
 import polars as pl
-from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
+from crowdroute._errors import InputError
+from crowdroute._words import brief
+from crowdroute.files.writers import xlsx_cells as cells
+from crowdroute.files.writers.xlsx_package import Sheet, Style, write_package
 from crowdroute.model.clock import Clock
 from crowdroute.report import frames
 from crowdroute.report.joined import Joined
 from crowdroute.report.totals import totals
 
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+_SHEET_COLUMNS = 16_384
 _WIDEST = 90
-_NUMBER_FORMATS = {"pay": "#,##0.00", "cost": "#,##0.00", "distance_km": "#,##0.000"}
-_NUMBER_FORMATS["home_km"] = _NUMBER_FORMATS["distance_km"]
+_SUMMARY_WIDTH = 24
+_DAY_ZERO = datetime(1899, 12, 30)
+_NUMBER_STYLES = {
+    "pay": Style.MONEY,
+    "cost": Style.MONEY,
+    "distance_km": Style.DISTANCE,
+    "home_km": Style.DISTANCE,
+}
 
 
 def write_xlsx(joined: Joined, file: BinaryIO) -> None:
-    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        _add_summary(book, joined)
-        _add_table(book, "Stops", frames.stop_frame(joined))
-        _add_table(book, "Worker pay", frames.worker_frame(joined))
-        _add_table(book, "Task cost", frames.task_frame(joined))
-        _add_table(book, "Shortfalls", frames.shortfall_frame(joined))
-        if joined.plan.skipped_rows:
-            _add_table(book, "Skipped rows", pl.DataFrame([*map(vars, joined.plan.skipped_rows)]))
-        try:
-            book.close()
-        except FileCreateError as error:  # the library's wrapper around an OSError
-            raise error.args[0] from None
-
-
-def _add_summary(book: Any, joined: Joined) -> None:
-    sheet, bold = book.add_worksheet("Summary"), book.add_format({"bold": True})
-    formats = {
-        kind: book.add_format({"num_format": code, "align": "right"})
-        for kind, code in [(float, "#,##0.00"), (int, "#,##0"), (str, "@")]
+    tables = {
+        "Stops": frames.stop_frame(joined),
+        "Worker pay": frames.worker_frame(joined),
+        "Task cost": frames.task_frame(joined),
+        "Shortfalls": frames.shortfall_frame(joined),
     }
-    sheet.set_column(0, 1, 24)
-    for row, (label, value) in enumerate(totals(joined).items()):
-        sheet.write_string(row, 0, label, bold)
+    if joined.plan.skipped_rows:
+        tables["Skipped rows"] = pl.DataFrame([*map(vars, joined.plan.skipped_rows)])
+    sheets = [sheet for title, frame in tables.items() for sheet in _table_sheets(title, frame)]
+    write_package([_summary(joined), *sheets], file)
+
+
+def _summary(joined: Joined) -> Sheet:
+    rows, width = [], 2
+    for row, (label, value) in enumerate(totals(joined).items(), 1):
         if isinstance(value, str):
-            _write_text(sheet, row, 1, value, formats[str])
+            figure = cells.text_cells(value, 1, row, Style.TOTAL_TEXT)
+            width = max(width, 1 + len(cells.pieces(value)))
         else:
-            sheet.write_number(row, 1, value, formats.get(type(value)))
+            style = Style.TOTAL_COUNT if isinstance(value, int) else Style.TOTAL_FIGURE
+            figure = cells.number_cell(value, 1, row, style)
+        rows.append(f'<row r="{row}">{cells.text_cells(label, 0, row, Style.LABEL)}{figure}</row>')
+    return Sheet("Summary", [_SUMMARY_WIDTH] * width, len(rows), rows, is_table=False)
 
 
-def _add_table(book: Any, name: str, frame: pl.DataFrame) -> None:
+def _table_sheets(title: str, frame: pl.DataFrame) -> Iterator[Sheet]:
     """A table that is too long for one sheet goes on in "Stops 2" and so on."""
-    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F4"})
+    columns = [*map(_column, frame)]
+    headers = [*map(_headers, frame.columns, columns)]
+    *places, total = accumulate(map(len, headers), initial=0)
+    if total > _SHEET_COLUMNS:
+        raise InputError(
+            f"the .xlsx sheet {title!r} would need {total:,} columns, and Excel has only "
+            f"{_SHEET_COLUMNS:,}: save the plan as .csv or .html"
+        )
+    widths = [_width(series) for series, own in zip(frame, headers, strict=True) for _ in own]
+    heading = "".join(
+        cells.text_cells(header, at, 1, Style.HEADING) for at, header in enumerate(chain(*headers))
+    )
     for number, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
-        sheet = book.add_worksheet(name if number == 1 else f"{name} {number}")
-        part = frame.slice(start, _SHEET_ROWS)
-        for at, column in enumerate(part):
-            sheet.set_column(at, at, _width(column))
-            _write_text(sheet, 0, at, column.name, heading)
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, len(part), part.width - 1)
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        writers = [_cell_writer(book, sheet, column) for column in part]
-        for row, cells in enumerate(part.iter_rows(), 1):
-            for at, cell in enumerate(cells):
-                if cell is not None:
-                    write, style = writers[at]
-                    write(row, at, cell, style)
+        part = range(len(frame))[start : start + _SHEET_ROWS]
+        rows = chain([f'<row r="1">{heading}</row>'], cells.table_rows(columns, places, part))
+        name = title if number == 1 else f"{title} {number}"
+        yield Sheet(name, widths, len(part) + 1, rows, is_table=True)
 
 
-def _cell_writer(book: Any, sheet: Any, column: pl.Series) -> tuple[Callable[..., None], Any]:
-    if column.name in frames.TIME_COLUMNS:
-        dated = column.str.contains("T").any()
-        write, code = partial(_write_time, sheet), "yyyy-mm-dd hh:mm:ss" if dated else "[hh]:mm:ss"
-    elif column.dtype == pl.String:
-        write, code = partial(_write_text, sheet), "@"  # so that it stays text when it is edited
-    else:
-        write, code = sheet.write_number, _NUMBER_FORMATS.get(column.name, "General")
-    return write, book.add_format({"num_format": code})
+def _headers(name: str, column: cells.Column) -> list[str]:
+    """One for each of the columns that its longest text, or its name, takes up."""
+    own = cells.pieces(name)
+    further = range(len(own) + 1, cells.cells_needed(column) + 1)
+    return [*own, *(f"{brief(name)} (part {number})" for number in further)]
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for markup
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    else:
-        sheet.write_string(row, column, text, style)
+def _column(series: pl.Series) -> cells.Column:
+    if series.name in frames.TIME_COLUMNS:
+        return _time_column(series)
+    if series.dtype == pl.String:
+        return cells.Column(texts=series)
+    return cells.Column(series, _NUMBER_STYLES.get(series.name, Style.GENERAL))
 
 
-def _write_time(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+def _time_column(texts: pl.Series) -> cells.Column:
+    """A time that Excel has no number for stays text."""
+    distinct = texts.drop_nulls().unique()
+    if distinct.is_empty():
+        return cells.Column()
+    days = texts.replace_strict(distinct, pl.Series([*map(_days, distinct)], dtype=pl.Float64))
+    style = Style.DATE if distinct.str.contains("T").any() else Style.TIME
+    others = pl.select(pl.when(days.is_null()).then(texts)).to_series()
+    return cells.Column(days, style, others, Style.GENERAL)
+
+
+def _days(text: str) -> float | None:
     """Excel knows no offsets, so the summary names the one that all times are in."""
     with suppress(ValueError):
         if "T" not in text:
-            sheet.write_number(row, column, Clock().minutes(text) / (24 * 60), style)
-            return
+            return Clock().minutes(text) / (24 * 60)
         if (moment := datetime.fromisoformat(text)).year > 1900:  # where Excel's calendar begins
-            sheet.write_datetime(row, column, moment.replace(tzinfo=None), style)
-            return
-    _write_text(sheet, row, column, text, None)
+            return (moment.replace(tzinfo=None) - _DAY_ZERO) / timedelta(days=1)
+    return None
 
 
 def _width(column: pl.Series) -> int:
     sample = column.head(1000).drop_nulls()
-    cells = sample.to_list() if column.dtype == pl.String else ["-000.000000"]
+    texts = sample.to_list() if column.dtype == pl.String else ["-000.000000"]
     # The header leaves room for its filter button. Wide characters take more bytes, too.
-    return min(max(len(text.encode()) for text in [column.name + "  ", *cells]) + 2, _WIDEST)
+    return min(max(len(text.encode()) for text in [column.name + "  ", *texts]) + 2, _WIDEST)
