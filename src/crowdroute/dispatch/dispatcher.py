@@ -25,6 +25,7 @@ from crowdroute.dispatch.state import (
 from crowdroute.dispatch.step import after_completing, route_end_of
 from crowdroute.dispatch.supply import Supply
 from crowdroute.travel.models import StraightLines, Travel
+from crowdroute.travel.streets.model import on_one_map
 
 
 class Dispatcher:
@@ -159,8 +160,9 @@ class Dispatcher:
     def round(self, now: float) -> Changes:
         """Plan with the tasks posted and the workers available by now, and forget what is over."""
         now = self._time(now)
-        routes, held, self._supply = self._planner.decide(
-            self._tasks, self._workers, self._supply, now
+        routes, held, self._supply = on_one_map(
+            self._pricer.travel,
+            lambda: self._planner.decide(self._tasks, self._workers, self._supply, now),
         )
         changes = self._commit([self._workers[name] for name in routes], routes, now)
         closed, off_duty = finished(self._tasks, self._workers, now)

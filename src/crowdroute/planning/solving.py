@@ -18,6 +18,7 @@ from crowdroute.planning.rehearsals import Needs, needs_of
 from crowdroute.planning.warm_up import telling_of_late_compiles, warm_up
 from crowdroute.solvers.cluster import Cluster, connected
 from crowdroute.solvers.interface import Settings, solver_named
+from crowdroute.travel.streets.model import on_one_map
 
 _PTA_WEIGHTS = ("pay", "distance", "needed")
 
@@ -70,28 +71,32 @@ def solve(
     start = None if start_from is None else routes_of(problem, start_from)
     progress = progress or silent
     warm_up(needs_of(problem, solver, bound=bound), progress=progress, threads=threads)
-    with _cluster_at(cluster, solver, progress) as machines, telling_of_late_compiles(progress):
-        settings = Settings(
-            time_limit=time_limit,
-            iterations=iterations,
-            seed=int(seed),
-            threads=threads or cores(),
-            start=start,
-            progress=progress,
-        )
-        known = with_lazy_routing(problem, solver, settings.progress)
-        own: dict[str, Any] = {"search": {"cluster": machines}, "pta": {"weight": pta_weight}}
-        solution = solve_with_lazy_routing(solver, known, settings, **own.get(solver, {}))
-        shortfalls = shortfalls_of(known, solution, solver)
-        plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
-        seconds = settings.seconds_used()
-    if bound:
-        from crowdroute.solvers.bound import bounded  # loads HiGHS
 
-        solution = bounded(known, solution, settings)
-    proven = solution.proven_optimal
-    lowest = plan.total_pay if proven else solution.lower_bound
-    return with_summary(plan, lower_bound=lowest, proven_optimal=proven, seconds=seconds)
+    def attempt() -> Plan:
+        with _cluster_at(cluster, solver, progress) as machines, telling_of_late_compiles(progress):
+            settings = Settings(
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=int(seed),
+                threads=threads or cores(),
+                start=start,
+                progress=progress,
+            )
+            known = with_lazy_routing(problem, solver, settings.progress)
+            own: dict[str, Any] = {"search": {"cluster": machines}, "pta": {"weight": pta_weight}}
+            solution = solve_with_lazy_routing(solver, known, settings, **own.get(solver, {}))
+            shortfalls = shortfalls_of(known, solution, solver)
+            plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
+            seconds = settings.seconds_used()
+        if bound:
+            from crowdroute.solvers.bound import bounded  # loads HiGHS
+
+            solution = bounded(known, solution, settings)
+        proven = solution.proven_optimal
+        lowest = plan.total_pay if proven else solution.lower_bound
+        return with_summary(plan, lower_bound=lowest, proven_optimal=proven, seconds=seconds)
+
+    return on_one_map(problem.travel, attempt)
 
 
 def _cluster_at(

@@ -51,9 +51,10 @@ def osrm_routed(car_graph):
     """Starts a real server for cars in the town, with the given flags."""
 
     @contextmanager
-    def running(*flags, graph=car_graph):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
+    def running(*flags, graph=car_graph, port=None):
+        if port is None:
+            with socket.create_server(("127.0.0.1", 0)) as free:
+                port = free.getsockname()[1]
         command = [
             PROGRAMS / "osrm-routed",
             graph,

@@ -12,6 +12,7 @@ from crowdroute.travel.streets import engine
 from crowdroute.travel.streets.model import Streets
 from crowdroute.travel.streets.routed_legs import all_pairs
 from crowdroute.travel.streets.server import Server
+from tests.travel.roads.proxy import proxy
 from tests.travel.roads.town import (
     BLOCK_KM,
     COURTYARD,
@@ -127,6 +128,22 @@ def test_a_server_with_lower_limits_gives_the_same_legs(osrm_routed, osrm_url):
     with osrm_routed("--max-table-size", "5", "--default-radius", "1") as url:
         legs = all_legs(Streets("streets", Server(url)), places)
     assert (legs == all_legs(Streets("streets", Server(osrm_url)), places)).all()
+
+
+def test_a_server_that_takes_short_routes_draws_the_same_line(osrm_routed, osrm_url):
+    places = places_at(scattered(30, seed=4))
+    with osrm_routed("--max-viaroute-size", "3") as url:
+        line = Streets("streets", Server(url)).line_through(places)
+    assert np.array_equal(line, Streets("streets", Server(osrm_url)).line_through(places))
+
+
+@pytest.mark.parametrize("status", [414, 431])
+def test_a_proxy_that_takes_short_urls_changes_nothing(osrm_url, status):
+    places, direct = places_at(scattered(30, seed=4)), Streets("streets", Server(osrm_url))
+    with proxy(osrm_url, lambda path: status if len(path) > 600 else None) as url:
+        streets = Streets("streets", Server(url))
+        assert np.array_equal(streets.line_through(places), direct.line_through(places))
+        assert (all_legs(streets, places) == all_legs(direct, places)).all()
 
 
 def test_only_new_legs_are_asked_for(car_engine):

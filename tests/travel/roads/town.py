@@ -22,7 +22,7 @@ def lat_lon(positions):
     return np.column_stack([1 + north / 1000, 30 + east / 1000])
 
 
-def write_town(path):
+def write_town(path, bridge=0, islet=ISLET):
     streets = [
         ((east, north), (east, north + 1)) for east in range(SIDE) for north in range(SIDE - 1)
     ]
@@ -30,9 +30,9 @@ def write_town(path):
         ((east, north), (east + 1, north))
         for east in range(SIDE - 1)
         for north in range(SIDE)
-        if east != WEST_BANK or north == 0
+        if east != WEST_BANK or north == bridge
     ]
-    east, north = ISLET
+    east, north = islet
     streets += [((east + step, north), (east + step + 1, north)) for step in range(3)]
     return write_map(path, [*streets, COURTYARD])
 

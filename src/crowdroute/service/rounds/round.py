@@ -26,6 +26,7 @@ from crowdroute.service.storage.queries import batches
 from crowdroute.service.storage.tables import Row, tasks
 from crowdroute.service.values import moment
 from crowdroute.travel.models import Travel
+from crowdroute.travel.streets.model import on_one_map
 
 
 class Rounds:
@@ -58,11 +59,10 @@ class Rounds:
         with database.read() as connection:
             now = settings.now()
             snapshot = take_snapshot(connection, now)
+        waiting: dict[str, str]
         decision, waiting = Decision({}, 0, snapshot.supply), {}
         if snapshot.terms.state == "running":
-            planner = self._planner(snapshot, lapsed)
-            decision = planner.decide(snapshot.tasks, snapshot.workers, snapshot.supply, now / 60)
-            waiting = _waiting(planner, decision)
+            decision, waiting = on_one_map(self._travel, lambda: self._plan(snapshot, lapsed, now))
         saved = save_proposals(database, settings, _proposals(snapshot, decision.routes))
         close_what_is_over(database, now)
         with database.write() as connection:
@@ -86,6 +86,13 @@ class Rounds:
             set_metadata(connection, "dispatcher", decision.supply.memory())
             keep_answer(connection, ticket, answer, now)
         return answer
+
+    def _plan(
+        self, snapshot: Snapshot, lapsed: Sequence[Row], now: float
+    ) -> tuple[Decision, dict[str, str]]:
+        planner = self._planner(snapshot, lapsed)
+        decision = planner.decide(snapshot.tasks, snapshot.workers, snapshot.supply, now / 60)
+        return decision, _waiting(planner, decision)
 
     def _planner(self, snapshot: Snapshot, lapsed: Sequence[Row]) -> CampaignPlanner:
         settings, keys = self._settings, {(visit.task, visit.worker) for visit in lapsed}

@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 import tempfile
+import traceback
+import weakref
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ import platformdirs
 
 from crowdroute._errors import InputError, RoutingError
 from crowdroute._progress import OnProgress, Progress, silent
-from crowdroute.travel.streets.router import Answer, LonLat, RefusalError
+from crowdroute.travel.streets.router import Answer, LonLat, refusal
 
 PROFILES = {"foot": "foot.lua", "bike": "bicycle.lua", "car": "car.lua"}
 PREPARING = "Preparing the street map, which only the first run has to do"
@@ -31,19 +33,10 @@ class Engine:
         self._made_from = street_map.absolute(), mode
         self._osrm = _bindings()
         self.title = f"the router for {street_map}"
-        kept = graphs_folder() / _graph_name(street_map, mode)
-        if kept.is_dir():
-            self._engine = self._load(kept)
-            return
-        progress(Progress(stage=PREPARING))
-        with _scratch_folder() as scratch:
-            built = Path(scratch, "graph")
-            built.mkdir()
-            self._build(street_map, mode, built / _GRAPH)
-            self._engine = self._load(built)
-            # In one step, so that no run sees half a graph. It fails if another run was quicker.
-            with suppress(OSError):
-                built.rename(kept)
+        # nanobind reports each of its objects that outlives the interpreter, as any may that a
+        # daemon thread, a traceback or a frozen cycle holds. So this is let go of at the exit.
+        self._loaded = [self._open(street_map, mode, progress)]
+        weakref.finalize(self, self._loaded.clear)
 
     def __reduce__(self) -> tuple[type["Engine"], tuple[Path, str]]:
         return Engine, self._made_from
@@ -51,15 +44,36 @@ class Engine:
     def ask(
         self, service: str, points: list[LonLat], answer: type[Answer], **options: Any
     ) -> Answer:
-        parameters = getattr(self._osrm, f"{service.title()}Parameters")
+        if not self._loaded:  # for an exit handler that runs after ours
+            self._loaded.append(self._open(*self._made_from, silent))
         try:
-            found = getattr(self._engine, service.title())(
-                parameters(coordinates=points, **options)
-            )
-        except RuntimeError as error:
+            found = self._call(service.title(), points, options)
+        except BaseException as error:
+            traceback.clear_frames(error.__traceback__)  # they hold nanobind's objects too
+            if not isinstance(error, RuntimeError):
+                raise
             code, _, message = str(error).partition(" - ")
-            raise RefusalError(self.title, code, message) from None
-        return msgspec.convert(self._plain(found), answer)
+            raise refusal(self.title, code, message) from None
+        return msgspec.convert(found, answer)
+
+    def _call(self, service: str, points: list[LonLat], options: dict[str, Any]) -> Any:
+        parameters = getattr(self._osrm, f"{service}Parameters")(coordinates=points, **options)
+        return self._plain(getattr(self._loaded[0], service)(parameters))
+
+    def _open(self, street_map: Path, mode: str, progress: OnProgress) -> Any:
+        kept = graphs_folder() / _graph_name(street_map, mode)
+        if kept.is_dir():
+            return self._load(kept)
+        progress(Progress(stage=PREPARING))
+        with _scratch_folder() as scratch:
+            built = Path(scratch, "graph")
+            built.mkdir()
+            self._build(street_map, mode, built / _GRAPH)
+            engine = self._load(built)
+            # In one step, so that no run sees half a graph. It fails if another run was quicker.
+            with suppress(OSError):
+                built.rename(kept)
+        return engine
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, self._osrm.Array):

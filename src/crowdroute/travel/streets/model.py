@@ -1,40 +1,78 @@
 """The travel model of streets: every leg is routed when it is first asked for."""
 
 import threading
-from collections.abc import Iterator
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute._errors import RoutingError
 from crowdroute._progress import OnProgress, Progress, silent
-from crowdroute.travel.models import Legs
+from crowdroute.travel.models import Legs, Travel
 from crowdroute.travel.places import Places
 from crowdroute.travel.streets.cache import LegCache
+from crowdroute.travel.streets.memory import Memory
 from crowdroute.travel.streets.network import FAR_METRES, OFF_MAP_METRES, Network
 from crowdroute.travel.streets.points import points_at, z_order
-from crowdroute.travel.streets.router import Router
+from crowdroute.travel.streets.router import MapChangedError, Router
 
 if TYPE_CHECKING:
     from crowdroute.travel.metric import Metric
 
-_WAYS_KEPT = 20_000  # a plan that is saved in several formats draws each route in each
+Result = TypeVar("Result")
+
+_ATTEMPTS = 3
+
+
+def on_one_map(travel: Travel, work: Callable[[], Result]) -> Result:
+    """Do ``work``, and do it again if a server's map changes under it."""
+    return travel.on_one_map(work) if isinstance(travel, Streets) else work()
+
+
+class _Attempt(threading.local):
+    """What a thread's work is tied to, once it has used the streets."""
+
+    is_under_way = False
+    memory: Memory | None = None
 
 
 class Streets:
-    """No answer depends on what was asked before: the cache only saves time."""
+    """No answer depends on what was asked before: the memory only saves time."""
 
     def __init__(self, name: str, router: Router) -> None:
         self.name, self._router = name, router
-        self.cache = LegCache()
-        self._network = Network(router)
-        self._way = lru_cache(_WAYS_KEPT)(self._ask_way)
+        self._memory, self._attempt = Memory(router), _Attempt()
         self._lock = threading.Lock()  # the service asks from several threads
 
     def __reduce__(self) -> tuple[type["Streets"], tuple[str, Router]]:
         """A copy for another process starts with an empty cache."""
         return Streets, (self.name, self._router)
+
+    @property
+    def cache(self) -> LegCache:
+        return self._memory.cache
+
+    def on_one_map(self, work: Callable[[], Result]) -> Result:
+        attempt = self._attempt
+        if attempt.is_under_way:
+            return work()
+        for _ in range(_ATTEMPTS):
+            attempt.is_under_way = True
+            try:
+                return work()
+            except MapChangedError:
+                with self._lock:
+                    if self._memory is attempt.memory:  # or another thread has seen it too
+                        self._memory = self._memory.emptied()
+            finally:
+                attempt.is_under_way, attempt.memory = False, None
+        raise RoutingError(
+            f"{self._router.title} keeps changing its map: try again once it is updated, and see "
+            "that all servers behind that address have the same map"
+        )
 
     def legs(self, origins: Places, destinations: Places) -> Legs:
         return self.legs_between(points_at(origins), points_at(destinations))
@@ -47,12 +85,7 @@ class Streets:
         ends, end_of = np.unique(destinations, return_inverse=True)
         pairs, pair_of = np.unique(start_of << 32 | end_of, return_inverse=True)
         origins, destinations = starts[pairs >> 32], ends[pairs & 2**32 - 1]
-        with self._lock:
-            figures = self.cache.get(origins, destinations)
-            figures[origins == destinations] = 0.0
-            new = np.isnan(figures[:, 0])
-            figures[new] = self._route(origins[new], destinations[new], progress)
-            self.cache.put(origins[new], destinations[new], figures[new])
+        figures = self.on_one_map(partial(self._figures, origins, destinations, progress))
         return Legs(figures[pair_of, 0], figures[pair_of, 1])
 
     def metric(self, places: Places, task_count: int) -> "Metric":
@@ -61,13 +94,7 @@ class Streets:
         return RoutedLegs(self, places, task_count).metric(places, task_count)
 
     def metres_to_street(self, places: Places, progress: OnProgress = silent) -> Floats:
-        points, metres = points_at(places).tolist(), np.empty(len(places))
-        for start in range(0, len(points), step := 1000):
-            progress(Progress(stage="Finding each place's street", fraction=start / len(points)))
-            with self._lock:
-                joins = self._network.joins(points[start : start + step])
-            metres[start : start + step] = [join.metres for join in joins]
-        return metres
+        return self.on_one_map(partial(self._metres, points_at(places), progress))
 
     def place_warnings(self, places: Places, progress: OnProgress) -> dict[int, str]:
         metres = self.metres_to_street(places, progress)
@@ -76,24 +103,58 @@ class Streets:
 
     def line_through(self, places: Places) -> Floats:
         """Rows of (lat, lon) from the first place, along the streets, past each to the last."""
-        with self._lock:
-            way = self._way(tuple(points_at(places).tolist()))
+        way = self.on_one_map(partial(self._way, tuple(points_at(places).tolist())))
         line = np.concatenate([places.coordinates[:1], way[:, ::-1], places.coordinates[-1:]])
         moves = np.diff(line[:-1], axis=0).any(axis=1)
         return np.compress(np.concatenate([[True], moves, [True]]), line, axis=0)
 
-    def _ask_way(self, points: tuple[int, ...]) -> Floats:
-        return np.array([*self._network.way(list(points))]).reshape(-1, 2)
+    @contextmanager
+    def _remembering(self, points: Ints) -> Iterator[Memory]:
+        """Memory can expire only before an attempt first uses it."""
+        with self._lock:
+            is_first = self._attempt.memory is None
+            if is_first and self._memory.has_expired:
+                self._memory = self._memory.emptied()
+            memory = self._attempt.memory = self._attempt.memory or self._memory
+            with memory.confirmed(points, even_if_known=is_first):
+                yield memory
 
-    def _route(self, origins: Ints, destinations: Ints, progress: OnProgress) -> Floats:
-        figures, done = np.empty((len(origins), 2)), 0
-        for block in blocks_of(origins, destinations, self._network.side):
-            progress(Progress(stage="Routing along the streets", fraction=done / len(origins)))
-            starts, row = np.unique(origins[block], return_inverse=True)
-            ends, column = np.unique(destinations[block], return_inverse=True)
-            figures[block] = self._network.table(starts.tolist(), ends.tolist())[row, column]
-            done += len(block)
+    def _figures(self, origins: Ints, destinations: Ints, progress: OnProgress) -> Floats:
+        if (origins == destinations).all():
+            return np.zeros((len(origins), 2))
+        with self._remembering(np.concatenate([origins, destinations])) as memory:
+            figures = memory.cache.get(origins, destinations)
+            figures[origins == destinations] = 0.0
+            new = np.isnan(figures[:, 0])
+            figures[new] = _route(memory.network, origins[new], destinations[new], progress)
+            memory.cache.put(origins[new], destinations[new], figures[new])
         return figures
+
+    def _metres(self, points: Ints, progress: OnProgress) -> Floats:
+        metres = np.empty(len(points))
+        for start in range(0, len(points), step := 1000):
+            progress(Progress(stage="Finding each place's street", fraction=start / len(points)))
+            with self._remembering(points) as memory:
+                joins = memory.network.joins(points[start : start + step].tolist())
+            metres[start : start + step] = [join.metres for join in joins]
+        return metres
+
+    def _way(self, points: tuple[int, ...]) -> Floats:
+        """Lines are many and are not paid for, so they are not worth confirming the map."""
+        with self._lock:
+            memory = self._attempt.memory = self._attempt.memory or self._memory
+            return memory.way(points)
+
+
+def _route(network: Network, origins: Ints, destinations: Ints, progress: OnProgress) -> Floats:
+    figures, done = np.empty((len(origins), 2)), 0
+    for block in blocks_of(origins, destinations, network.side):
+        progress(Progress(stage="Routing along the streets", fraction=done / len(origins)))
+        starts, row = np.unique(origins[block], return_inverse=True)
+        ends, column = np.unique(destinations[block], return_inverse=True)
+        figures[block] = network.table(starts.tolist(), ends.tolist())[row, column]
+        done += len(block)
+    return figures
 
 
 def _far_from_streets(metres: float) -> str:

@@ -7,9 +7,10 @@ settled once, and every table is asked in a way that gives each leg what it woul
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,15 @@ from crowdroute._arrays import Floats
 from crowdroute._errors import RoutingError
 from crowdroute.travel.streets.points import lon_lat
 from crowdroute.travel.streets.router import (
+    Answer,
     LonLat,
+    MapChangedError,
     NearestAnswer,
     RefusalError,
     RouteAnswer,
     Router,
     TableAnswer,
+    TooBigError,
     Waypoint,
 )
 
@@ -45,22 +49,40 @@ class Join(NamedTuple):
     radius: float  # the limit that keeps it on its own piece of street, or infinity
     piece: "Join | None" = None  # its nearest street, if that is not on the main network
 
+    def is_at(self, location: LonLat) -> bool:
+        return location == self.location or (self.piece is not None and self.piece.is_at(location))
+
 
 class Network:
     def __init__(self, router: Router) -> None:
         self._router = router
         self.side = _DEFAULT_TABLE_SIDE  # of the largest table that the router takes
+        self._points_of_a_way = _POINTS_OF_A_WAY
         self._joins: dict[int, Join] = {}
+        self.requests = 0
+
+    def emptied(self) -> "Network":
+        """One that knows the router's limits, and nothing of its map."""
+        empty = Network(self._router)
+        empty.side, empty._points_of_a_way = self.side, self._points_of_a_way
+        return empty
+
+    @property
+    def joined(self) -> Collection[int]:
+        return self._joins.keys()
 
     def joins(self, points: list[int]) -> list[Join]:
         if len(self._joins) > _JOINS_KEPT:
             self._joins.clear()
         new = [point for point in dict.fromkeys(points) if point not in self._joins]
-        for start in range(0, len(new), _DEFAULT_TABLE_SIDE):
-            some = new[start : start + _DEFAULT_TABLE_SIDE]
-            _, waypoints = self._table(some, some[:1], {})
-            self._joins.update(zip(some, map(self._join, some, waypoints), strict=True))
+        self._joins.update(self._ask_joins(new))
         return [self._joins[point] for point in points]
+
+    def plain_table(
+        self, origins: list[int], destinations: list[int]
+    ) -> tuple[Floats, list[Waypoint]]:
+        """On the main network, with the origins' waypoints. It rests on nothing remembered."""
+        return self._table(origins, destinations, {})
 
     def table(self, origins: list[int], destinations: list[int]) -> Floats:
         """Km and minutes by origin and destination: infinite where there is no way."""
@@ -82,12 +104,24 @@ class Network:
         for on_piece, legs in groupby(within):
             last = first + len(list(legs))
             passed = [(on_piece and join.piece) or join for join in joins[first : last + 1]]
-            for start in range(0, len(passed) - 1, _POINTS_OF_A_WAY - 1):
-                yield from self._ask_way(passed[start : start + _POINTS_OF_A_WAY])
+            with self._doubting(points[first : last + 1]):
+                yield from self._way_in_parts(passed)
             first = last
 
+    def _way_in_parts(self, joins: list[Join]) -> Iterator[LonLat]:
+        start = 0
+        while start < len(joins) - 1:
+            part = joins[start : start + self._points_of_a_way]
+            try:
+                yield from self._ask_way(part)
+                start += len(part) - 1
+            except TooBigError:
+                if len(part) <= 2:
+                    raise
+                self._points_of_a_way = max(len(part) // 2, 2)
+
     def _ask_way(self, joins: list[Join]) -> list[LonLat]:
-        answer = self._router.ask(
+        answer = self._ask(
             "route",
             [join.location for join in joins],
             RouteAnswer,
@@ -99,9 +133,35 @@ class Network:
         )
         return answer.routes[0].geometry.coordinates
 
+    def _ask(
+        self, service: str, points: list[LonLat], answer: type[Answer], **options: Any
+    ) -> Answer:
+        self.requests += 1
+        return self._router.ask(service, points, answer, **options)
+
+    @contextmanager
+    def _doubting(self, points: Collection[int]) -> Iterator[None]:
+        """A refusal such as ``NoSegment`` may mean that a remembered street is gone."""
+        try:
+            yield
+        except RefusalError:
+            self._confirm_joins(points)
+            raise
+
+    def _confirm_joins(self, points: Collection[int]) -> None:
+        known = [point for point in dict.fromkeys(points) if point in self._joins]
+        if any(join != self._joins[point] for point, join in self._ask_joins(known)):
+            raise MapChangedError
+
+    def _ask_joins(self, points: list[int]) -> Iterator[tuple[int, Join]]:
+        for start in range(0, len(points), _DEFAULT_TABLE_SIDE):
+            some = points[start : start + _DEFAULT_TABLE_SIDE]
+            _, waypoints = self.plain_table(some, some[:1])
+            yield from zip(some, map(self._join, some, waypoints), strict=True)
+
     def _join(self, point: int, on_main_network: Waypoint) -> Join:
         main = Join(on_main_network.location, on_main_network.distance, math.inf)
-        answer = self._router.ask("nearest", [lon_lat(point)], NearestAnswer, radiuses=[math.inf])
+        answer = self._ask("nearest", [lon_lat(point)], NearestAnswer, radiuses=[math.inf])
         nearest = answer.waypoints[0]
         if main.metres < 1.02 * nearest.distance + 0.3:  # no radius could tell the two apart
             return main
@@ -134,8 +194,8 @@ class Network:
         if max(rows, columns) <= self.side:
             try:
                 return self._ask_table(origins, destinations, radius_of)
-            except RefusalError as refusal:
-                if refusal.code != "TooBig" or max(rows, columns) <= 2:
+            except TooBigError:
+                if max(rows, columns) <= 2:
                     raise
                 self.side = max(max(rows, columns) // 2, 2)
         figures, waypoints = np.empty((rows, columns, 2)), []
@@ -159,20 +219,31 @@ class Network:
             # columns, and they differ in the last digit. Pay must be the same when it is checked.
             sources += sources[:1] * (2 - len(sources))
             targets += targets[:1] * (len(sources) - len(targets))
-        answer = self._router.ask(
-            "table",
-            [*map(lon_lat, points), *_ANCHORS],
-            TableAnswer,
-            sources=sources,
-            destinations=targets,
-            radiuses=[radius_of.get(point, math.inf) for point in points] + [math.inf] * 2,
-            annotations=["distance", "duration"],
-            generate_hints=False,
-        )
+        with self._doubting(points if radius_of else ()):
+            answer = self._ask(
+                "table",
+                [*map(lon_lat, points), *_ANCHORS],
+                TableAnswer,
+                sources=sources,
+                destinations=targets,
+                radiuses=[radius_of.get(point, math.inf) for point in points] + [math.inf] * 2,
+                annotations=["distance", "duration"],
+                generate_hints=False,
+            )
         heights = {len(answer.distances), len(answer.durations), len(answer.sources)}
         widths = set(map(len, answer.distances + answer.durations))
         if heights != {len(sources)} or widths != {len(targets)}:
             raise RoutingError(f"{self._router.title} answered with a table of the wrong size")
+        if radius_of:
+            self._confirm_joins(self._moved(points, answer.sources[:rows] + answer.destinations))
         figures = np.dstack([np.array(answer.distances, float), np.array(answer.durations, float)])
         figures[np.isnan(figures).any(axis=2)] = math.inf
         return np.maximum(figures[:rows, :columns], 0) / (1000, 60), answer.sources[:rows]
+
+    def _moved(self, points: list[int], waypoints: list[Waypoint]) -> list[int]:
+        """Those that have joined the streets elsewhere than is remembered."""
+        return [
+            point
+            for point, waypoint in zip(points, waypoints, strict=False)
+            if point in self._joins and not self._joins[point].is_at(waypoint.location)
+        ]

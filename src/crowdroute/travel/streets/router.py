@@ -1,6 +1,6 @@
 """What is asked of OSRM and what it answers, the same over HTTP and in process."""
 
-from typing import Annotated, Any, Protocol, TypeAlias, TypeVar
+from typing import Annotated, Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from msgspec import Meta, Struct
 
@@ -25,6 +25,7 @@ class TableAnswer(Struct):
     distances: list[list[_Amount | None]]  # None where there is no way
     durations: list[list[_Amount | None]]
     sources: list[Waypoint]
+    destinations: list[Waypoint] = []
 
 
 class NearestAnswer(Struct):
@@ -44,11 +45,20 @@ class RouteAnswer(Struct):
 
 
 class RefusalError(RoutingError):
-    """OSRM understood the request and declined it with one of its codes, such as ``TooBig``."""
+    """OSRM understood the request and declined it with one of its codes, such as ``NoSegment``."""
 
-    def __init__(self, router: str, code: str, message: str) -> None:
-        super().__init__(f"{router} refused a request: {code}: {message}")
-        self.code = code
+
+class TooBigError(RoutingError):
+    """A smaller request may be answered."""
+
+
+class MapChangedError(RoutingError):
+    """What is remembered of the router's map no longer holds."""
+
+
+def refusal(router: str, code: str, message: str) -> RoutingError:
+    kind = TooBigError if code == "TooBig" else RefusalError
+    return kind(f"{router} refused a request: {code}: {message}")
 
 
 class Router(Protocol):
@@ -59,3 +69,10 @@ class Router(Protocol):
         self, service: str, points: list[LonLat], answer: type[Answer], **options: Any
     ) -> Answer:
         """Call one of OSRM's services. Options have the names and values of its Python API."""
+
+
+@runtime_checkable
+class LiveRouter(Protocol):
+    """A router whose map can be replaced while it is in use."""
+
+    data_version: str | None  # what its last answer called the map
