@@ -15,7 +15,7 @@ FIND_POSTGRESQL = Path(__file__).parents[2] / "scripts" / "find-postgresql"
 
 @contextmanager
 def postgresql_server():
-    """Gives a function that empties its database and returns its URL."""
+    """Gives a function that empties its database and returns its URL. It has a ``restart``."""
     programs = Path(subprocess.check_output([FIND_POSTGRESQL], text=True).strip())
     user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
 
@@ -35,6 +35,7 @@ def postgresql_server():
                 connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
             return url
 
+        new_database.restart = lambda: run("pg_ctl", "restart", "--log=log", "--mode=fast")
         run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--no-locale")
         run("pg_ctl", "start", "--log=log", f"--options=-h '' -k '{folder}' -p 5432")
         try:

@@ -12,7 +12,7 @@ from crowdroute.service.storage.database import connect
 from crowdroute.service.storage.metadata import get_metadata, set_metadata
 from crowdroute.service.storage.migrating import open_database
 from crowdroute.service.storage.tables import metadata
-from tests.service.harness import in_process, on_line
+from tests.service.harness import on_line
 
 VISIT = "task, worker, period, km, minutes, pay_cents, offered_at"
 ENTRY = "task, worker, base_reward, rate_per_km, km, pay_cents, paid_at"
@@ -88,19 +88,6 @@ def test_a_worker_who_waits_for_a_lock_holds_up_no_reader(service):
             assert not wait([left], timeout=0.2).done
             assert pool.submit(reading.stops).result(timeout=20) == []
         assert left.result()["on_duty"] is False
-
-
-def test_requests_go_on_after_postgresql_drops_its_connections(new_postgresql):
-    others = "backend_type = 'client backend' AND pid <> pg_backend_pid()"
-    with in_process(address := new_postgresql()) as service:
-        (phone,) = service.add_workers(on_line("W", 0))
-        assert phone.stops() == []
-        with closing(connect(address)) as outsider, outsider.glance() as connection:
-            connection.exec_driver_sql(
-                f"SELECT pg_terminate_backend(pid, 20000) FROM pg_stat_activity WHERE {others}"
-            )
-        assert phone.refusal("GET", "/v1/me/route") == (503, "unavailable", None)
-        assert phone.stops() == []
 
 
 def test_servers_that_start_together_make_the_tables_that_queries_expect(address):

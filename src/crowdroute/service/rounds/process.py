@@ -14,6 +14,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from sqlalchemy import URL
+from sqlalchemy.exc import OperationalError
 
 from crowdroute._errors import InputError
 from crowdroute.dispatch.policies import Policy
@@ -113,6 +114,9 @@ def _serve(pipe: Pipe, news: Pipe, url: URL, settings: Settings) -> None:
             answer = refusal
         except InputError as error:  # from the travel model
             answer = _failed(str(error))
+        except (OperationalError, ConnectionError):
+            log_failure("round_error")
+            answer = _failed("the database is busy or out of reach")
         except Exception:
             log_failure("round_error")
             answer = _failed("see the server's log")

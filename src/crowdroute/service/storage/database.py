@@ -13,11 +13,15 @@ from sqlalchemy.exc import ArgumentError
 
 from crowdroute._errors import InputError
 from crowdroute.service.storage.file_lock import FileLock
+from crowdroute.service.storage.pooling import watch_connections
+from crowdroute.service.storage.round_session import RoundSession
 
 # Transactions are begun by hand, since neither driver can be asked for the kinds used here.
 _ENGINE: dict[str, Any] = {"isolation_level": "AUTOCOMMIT", "hide_parameters": True}
 _LONGEST_WAIT_SECONDS = 30
 _WRITE_LOCK, _ROUND_LOCK = 0x63726F7701, 0x63726F7702
+# Otherwise a machine that vanishes, at either end, is missed only after two hours.
+_KEEPALIVES = {"keepalives_idle": "20", "keepalives_interval": "5", "keepalives_count": "3"}
 
 
 class Database(ABC):
@@ -46,7 +50,10 @@ class Database(ABC):
 
     @abstractmethod
     def round_lock(self) -> AbstractContextManager[None]:
-        """Wait until no process is running a round. A process that dies lets go."""
+        """Wait until no process is running a round. A process that dies lets go.
+
+        Should the lock be lost, the thread's writes fail until the block ends.
+        """
 
     @abstractmethod
     def adopt(self) -> None:
@@ -128,18 +135,20 @@ class _SQLite(Database):
 class _PostgreSQL(Database):
     def __init__(self, url: URL) -> None:
         engine = create_engine(
-            url,
+            url.set(query={**_KEEPALIVES, **url.query}),
             pool_size=10,
             max_overflow=0,
             connect_args={"connect_timeout": 10},
             **_ENGINE,
         )
         event.listen(engine, "connect", _set_up_session)
+        watch_connections(engine)
         super().__init__(url, engine)
+        self._session = RoundSession(engine, _ROUND_LOCK)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        with self._engine.connect() as connection:
+        with self._session.connection() as connection:
             connection.exec_driver_sql("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield connection
             connection.commit()  # a rollback would make psycopg forget its prepared statements
@@ -147,7 +156,7 @@ class _PostgreSQL(Database):
     @contextmanager
     def write(self, *, alone: bool = True) -> Iterator[Connection]:
         lock = "pg_advisory_xact_lock" if alone else "pg_advisory_xact_lock_shared"
-        with self._engine.connect() as connection:
+        with self._session.connection() as connection:
             connection.exec_driver_sql(
                 "BEGIN ISOLATION LEVEL READ COMMITTED; "
                 f"SET LOCAL lock_timeout = '{_LONGEST_WAIT_SECONDS}s'; SELECT {lock}({_WRITE_LOCK})"
@@ -155,14 +164,8 @@ class _PostgreSQL(Database):
             yield connection
             connection.commit()
 
-    @contextmanager
-    def round_lock(self) -> Iterator[None]:
-        with self._engine.connect() as connection:
-            connection.exec_driver_sql(f"SELECT pg_advisory_lock({_ROUND_LOCK})")
-            try:
-                yield
-            finally:
-                connection.exec_driver_sql(f"SELECT pg_advisory_unlock({_ROUND_LOCK})")
+    def round_lock(self) -> AbstractContextManager[None]:
+        return self._session.locked()
 
     def adopt(self) -> None:
         """PostgreSQL's own defaults will do."""
@@ -176,9 +179,8 @@ def _set_up_writer(connection: sqlite3.Connection, _: object) -> None:
 
 
 def _set_up_session(connection: Any, _: object) -> None:
-    # Otherwise a server whose machine vanishes would keep its locks for two hours.
-    for setting in ("idle = 20", "interval = 5", "count = 3"):
-        connection.execute(f"SET tcp_keepalives_{setting}")
+    for name, value in _KEEPALIVES.items():  # so that a server's locks go with it
+        connection.execute(f"SET tcp_{name} = {value}")
     # Statistics lag behind a large upload or round, and the planner then scans all the history.
     # Forbidding that inflates the cost of the scans that must remain, so JIT goes too.
     connection.execute("SET enable_seqscan = off; SET jit = off")
