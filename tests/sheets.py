@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from datetime import datetime
 
 import openpyxl
@@ -52,6 +53,18 @@ def as_csv(rows, **dialect):
 def saved(book):
     out = io.BytesIO()
     book.save(out)
+    return out.getvalue()
+
+
+def with_part(content, part, change):
+    """A zipped workbook in which one part, which may be new, is what ``change`` makes of it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    changed = change(parts.get(part, b""))
+    assert changed != parts.get(part)
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as new:
+        for name, data in {**parts, part: changed}.items():
+            new.writestr(name, data)
     return out.getvalue()
 
 
