@@ -24,7 +24,8 @@ from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_ro
 from crowdroute.solvers.search.stages import Stage
 from crowdroute.solvers.search.workspace import MOVES
 
-_LATEST_ANSWER_SECONDS = 2  # after a job's time is up, before a cluster is no longer waited for
+# How long a cluster is still waited for, after a job's time is up and after the time limit.
+_LATEST_ANSWER_SECONDS, _LATEST_LAST_ANSWER_SECONDS = 2, 0.5
 
 
 @dataclass
@@ -143,11 +144,11 @@ class Passes:
     def _run(self, job: Job) -> Outcome:
         """On the cluster if there is one, and here if it fails."""
         cluster, deadline = self.cluster, clock.now() + job.seconds
-
-        def give_up() -> bool:
-            return self.stop.is_set() or clock.now() > deadline + _LATEST_ANSWER_SECONDS
-
-        outcome = cluster and cluster.run(partial(run_job, job), give_up)
+        patience = min(
+            job.seconds + _LATEST_ANSWER_SECONDS,
+            self.settings.seconds_left() + _LATEST_LAST_ANSWER_SECONDS,
+        )
+        outcome = cluster and cluster.run(partial(run_job, job), patience, self.stop)
         return outcome or run_job(job._replace(seconds=deadline - clock.now()), self.stop.is_set)
 
 
