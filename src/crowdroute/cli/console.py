@@ -1,5 +1,6 @@
 """Writes messages and progress to standard output and error, whatever they are connected to."""
 
+import errno
 import os
 import re
 import sys
@@ -47,8 +48,14 @@ def _write(stream: TextIO | None, content: str | bytes) -> None:
     except OSError as error:
         # Python flushes once more as it exits, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        if stream is sys.stdout and not _is_closed_pipe(error):
             raise InputError(f"standard output cannot be written: {error.strerror}") from None
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def showing_progress(*, every_stage: bool = False) -> AbstractContextManager[OnProgress]:

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from textwrap import fill
@@ -11,6 +12,7 @@ from typer import Option
 
 from crowdroute.cli import options
 from crowdroute.cli.console import say, showing_progress, tell
+from crowdroute.files.atomic import replacing, saved_as
 
 if TYPE_CHECKING:
     from crowdroute.files.plan import Plan
@@ -27,24 +29,23 @@ def demo(
 ) -> None:
     """Plan a made-up city with search and pta, and write its tables and a map."""
     from crowdroute.demo_city import city_campaign
-    from crowdroute.files.atomic import replacing
     from crowdroute.files.plan import check_output
     from crowdroute.planning.solving import solve
     from crowdroute.report.frames import input_frame
 
-    problem, page = city_campaign(_TASKS, _WORKERS), folder / "map.html"
-    outputs = [folder / "plan.json", folder / "plan.xlsx", page]
+    problem = city_campaign(_TASKS, _WORKERS)
+    outputs = [folder / "plan.json", folder / "plan.xlsx", folder / "map.html"]
     for output in outputs:
         check_output(output, problem, tiles=tiles)
     tables = [folder / "tasks.csv", folder / "workers.csv"]
     frames = input_frame(problem.tasks), input_frame(problem.workers)
     for path, frame in zip(tables, frames, strict=True):
         content = frame.write_csv().encode()
-        if path.is_file() and path.read_bytes() != content:
+        if not path.is_file():
+            with replacing(path) as file:
+                file.write(content)
+        elif path.read_bytes() != content:
             tell(f"warning: {path} is not the demo's own table, so it is left as it is")
-            continue
-        with replacing(path) as file:
-            file.write(content)
     say(f"A made-up city: {_TASKS} tasks that need 1 to 3 workers each, and {_WORKERS} workers.\n")
     with showing_progress() as progress:
         ours = solve(problem, "search", iterations=_ITERATIONS, progress=progress)
@@ -52,10 +53,12 @@ def demo(
     say(_side_by_side(ours, papers))
     for output in outputs:
         ours.save(output, tiles=tiles)
-    command = shlex.join([*_program(), "solve", *map(str, tables), "-o", "plan.html"])
+    quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    command = quoted([*_program(), "solve", *map(str, tables), "-o", "plan.html"])
     say(f"\nThe city's tables are a pattern for your own. To plan from them:\n  {command}\n")
-    say(f"The plan is in {outputs[0]} and {outputs[1]}. Open its map in a browser:")
-    say(f"  {page.resolve()}")
+    plan_file, workbook, page = map(saved_as, outputs)
+    say(f"The plan is in {plan_file} and {workbook}. Open its map in a browser:")
+    say(f"  {Path(page).resolve()}")
 
 
 def _program() -> list[str]:

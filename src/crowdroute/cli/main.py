@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from crowdroute.cli.reproduce import reproduce
 from crowdroute.cli.sample import sample
 from crowdroute.cli.serve import serve
 from crowdroute.cli.solve import solve
+from crowdroute.files.atomic import SavedBesideError, saving_beside_open_files
 
 _COMMANDS: dict[Callable[..., None], str] = {
     demo: "Plan a made-up city, and write its tables and a map.",
@@ -38,6 +40,10 @@ class _Command(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """Without the braces that Typer puts round a required argument, and dots after them."""
         return [re.sub(r"^{(.*)}\.*$", r"\1", piece) for piece in super().collect_usage_pieces(ctx)]
+
+    def invoke(self, ctx: Any) -> Any:
+        with saving_beside_open_files():
+            return super().invoke(ctx)
 
 
 app = typer.Typer(
@@ -74,7 +80,18 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     try:
-        app()
+        app(_arguments())
     except InputError as error:
         tell(f"error: {error}")
-        sys.exit(2)
+        sys.exit(3 if isinstance(error, SavedBesideError) else 2)
+
+
+def _arguments() -> list[str]:
+    """Windows' shells expand nothing, and only ``~`` is wanted.
+
+    Left to itself, Typer would read ``tasks[1].csv`` there as a pattern, and open ``tasks1.csv``.
+    """
+    words = sys.argv[1:]
+    if sys.platform == "win32":
+        return [os.path.expanduser(word) if re.match(r"~[\\/]", word) else word for word in words]  # noqa: PTH111
+    return words

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from crowdroute._errors import InputError
 from crowdroute._progress import Progress
 from crowdroute.cli.console import say, send, showing_progress, tell
+from crowdroute.files.atomic import WriteError, is_same_file, saved_as
 
 if TYPE_CHECKING:
     from crowdroute.files.plan import Plan
@@ -30,7 +31,7 @@ def check_outputs(
         raise InputError("--tiles is the background of a map: add -o plan.html")
     for output in _files(outputs):
         check_output(output, problem, tiles=tiles)
-        if any(source and _same_file(Path(output), Path(source)) for source in inputs):
+        if any(source and is_same_file(Path(output), Path(source)) for source in inputs):
             raise InputError(f"{output}: is also an input, and the plan would replace it")
 
 
@@ -42,29 +43,35 @@ def deliver(
     from crowdroute.files.plan_json import json_pieces
 
     files = _files(outputs)
-    with showing_progress() as progress:
-        # Those that draw come first: a street router that fails then leaves every file as it was.
-        for output in sorted(files, key=lambda name: name.lower().endswith(_WITHOUT_LINES)):
-            progress(Progress(stage=f"Writing {Path(output).suffix}"))
-            plan.save(output, tiles=tiles)
+    failures = _save(plan, files, tiles)
     for line in skipped_lines(problem):
         tell(f"warning: {line}")
     if _STANDARD_OUTPUT in (outputs or ()):
         for piece in json_pieces(plan):
             send(piece)
     else:
-        saved = (
-            f"Wrote {', '.join(files)}" if files else "Add -o plan.html or -o plan.xlsx to save it."
-        )
-        say(f"{summary_of(plan, problem)}\n\n{saved}")
+        say(summary_of(plan, problem))
+        if written := [saved_as(name) for name in files if name not in failures]:
+            say(f"\nWrote {', '.join(written)}")
+        elif not files:
+            say("\nAdd -o plan.html or -o plan.xlsx to save it.")
+    if failures:
+        raise InputError(". ".join(failures.values()))
+
+
+def _save(plan: "Plan", files: list[str], tiles: str | None) -> dict[str, str]:
+    """A file that cannot be written does not stop the others. Returns the cause for each such."""
+    failures = {}
+    with showing_progress() as progress:
+        # Those that draw come first: a street router that fails then leaves every file as it was.
+        for output in sorted(files, key=lambda name: name.lower().endswith(_WITHOUT_LINES)):
+            progress(Progress(stage=f"Writing {Path(output).suffix}"))
+            try:
+                plan.save(output, tiles=tiles)
+            except WriteError as error:
+                failures[output] = str(error)
+    return failures
 
 
 def _files(outputs: Sequence[str] | None) -> list[str]:
     return [output for output in dict.fromkeys(outputs or ()) if output != _STANDARD_OUTPUT]
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return False

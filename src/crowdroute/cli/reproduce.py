@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from crowdroute.cli import options
 from crowdroute.cli.console import say, showing_progress
+from crowdroute.files.atomic import saved_as
 
 
 def reproduce(
@@ -39,4 +40,4 @@ def reproduce(
             quick=quick,
             progress=progress,
         )
-    say(f"Wrote {report}, with the figures and their numbers beside it")
+    say(f"Wrote {saved_as(report)}, with the figures and their numbers beside it")

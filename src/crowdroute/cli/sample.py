@@ -10,6 +10,7 @@ from crowdroute._errors import InputError
 from crowdroute._words import counted
 from crowdroute.cli import options
 from crowdroute.cli.console import say
+from crowdroute.files.atomic import saved_as
 
 
 def sample(
@@ -51,8 +52,8 @@ def sample(
     )
     say("\n".join(problem.notes))
     say(
-        f"Wrote {counted(tasks, 'task')} to {Path(folder, 'tasks.csv')} and "
-        f"{counted(workers, 'worker')} to {Path(folder, 'workers.csv')}"
+        f"Wrote {counted(tasks, 'task')} to {saved_as(Path(folder, 'tasks.csv'))} and "
+        f"{counted(workers, 'worker')} to {saved_as(Path(folder, 'workers.csv'))}"
     )
 
 

@@ -9,7 +9,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from crowdroute._errors import InputError
-from crowdroute.files.atomic import check_writable, replacing
+from crowdroute.files.atomic import (
+    check_writable,
+    is_same_file,
+    replacing,
+    saving_beside_open_files,
+)
 
 Rows: TypeAlias = Sequence[Sequence[Any]]
 
@@ -18,13 +23,13 @@ def check_folder(folder: Path, names: Iterable[str], source: str | os.PathLike[s
     """Refuse, before any work, a file that cannot be written or would replace the check-ins."""
     for name in names:
         check_writable(folder / name)
-        if source is not None and os.path.realpath(source) == os.path.realpath(folder / name):
+        if source is not None and is_same_file(Path(source), folder / name):
             raise InputError(f"{folder / name}: holds the check-ins, and would be replaced")
 
 
 def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
     """No file takes its place until all are written, so old and new results do not mix."""
-    with ExitStack() as files:
+    with saving_beside_open_files(), ExitStack() as files:
         for name, content in contents.items():
             file = files.enter_context(replacing(folder / name))
             file.write(content)

@@ -39,7 +39,7 @@ class Plan(PlanData):
         The endings are .json, .html, .xlsx, .csv, .geojson, .gpx, .png and .svg. ``tiles`` gives
         an .html map a background, from an address like ``https://HOST/{z}/{x}/{y}.png``.
         """
-        check_output(path, self._problem, tiles=tiles)
+        _check_format(path, self._problem, tiles)
         ending = Path(path).suffix.lower().removeprefix(".")
         if ending == "json":
             with replacing(Path(path)) as file:
@@ -80,6 +80,11 @@ def check_output(
     path: str | os.PathLike[str], problem: Problem | None = None, *, tiles: str | None = None
 ) -> None:
     """Raise InputError now, before any solving, if the problem's plan could not be saved here."""
+    _check_format(path, problem, tiles)
+    check_writable(Path(path))
+
+
+def _check_format(path: str | os.PathLike[str], problem: Problem | None, tiles: str | None) -> None:
     ending = Path(path).suffix.lower()
     if ending not in ENDINGS:
         raise InputError(f"{path}: the ending must name a format: {', '.join(ENDINGS)}")
@@ -93,4 +98,3 @@ def check_output(
         check_tiles(tiles)
         if on_plane and ending == ".html":
             raise InputError(f"{path}: tiles need lat and lon, and the tables give x and y")
-    check_writable(Path(path))
