@@ -71,7 +71,7 @@ class Package:
         self.folder, self.cache, real = folder, folder / "cache", Path(crowdroute.__file__).parent
         self.source = folder / "crowdroute"
         shutil.copytree(real / "_jit", self.source / "_jit")
-        for name in ("_collector.py", "_machine.py"):
+        for name in ("_collector.py", "_machine.py", "_waiting.py"):
             shutil.copy(real / name, self.source)
         for name, source in [("__init__", ""), ("middle", MIDDLE), ("caller", CALLER)]:
             (self.source / f"{name}.py").write_text(source)

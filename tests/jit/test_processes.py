@@ -16,6 +16,21 @@ processes.fill_cache([rehearse], {cores}, lambda share: print(share, flush=True)
 with on_compile(lambda: print("compiled")):
     rehearse()
 """
+SILENT = """
+import os, pathlib, time
+time.sleep(20)
+pathlib.Path(os.environ["NUMBA_CACHE_DIR"], "waited-out").touch()
+"""
+PRESSED = """
+import _thread, threading
+from crowdroute._jit import processes
+processes.core_quota = lambda: 2
+threading.Timer(0.5, _thread.interrupt_main).start()
+try:
+    processes.fill_cache([], 2, print)
+except KeyboardInterrupt:
+    print("heard")
+"""
 ENDLESS = """
 import time
 def rehearse():
@@ -55,6 +70,12 @@ def test_the_processes_end_with_their_parent(package, stop):
     while any(map(is_working, children)):
         assert time.monotonic() < give_up, "they never ended"
         time.sleep(0.02)
+
+
+def test_a_ctrl_c_that_wakes_nothing_ends_the_wait_for_silent_processes(package):
+    (package.source / "_jit" / "compiler_process.py").write_text(SILENT)
+    assert package.run(script=PRESSED) == ["heard"]
+    assert not (package.cache / "waited-out").exists()
 
 
 def is_working(process):

@@ -8,8 +8,8 @@ directly or not, so no entry can be stale. Kernel modules must import as
 import hashlib
 import os
 import re
+import secrets
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -75,11 +75,15 @@ def cache_folder() -> Path:
 
 
 def can_be_written() -> bool:
+    """Not by ``tempfile``, which on Windows tries names for hours where access is denied."""
+    trial = cache_folder() / f"{secrets.token_hex(8)}.part"
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=cache_folder()).close()
+        trial.touch()
     except OSError:
         return False
+    with suppress(OSError):
+        trial.unlink()
     return True
 
 

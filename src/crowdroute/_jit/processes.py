@@ -15,6 +15,7 @@ from pathlib import Path
 from crowdroute._jit.cache import cache_folder, can_be_written
 from crowdroute._jit.locks import locked
 from crowdroute._machine import core_quota, free_bytes
+from crowdroute._waiting import Threads, awaited
 
 # Calls kernels with the types of real work, on very little data. It must be fit for pickling.
 Rehearsal = Callable[[], object]
@@ -39,10 +40,11 @@ def fill_cache(rehearsals: Sequence[Rehearsal], cores: int, tell: Callable[[floa
         places = [n for n in range(count) if stack.enter_context(locked(_lock_of(n), 0))]
         read_end, write_end = os.pipe()
         reports = stack.enter_context(os.fdopen(read_end, errors="replace"))
+        reader = stack.enter_context(Threads(1))  # on Windows, Ctrl-C cannot end a read of a pipe
         with os.fdopen(write_end), suppress(OSError):
             for place in places:
                 stack.enter_context(_running(pickle.dumps((place == 0, rehearsals)), write_end))
-        for share in _shares_done(reports):
+        for share in _shares_done(iter(lambda: awaited(reader.submit(reports.readline)), "")):
             tell(share)
 
 

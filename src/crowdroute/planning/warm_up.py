@@ -10,6 +10,7 @@ from crowdroute._jit.listeners import on_each_compile
 from crowdroute._jit.processes import Rehearsal, fill_cache
 from crowdroute._machine import cores
 from crowdroute._progress import OnProgress, Progress, silent
+from crowdroute._waiting import holding
 from crowdroute.planning.rehearsals import Needs, rehearsals_for
 from crowdroute.solvers.interface import SOLVER_NAMES
 
@@ -35,7 +36,7 @@ def warm_up(*needs: Needs, progress: OnProgress = silent, threads: int | None = 
     def tell(share: float | None = None) -> None:
         progress(Progress(stage=COMPILING, fraction=share))
 
-    with _one_at_a_time:
+    with holding(_one_at_a_time):
         if not _run_from_the_cache(rehearsals):
             tell()
             if IS_CACHED:

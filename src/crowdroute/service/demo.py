@@ -10,6 +10,7 @@ from datetime import UTC
 import numpy as np
 from sqlalchemy import select
 
+from crowdroute._waiting import join
 from crowdroute.demo_city import city_problem
 from crowdroute.service.campaign import duty, roster, visits
 from crowdroute.service.campaign.completion import Sent
@@ -48,7 +49,7 @@ def simulated_crowd(platform: Platform, operator_token: str) -> Iterator[str]:
         yield token
     finally:
         stop.set()
-        thread.join()
+        join(thread)
 
 
 class Crowd:

@@ -1,6 +1,5 @@
 """What the proof assumes about HiGHS."""
 
-import signal
 import threading
 
 import highspy
@@ -10,6 +9,7 @@ import pytest
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.master import add_columns
 from crowdroute.solvers.exact.branching import branch
+from tests import windows
 
 Status = highspy.HighsModelStatus
 
@@ -61,7 +61,7 @@ def test_ctrl_c_stops_it():
 
     def press_ctrl_c(event):
         if event.data_out.mip_node_count > 5 and once.acquire(blocking=False):
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            windows.press_ctrl_c()
 
     program.cbMipInterrupt.subscribe(press_ctrl_c)
     found = branch(program, start, 1e-6, Effort(seconds=60))

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from crowdroute._waiting import holding
+
 
 class FileLock:
     """It locks an empty SQLite database, which works alike on every system."""
@@ -30,7 +32,7 @@ class FileLock:
                 file.rollback()
 
     def close(self) -> None:
-        with self._threads:
+        with holding(self._threads):
             if self._file:
                 self._file.close()
             self._file = None

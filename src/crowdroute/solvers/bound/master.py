@@ -11,6 +11,7 @@ from crowdroute._arrays import Bools, Floats, Ints, offsets_of
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.dense_problem import DenseProblem
 from crowdroute.solvers.bound.effort import Effort, Spent
+from crowdroute.solvers.highs import run_highs
 
 _PIVOTS_AT_ONCE = 2_000  # between looks at the clock, and at Ctrl-C
 _PRIMAL_SIMPLEX = 4
@@ -89,7 +90,7 @@ def run_simplex(program: highspy.Highs, effort: Effort) -> None:
     program.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE)
     program.setOptionValue("presolve", "off")
     while True:
-        program.run()
+        run_highs(program)
         pivots = program.getInfo().simplex_iteration_count + 20
         effort.spend(pivots * (30 * program.getNumRow() + program.getNumNz() / 2))
         status = program.getModelStatus()

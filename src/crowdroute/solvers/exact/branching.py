@@ -1,7 +1,6 @@
 """Runs HiGHS's branch and bound so that the effort and Ctrl-C can stop it."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import NamedTuple
 
@@ -9,7 +8,9 @@ import highspy
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints
+from crowdroute._waiting import Threads, awaited
 from crowdroute.solvers.bound.effort import Effort
+from crowdroute.solvers.highs import run_highs
 
 _STEPS_PER_NODE = 200_000
 _STEPS_PER_NODE_AND_ENTRY = 20
@@ -57,9 +58,11 @@ def _run(program: highspy.Highs) -> bool:
     """Returns whether Ctrl-C stopped it. Python hears that only while HiGHS has another thread."""
     stop = Event()
     program.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
-    with ThreadPoolExecutor(1) as thread:
+    with Threads(1) as thread:
         try:
-            thread.submit(program.run).result()
+            awaited(thread.submit(run_highs, program))
         except KeyboardInterrupt:
+            return True
+        finally:
             stop.set()
-    return stop.is_set()
+    return False

@@ -1,7 +1,6 @@
 """The default solver: a greedy first plan, augmenting paths for more cover, then local search."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from threading import Event
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute._progress import Progress
+from crowdroute._waiting import Threads
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import (
@@ -61,7 +61,7 @@ def solve(
     cover_may_rise = not cover_is_a_flow(rules)
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
     threads = cluster.threads if cluster else settings.threads
-    with ThreadPoolExecutor(threads) as pool, stop_on_interrupt() as stop:
+    with Threads(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))
         near = find_neighbours(rules, parameters, pool)
         first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)

@@ -10,6 +10,7 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
+from crowdroute.solvers.highs import run_highs
 from crowdroute.solvers.search.jobs import Result, pay_of_routes
 from crowdroute.solvers.search.parameters import Parameters
 
@@ -32,7 +33,7 @@ def recombined(
         return best
     program = _program(needed, len(rules.workers), workers, routes, pay / unit, seconds)
     program.setOptionValue("presolve", "off")
-    program.run()
+    run_highs(program)
     if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return best
     reduced, seconds = np.array(program.getSolution().col_dual), seconds - program.getRunTime()
@@ -47,7 +48,7 @@ def recombined(
     program.setOptionValue("mip_rel_gap", 0.0)
     program.setOptionValue("mip_max_nodes", parameters.partitioning_nodes)
     program.setOptionValue("objective_bound", best.pay / unit)
-    program.run()
+    run_highs(program)
     chosen = np.flatnonzero(np.array(program.getSolution().col_value) > 0.5)
     workers, routes = workers[chosen], routes.take(chosen)
     is_whole = np.array_equal(np.bincount(routes.stops, minlength=len(needed)), needed)
