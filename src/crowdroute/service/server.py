@@ -37,7 +37,9 @@ def run(address: str, host: str, port: int, settings: Settings, say: Callable[[s
         listener = stack.enter_context(_listen(host, port))
         url = settings.public_url or _url(listener)
         if settings.demo:
-            folder = stack.enter_context(TemporaryDirectory(prefix="crowdroute-demo-"))
+            # Windows deletes no file that a request which was cut off still holds.
+            scratch = TemporaryDirectory(prefix="crowdroute-demo-", ignore_cleanup_errors=True)
+            folder = stack.enter_context(scratch)
             address, given = str(Path(folder, "demo.db")), given or new_operator_token()
         database = stack.enter_context(closing(open_database(address)))
         platform = Platform(database, settings)
@@ -98,13 +100,16 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
-        cause = (
-            os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such host"
-        )
-        raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
+        raise InputError(f"cannot listen on {host}, port {port}: {_cause_of(error)}") from None
     # Connections inherit this. Without it, an answer's body can wait 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def _cause_of(error: OSError) -> str | None:
+    """Not by its number: on Windows and Macs, ``os.strerror`` takes a socket's for another."""
+    first = error.__context__ if isinstance(error.__context__, OSError) else error
+    return "there is no such host" if isinstance(first, socket.gaierror) else first.strerror
 
 
 def _url(listener: socket.socket) -> str:

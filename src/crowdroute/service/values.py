@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-import time
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any
 
@@ -15,7 +14,10 @@ from crowdroute.model.tables import FIELDS
 from crowdroute.service.schemas.answers import Place
 from crowdroute.travel.places import Places, straight_km
 
-_LAST_MOMENT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
+_EPOCH = datetime(1970, 1, 1)
+_FIRST_SECOND, _LAST_SECOND = (
+    (end - _EPOCH) // timedelta(seconds=1) for end in (datetime.min, datetime.max)
+)
 
 
 def pay_cents(base_reward: float, rate_per_km: float, km: float) -> int:
@@ -40,7 +42,9 @@ def money_or_none(cents: int | None) -> str | None:
 
 
 def moment(seconds: float) -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(min(max(seconds, 0), _LAST_MOMENT)))
+    """By arithmetic, since Windows converts no time before 1970 or after the year 3000."""
+    whole = min(max(seconds, _FIRST_SECOND), _LAST_SECOND) // 1
+    return f"{(_EPOCH + timedelta(0, whole)).isoformat()}Z"
 
 
 def moment_or_none(seconds: float | None) -> str | None:

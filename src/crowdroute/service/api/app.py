@@ -62,7 +62,7 @@ def create_app(platform: Platform, rounds: RoundRunner, operator_hash: str) -> F
         open_endpoints,
     ):
         app.include_router(module.router)
-    app.mount("/static", open_endpoints.static_files())
+    app.mount("/static", open_endpoints.PageFiles())
     app.add_middleware(Middleware, platform=platform, metrics=metrics, operator_hash=operator_hash)
     return app
 

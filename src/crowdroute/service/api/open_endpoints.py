@@ -2,14 +2,17 @@
 
 import html
 import json
+import os
 from pathlib import Path
 from string import Template
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import HTMLResponse
-from starlette.staticfiles import StaticFiles
+from fastapi.responses import FileResponse, HTMLResponse
+from starlette.datastructures import Headers
+from starlette.staticfiles import NotModifiedResponse, StaticFiles
+from starlette.types import Scope
 
 import crowdroute.report
 from crowdroute.model.tables import Tasks, Workers
@@ -19,12 +22,33 @@ from crowdroute.service.storage.metadata import get_metadata
 router = APIRouter()
 
 _PAGES = Path(__file__).parent.parent / "pages"
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 
-def static_files() -> StaticFiles:
-    files = StaticFiles(directory=_PAGES / "static")
-    files.all_directories.append(Path(crowdroute.report.__file__).with_name("leaflet"))
-    return files
+class PageFiles(StaticFiles):
+    """The pages' scripts and styles, with media types of our own.
+
+    Starlette would ask ``mimetypes``, which on Windows believes the registry. That often calls a
+    script plain text, and browsers then refuse to run it.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        folders = _PAGES / "static", Path(crowdroute.report.__file__).with_name("leaflet")
+        self._files = {file.name: file for folder in folders for file in folder.iterdir()}
+
+    def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        """No other name reaches the disk, where Windows would raise an error for some."""
+        file = self._files.get(path)
+        return (str(file), file.stat()) if file else ("", None)
+
+    def file_response(
+        self, full_path: Any, stat_result: os.stat_result, scope: Scope, status_code: int = 200
+    ) -> Response:
+        media_type = _MEDIA_TYPES.get(Path(full_path).suffix, "text/plain")
+        response = FileResponse(full_path, media_type=media_type, stat_result=stat_result)
+        is_cached = self.is_not_modified(response.headers, Headers(scope=scope))
+        return NotModifiedResponse(response.headers) if is_cached else response
 
 
 @router.head("/healthz", include_in_schema=False)  # as uptime monitors ask
@@ -53,7 +77,7 @@ def table_fields() -> Response:
         kind: [{"name": name, "label": f.label, "type": f.type} for name, f in fields.items()]
         for kind, fields in [("tasks", Tasks.FIELDS), ("workers", Workers.FIELDS)]
     }
-    return Response(f"export const FIELDS = {json.dumps(tables)};", media_type="text/javascript")
+    return Response(f"export const FIELDS = {json.dumps(tables)};", media_type=_MEDIA_TYPES[".js"])
 
 
 def _page(name: str, settings: Settings) -> HTMLResponse:

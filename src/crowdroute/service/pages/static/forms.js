@@ -8,9 +8,13 @@ export function showDialog(...content) {
   document.querySelector("dialog").showModal();
 }
 
+// East of Greenwich, the end of 9999 lies in a year that the form could not read back.
+const LAST_MINUTE = Date.UTC(9999, 11, 31, 23, 59);
+
 const localTime = (moment) => {
   const time = new Date(moment);
-  return new Date(time - time.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
+  const local = Math.min(time - time.getTimezoneOffset() * 60000, LAST_MINUTE);
+  return new Date(local).toISOString().slice(0, 16);
 };
 
 // For each type: the input's properties, its text from a value, and the value from its text.
