@@ -1,5 +1,7 @@
 # The street router's wheels need Python 3.12 or later, so 3.11 is the last choice.
-PYTHON ?= $(shell scripts/find-python 3.13 3.12 3.14 3.11)
+# On an Intel Mac, Numba has none for 3.14.
+NEWEST = $(if $(findstring Darwin x86_64,$(shell uname -sm)),,3.14)
+PYTHON ?= $(shell scripts/find-python 3.13 3.12 $(NEWEST) 3.11)
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
@@ -7,7 +9,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versio
 # Packages are installed without bytecode, so each process would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheels
 
 demo: $(VENV)/core-installed
 	$(BIN)/crowdroute demo
@@ -23,6 +25,9 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheels: $(VENV)/dev-installed
+	$(BIN)/python scripts/check_wheels.py
 
 $(BIN)/python:
 	$(or $(PYTHON),$(error no suitable Python was found)) -m venv $(VENV)
