@@ -64,7 +64,6 @@ def test_a_code_page_is_inferred_and_named(word, codec, name):
     ("content", "cause"),
     [
         ("id,x,y\nZoë,1,2\nJosé,1,2\n".encode() + b"\xe9,1,2\n", "line 4: the text is damaged"),
-        ("id,x,y\nЮля и Люция,1,2\n".encode("cp1251"), "save it as UTF-8"),
         (b"x,y\n1,2\0\n", "line 2: has a zero byte"),
         ('id,x,y\nA,1,2\n"B,1,2\nC,1,2\n', "row 3: a cell that opens with a quote"),
         ("<html><table></table></html>", "is a web page"),
@@ -74,8 +73,7 @@ def test_a_code_page_is_inferred_and_named(word, codec, name):
         ('[{"x": 1, "x": 2}]', "the key 'x' twice"),
         ("[" * 100_000, "nested too deeply"),
         ('[{"x": 1, "y": 2}, 3]', "row 2: is not a record"),
-        ('{"features": [{"geometry": {"type": "Polygon"}}]}', "row 1: its geometry is a Polygon"),
-        ('{"crs": "EPSG:3857", "features": []}', "is not WGS84"),
+        ('{"features": [{"geometry": {"type": "Polygon"}}]}', "row 1: it has no point"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )

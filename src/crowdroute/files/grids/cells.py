@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date, time, timedelta
-from typing import Protocol
+from itertools import chain
+from typing import Any, Protocol
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute.files.grids import limits
 
 # What is trimmed from a cell: white space, and the invisible marks that pasting brings.
 INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\ufeff"
@@ -21,6 +23,7 @@ SPACES = "".join(
     ]
 )
 PLAIN_NUMBER = r"^[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?$"
+_NESTS = (list, tuple, dict, set, frozenset)
 
 
 class Cells(Protocol):
@@ -113,10 +116,26 @@ def cell_text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(abs(round(value.total_seconds())), 60)
         return f"{'-' * (value.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, _NESTS):
+        _check_depth(value)
+    return _other_text(value)
+
+
+def _other_text(value: object) -> str:
     if isinstance(value, list | tuple | np.ndarray):
-        return "|".join(map(cell_text, np.atleast_1d(value) if hasattr(value, "ndim") else value))
+        items = np.atleast_1d(value) if hasattr(value, "ndim") else value
+        return "|".join(_other_text(i) if isinstance(i, _NESTS) else cell_text(i) for i in items)
     if isinstance(value, set | frozenset):
         return "|".join(sorted(map(cell_text, value)))
     if isinstance(value, Mapping):
         return cell_text(json.dumps(dict(value), ensure_ascii=False, default=str, skipkeys=True))
     return cell_text(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
+
+
+def _check_depth(value: Any) -> None:
+    """Level by level, which also ends for a list that holds itself."""
+    level, depth = [value], 0
+    while level:
+        limits.check_depth(depth := depth + 1)
+        items = chain.from_iterable(n.values() if isinstance(n, dict) else n for n in level)
+        level = [*{id(item): item for item in items if isinstance(item, _NESTS)}.values()]

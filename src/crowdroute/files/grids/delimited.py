@@ -4,10 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,11 +14,8 @@ from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
 from crowdroute.files.grids import limits
 from crowdroute.files.grids.cells import INVISIBLE, SPACES, Cells
-from crowdroute.files.grids.encoding import Text
+from crowdroute.files.grids.encoding import KnownHeaders, Text
 from crowdroute.files.grids.grid import Grid, columns_of, filled_rows
-
-# How many of a row's cells are headers that the caller knows.
-KnownHeaders: TypeAlias = Callable[[list[str]], int]
 
 _SEPARATORS = "\t;,|\uff0c"  # the first of equals wins: a comma may be a decimal one
 _DECLARED = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*(\r\n?|\n)', re.IGNORECASE)

@@ -34,6 +34,9 @@ class Shape:
     lines: list[Path] = field(default_factory=list)
     areas: list[Sequence[Path]] = field(default_factory=list)
 
+    def is_several_places(self) -> bool:
+        return len(self.points) > 1 and len({*self.points}) > 1 and not (self.areas or self.lines)
+
     def point(self) -> Point:
         """In the largest area, or else on the longest line, or else the first point. Or NaNs."""
         if not (self.areas or self.lines):
@@ -60,10 +63,10 @@ def point_on(vertices: Sequence[Point]) -> Point:
 
 def point_of_wkt(text: str) -> Point:
     """NaNs if the text is not readable WKT."""
-    return shape_of_wkt(text).point()
+    return _shape_of_wkt(text).point()
 
 
-def shape_of_wkt(text: str) -> Shape:
+def _shape_of_wkt(text: str) -> Shape:
     text = text[srid.end() :] if (srid := _SRID.match(text)) else text
     if plain := _WKT_POINT.fullmatch(text):
         x, y = float(plain[1]), float(plain[2])
@@ -76,7 +79,7 @@ def shape_of_wkt(text: str) -> Shape:
 
     try:
         with np.errstate(all="ignore"):
-            return _shape_of(shapely.from_wkt(text, on_invalid=_on_invalid()))
+            return shape_of(shapely.from_wkt(text, on_invalid=_on_invalid()))
     except (shapely.errors.ShapelyError, NotImplementedError, ValueError):
         return Shape()
 
@@ -88,7 +91,8 @@ def _on_invalid() -> str:
     return "ignore" if shapely.__version__.startswith("2.0.") else "fix"
 
 
-def _shape_of(geometry: Any) -> Shape:
+def shape_of(geometry: Any) -> Shape:
+    """Of a Shapely geometry, or of None."""
     import shapely
 
     shape = Shape()

@@ -1,7 +1,8 @@
 """What every reader of a format returns."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import zip_longest
 from typing import TypeAlias
 
@@ -26,6 +27,8 @@ class Grid:
     code_page: CodePage | None = None
     crs: str | None = None  # the projection that the file declares, unless it is WGS84
     warnings: Sequence[str] = ()  # whole messages, about what the cells cannot show
+    # Tables within this one or beside it, such as a KML's folders, that are read only if named.
+    parts: "Sheets" = field(default_factory=dict)
 
     def row(self, index: int) -> list[str]:
         return [column.text(index) for column in self.columns]
@@ -33,6 +36,20 @@ class Grid:
 
 # A file's grids by name. Each is read when it is called for. A file of one table has the name "".
 Sheets: TypeAlias = Mapping[str, Callable[[], Grid]]
+
+
+def warned(grid: Grid, warnings: Iterable[str]) -> Grid:
+    return replace(grid, warnings=[*grid.warnings, *warnings])
+
+
+def amended(sheets: Sheets, change: Callable[[Grid], Grid]) -> Sheets:
+    """With a change to each grid, and to its parts, when it is read."""
+
+    def read(unchanged: Callable[[], Grid]) -> Grid:
+        grid = unchanged()
+        return change(replace(grid, parts=amended(grid.parts, change)))
+
+    return {title: partial(read, unchanged) for title, unchanged in sheets.items()}
 
 
 def columns_of(rows: Sequence[Sequence[object]]) -> list[Cells]:

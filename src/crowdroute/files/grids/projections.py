@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -141,8 +140,7 @@ def _system(crs: str) -> Any:
 def _transformer(crs: str) -> Any:
     pyproj, system = _pyproj(crs), _system(crs)
     try:
-        with warnings.catch_warnings(action="ignore"):  # of a finer datum grid that it lacks
-            return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+        return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError):
         raise InputError(f"the crs {quoted(crs)} cannot be converted to WGS84") from None
 

@@ -14,11 +14,10 @@ import numpy as np
 
 from crowdroute._errors import InputError
 from crowdroute.files.grids import limits
-from crowdroute.files.grids.cells import Cells, ListCells, cell_text
+from crowdroute.files.grids.cells import ListCells, cell_text
+from crowdroute.files.grids.dicts import named_columns, read_dicts
+from crowdroute.files.grids.geojson import is_feature, read_geojson
 from crowdroute.files.grids.grid import Grid, Sheets
-
-_WGS84 = re.compile(r"CRS:?84|\b4326\b|\b4979\b", re.IGNORECASE)
-_POINT = {"lon": "geometry.lon", "lat": "geometry.lat"}
 
 
 def read_records(name: str, source: Iterable[Any]) -> Grid:
@@ -34,37 +33,9 @@ def read_records(name: str, source: Iterable[Any]) -> Grid:
             records[index] = {}
     if records and len(faults) == len(records):
         raise InputError(f'{name}: is not a list of records such as {{"lat": 48.1, "lon": 11.6}}')
-    if records and all(map(_is_feature, records)):
-        return _read_features(name, records)
-    return replace(_read_dicts(name, records), faults=faults)
-
-
-def _read_dicts(name: str, records: list[Any]) -> Grid:
-    limits.check_rows(name, len(records))
-    keys = list(dict.fromkeys(chain.from_iterable(records)))
-    limits.check_extent(name, len(records), len(keys), 20 * sum(map(len, records)))
-    values = [[record.get(key) for record in records] for key in keys]
-    return named_columns(name, *_unnested(keys, values), count=len(records))
-
-
-def named_columns(name: str, header: Iterable[object], columns: list[Cells], count: int) -> Grid:
-    header = [cell_text(key) for key in header]
-    return Grid(name=name, header=header, columns=columns, rows=np.arange(1, count + 1))
-
-
-def _unnested(keys: list[Any], values: list[list[Any]]) -> tuple[list[str], list[Cells]]:
-    """With {"place": {"lat": 1}} as a column place.lat."""
-    header, columns = [], list[Cells]()
-    for key, column in zip(keys, values, strict=True):
-        nested = set(map(type, column)) - {type(None)} == {dict}
-        parts = dict.fromkeys(chain.from_iterable(filter(None, column))) if nested else {}
-        if 0 < len(parts) <= 20:
-            header += [f"{key}.{part}" for part in parts]
-            columns += [ListCells.of((cell or {}).get(part) for cell in column) for part in parts]
-        else:
-            header.append(key)
-            columns.append(ListCells.of(column))
-    return header, columns
+    if records and all(map(is_feature, records)):
+        return read_geojson(name, records)
+    return replace(read_dicts(name, records), faults=faults)
 
 
 def read_json(name: str, content: bytes) -> Sheets:
@@ -74,7 +45,7 @@ def read_json(name: str, content: bytes) -> Sheets:
     document = _parsed(name, content)
     if isinstance(document, dict) and "features" not in document:
         tables = {key: value for key, value in document.items() if _is_table(value)}
-        if tables and not _is_feature(document) and _is_only_tables(document, tables):
+        if tables and not is_feature(document) and _is_only_tables(document, tables):
             return {
                 key: partial(read_records, f"{name} [{key}]" if len(tables) > 1 else name, table)
                 for key, table in tables.items()
@@ -93,10 +64,6 @@ def _is_table(value: object) -> bool:
 def _is_only_tables(document: dict[str, Any], tables: dict[str, Any]) -> bool:
     """An empty list beside plain values is rather one record's empty skills, or an empty column."""
     return any(tables.values()) or not any(key.lower() in ("lat", "x") for key in document)
-
-
-def _is_feature(document: Mapping[Any, Any]) -> bool:
-    return isinstance(document.get("type"), str) and document["type"] == "Feature"
 
 
 def _longest_list(content: bytes) -> int:
@@ -130,8 +97,8 @@ def _parsed(name: str, content: bytes) -> Any:
         raise InputError(f"{name}, {where}: is not valid JSON: {error.msg}") from None
     except InputError:
         raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{name}: is nested too deeply, or has a number far too long") from None
+    except ValueError:
+        raise InputError(f"{name}: has a number that is far too long") from None
     if not documents:
         raise InputError(f"{name}: is empty")
     return documents[0] if len(documents) == 1 else documents
@@ -140,9 +107,9 @@ def _parsed(name: str, content: bytes) -> Any:
 def _read_object(name: str, document: Mapping[Any, Any]) -> Grid:
     """GeoJSON, columns by name, or a single record."""
     if isinstance(features := document.get("features"), list):
-        if (crs := document.get("crs")) and not _WGS84.search(cell_text(crs)):
-            raise InputError(f"{name}: its crs is not WGS84: export it as EPSG:4326")
-        return _read_features(name, features)
+        return read_geojson(name, features, document.get("crs"))
+    if is_feature(document):
+        return read_geojson(name, [document])
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         keys, rows = [*map(cell_text, document["columns"])], document["data"]
         if all(isinstance(row, list) and len(row) == len(keys) for row in rows):
@@ -158,25 +125,3 @@ def _read_object(name: str, document: Mapping[Any, Any]) -> Grid:
         raise InputError(f"{name}: its columns differ in length")
     limits.check_rows(name, len(columns[0]))
     return named_columns(name, document, [*map(ListCells.of, columns)], len(columns[0]))
-
-
-def _read_features(name: str, features: list[Any]) -> Grid:
-    records, faults = [], {}
-    for number, feature in enumerate(features, 1):
-        record: dict[str, Any] = dict.fromkeys(_POINT.values())
-        match feature:
-            case {"geometry": {"type": "Point", "coordinates": [lon, lat, *_]}} | {
-                "geometry": {"type": "MultiPoint", "coordinates": [[lon, lat, *_]]}
-            }:
-                record = {_POINT["lon"]: lon, _POINT["lat"]: lat}
-            case {"geometry": {"type": str(kind)}} if kind != "Point":
-                faults[number] = f"its geometry is a {kind[:40]}, not a Point"
-            case _:
-                faults[number] = "it has no Point with a longitude and a latitude"
-        if isinstance(feature, Mapping):
-            properties = feature.get("properties")
-            record = {**(properties if isinstance(properties, Mapping) else {}), **record}
-            if "id" in feature and not any(str(key).lower() == "id" for key in record):
-                record["feature.id"] = feature["id"]
-        records.append(record)
-    return replace(_read_dicts(name, records), fields=_POINT if records else {}, faults=faults)

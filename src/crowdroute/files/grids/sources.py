@@ -1,26 +1,28 @@
-"""Opens whatever holds a table. A file's content, not its ending, says what format it is."""
+"""Opens whatever holds a table: a path, an upload, a data frame or a list of dicts."""
 
-import gzip
 import io
 import os
-import re
-import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol, TypeAlias
 
 from crowdroute._errors import InputError
-from crowdroute._words import listed
+from crowdroute._words import some
 from crowdroute.files.grids import limits
-from crowdroute.files.grids.delimited import KnownHeaders, read_delimited
-from crowdroute.files.grids.encoding import codec_named, decoded
-from crowdroute.files.grids.grid import Grid, Sheets
-from crowdroute.files.grids.records import read_json, read_records
+from crowdroute.files.grids.encoding import Hints, KnownHeaders, codec_named
+from crowdroute.files.grids.formats import (
+    SHAPEFILE_ENDINGS,
+    SQLITE,
+    is_shapefile,
+    open_file,
+    open_shapefile,
+)
+from crowdroute.files.grids.grid import Grid, Sheets, amended, warned
+from crowdroute.files.grids.records import read_records
 
 _CHUNK_BYTES = 1 << 24
-_JSON = re.compile(rb'[\s\x1e]*(\[\s*[\[\]{]|\{\s*["}])')
-_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|meta)|%PDF", re.IGNORECASE)
 
 
 class Upload(NamedTuple):
@@ -51,16 +53,16 @@ def open_sheets(
 
     ``encoding`` is that of text which does not show its own.
     """
-    codec = None if encoding is None else codec_named(encoding)
-    if isinstance(source, str | os.PathLike):
-        source = read_file(source)
-    if isinstance(source, Upload):
-        return _open_file(*source, known_headers, codec)
-    return {"": partial(_read_object, label, source)}
+    hints = Hints(None if encoding is None else codec_named(encoding), known_headers)
+    if isinstance(source, Upload | str | os.PathLike):
+        label = source.name if isinstance(source, Upload) else _shown(source)
+    bounded = limits.bounded_depth(label)
+    sheets = bounded(_open)(source, label, hints)
+    return {title: bounded(read) for title, read in sheets.items()}
 
 
 def read_file(path: str | os.PathLike[str]) -> Upload:
-    name = os.fsencode(path).decode(errors="replace")
+    name = _shown(path)
     try:
         with Path(path).expanduser().open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -76,13 +78,23 @@ def read_file(path: str | os.PathLike[str]) -> Upload:
 
 
 def sheet_named(sheets: Sheets, title: str, name: str) -> Grid:
-    for spelling in (str, lambda text: text.strip().casefold()):
-        for known, read in sheets.items():
-            if spelling(known) == spelling(title):
-                return read()
+    if not (read := _titled(sheets, title)) and len(sheets) == 1:
+        sheets = next(iter(sheets.values()))().parts or sheets
+        read = _titled(sheets, title)
+    if read:
+        return read()
     if list(sheets) == [""]:
         raise InputError(f"{name}: is not a workbook, so it has no sheet {title!r}")
-    raise InputError(f"{name}: has no sheet {title!r}, but shows {listed(map(repr, sheets))}")
+    raise InputError(f"{name}: has no sheet {title!r}, but shows {some([*map(repr, sheets)], 30)}")
+
+
+def _titled(sheets: Sheets, title: str) -> Callable[[], Grid] | None:
+    loosely = (t for t in sheets if t.strip().casefold() == title.strip().casefold())
+    return sheets.get(title if title in sheets else next(loosely, title))
+
+
+def _shown(path: str | os.PathLike[str]) -> str:
+    return os.fsencode(path).decode(errors="replace")
 
 
 def _read_stream(name: str, pipe: BinaryIO) -> bytes:
@@ -93,36 +105,41 @@ def _read_stream(name: str, pipe: BinaryIO) -> bytes:
     return content.getvalue()
 
 
-def _gunzipped(name: str, content: bytes) -> bytes:
+def _open(source: Source, label: str, hints: Hints) -> Sheets:
+    if isinstance(source, Upload):
+        return open_file(*source, hints)
+    if not isinstance(source, str | os.PathLike):
+        return {"": partial(_read_object, label, source)}
+    file = read_file(source)
+    if is_shapefile(*file):
+        return open_shapefile(file.name, partial(_shapefile_at, source), hints)
+    sheets = open_file(*file, hints)
+    if file.content.startswith(SQLITE) and _has_log(source):
+        cause = "is open in another program, and may lack its latest changes: close it there"
+        return amended(sheets, lambda grid: warned(grid, [f"{file.name}: {cause}"]))
+    return sheets
+
+
+def _has_log(path: str | os.PathLike[str]) -> bool:
+    """While QGIS has a GeoPackage open, what it saves goes to a log beside the file."""
+    log = Path(f"{os.fsdecode(path)}-wal").expanduser()
+    with suppress(OSError):
+        return log.stat().st_size > 0
+    return False
+
+
+def _shapefile_at(path: str | os.PathLike[str]) -> dict[str, bytes]:
+    """Its files by their endings. Their names may differ in letter case, as Windows allows."""
+    path = Path(path).expanduser()
     try:
-        with gzip.open(io.BytesIO(content)) as stream:
-            # Seeking unpacks without keeping anything.
-            limits.check_bytes(name, stream.seek(limits.MAX_BYTES + 1), unpacked=True)
-        return gzip.decompress(content)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name}: is damaged: {error}") from None
-
-
-def _open_file(
-    name: str, content: bytes, known_headers: KnownHeaders | None, codec: str | None
-) -> Sheets:
-    limits.check_bytes(name, len(content))
-    if content.startswith(b"\x1f\x8b"):
-        content = _gunzipped(name, content)
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
-        from crowdroute.files.grids.workbooks import read_xls, read_zipped
-
-        return (read_zipped if content.startswith(b"PK") else read_xls)(name, content)
-    if content.startswith(b"PAR1"):
-        from crowdroute.files.grids.frames import read_parquet
-
-        return {"": partial(read_parquet, name, content)}
-    if _MARKUP.match(content):
-        raise InputError(f"{name}: is a web page, XML or PDF: save its table as .xlsx or CSV")
-    text = decoded(name, content, codec)
-    if _JSON.match(text.utf8) or name.lower().endswith(("json", ".jsonl")):
-        return read_json(name, text.utf8)
-    return {"": partial(read_delimited, name, text, known_headers)}
+        beside = [each for each in path.parent.iterdir() if each.stem.lower() == path.stem.lower()]
+    except OSError as error:
+        raise InputError(f"{path}: its folder cannot be read: {error.strerror}") from None
+    beside.sort(key=lambda each: each.stem == path.stem)  # so that the very same name wins
+    paths = {p.suffix.lower(): p for p in beside if p.suffix.lower() in SHAPEFILE_ENDINGS}
+    files = {ending: read_file(each).content for ending, each in paths.items()}
+    limits.check_bytes(str(path), sum(map(len, files.values())))
+    return files
 
 
 def _read_object(label: str, source: Any) -> Grid:
