@@ -21,7 +21,10 @@ from crowdroute.files.grids.features import with_shapes
 from crowdroute.files.grids.grid import Grid, warned
 from crowdroute.files.grids.wkb import shape_of_wkb
 
-_HARMLESS = re.compile(r"Measured \(M\)|winding order|Non closed ring|user_version|application_id")
+_HARMLESS = re.compile(
+    r"Measured \(M\)|winding order|Non closed ring|user_version|application_id"
+    r"|referenced in gpkg_contents"
+)
 _MOST_COMPLAINTS = 3
 _ONE_AT_A_TIME = threading.Lock()  # catching warnings changes the state of the whole process
 

@@ -25,7 +25,10 @@ _PROGRAMS = """
         ELSE EXISTS (SELECT * FROM pragma_table_xinfo(object.name) WHERE hidden = 2)
     END
 """
-_LAYERS = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
+_LAYERS = """
+    SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')
+    AND lower(table_name) IN (SELECT lower(name) FROM sqlite_master)
+"""
 _CRS = """
     SELECT organization, organization_coordsys_id, definition, srs_id
     FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?
