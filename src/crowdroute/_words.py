@@ -23,6 +23,10 @@ def quoted(text: str) -> str:
     return repr(brief(text))
 
 
+def numbered_rows(rows: Sequence[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} {some([*map(str, rows[:10])], 10, len(rows))}"
+
+
 def some(words: Sequence[str], most: int = 5, total: int | None = None) -> str:
     """The first few words, and how many more there are."""
     more = (len(words) if total is None else total) - most

@@ -19,6 +19,8 @@ def check(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    encoding: options.Encoding = None,
+    crs: options.Crs = None,
     matrix: inputs.MatrixFile = None,
     osrm: inputs.OsrmUrl = None,
     roads: inputs.RoadsFile = None,
@@ -36,9 +38,15 @@ def check(
         raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
     problem = inputs.read_tables(
-        files[0], files[1] if len(files) == 3 else None, columns, sheets, skip_bad_rows
+        files[0],
+        files[1] if len(files) == 3 else None,
+        columns,
+        sheets,
+        skip_bad_rows,
+        encoding,
+        crs,
     )
-    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
     plan = load_plan(files[-1], problem)
     if plan.travel != problem.travel.name:
         tell("warning: give check the same --matrix, --osrm, or --roads and --mode as solve had")

@@ -43,10 +43,11 @@ class TravelChoice(NamedTuple):
     osrm: str | None
     roads: str | None
     mode: str | None
+    encoding: str | None = None  # of the matrix
 
     @property
     def is_made(self) -> bool:
-        return any(option is not None for option in self)
+        return any(option is not None for option in (self.matrix, self.osrm, self.roads, self.mode))
 
     def load(self) -> "Travel":
         from crowdroute.files.travel import load_travel
@@ -76,6 +77,8 @@ def read_tables(
     columns: tuple[list[str] | None, list[str] | None],
     sheets: tuple[str | None, str | None],
     skip_bad_rows: bool,
+    encoding: str | None,
+    crs: str | None,
 ) -> "Problem":
     """The problem, with its warnings shown on standard error. Each pair has the tasks' first."""
     from crowdroute.files.reading.problem import read_problem
@@ -88,6 +91,8 @@ def read_tables(
         task_sheet=sheets[0],
         worker_sheet=sheets[1],
         skip_bad_rows=skip_bad_rows,
+        encoding=encoding,
+        crs=crs,
     )
     for warning in problem.warnings:
         tell(f"warning: {warning}")

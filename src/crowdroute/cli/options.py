@@ -10,7 +10,8 @@ TasksFile = Annotated[
     str,
     Argument(
         metavar="TASKS",
-        help="The table of tasks: CSV, TSV, Excel, ODS, Parquet, JSON or GeoJSON.",
+        help="The table of tasks: CSV, Excel, ODS, Parquet, JSON, GeoJSON, KML, GPX, a "
+        "shapefile or a GeoPackage.",
         show_default=False,
     ),
 ]
@@ -46,6 +47,23 @@ WorkerSheet = Annotated[
 ]
 SkipBadRows = Annotated[
     bool, Option("--skip-bad-rows", help="Leave bad rows out and list them, instead of stopping.")
+]
+Encoding = Annotated[
+    str | None,
+    Option(
+        "--encoding",
+        metavar="NAME",
+        help="The encoding of text files that are not Unicode, such as cp1251 or shift_jis.",
+    ),
+]
+Crs = Annotated[
+    str | None,
+    Option(
+        "--crs",
+        metavar="NAME",
+        help="What x and y are in: a projection such as EPSG:32633, which needs the gis extra, or "
+        "the unit of a plane, such as metres.",
+    ),
 ]
 Outputs = Annotated[
     list[str] | None,

@@ -55,6 +55,8 @@ def replay(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    encoding: options.Encoding = None,
+    crs: options.Crs = None,
     matrix: inputs.MatrixFile = None,
     osrm: inputs.OsrmUrl = None,
     roads: inputs.RoadsFile = None,
@@ -65,12 +67,12 @@ def replay(
     Tasks arrive at posted_at and workers at available_from. No round sees what comes later.
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows)
+    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     if plot is not None:
         _check_plot(plot, outputs or [])
     _warn_if_timeless(problem)
-    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
 
     from crowdroute import dispatch
     from crowdroute.report.timeline import side_by_side

@@ -50,6 +50,8 @@ def solve(
     worker_columns: options.WorkerColumns = None,
     task_sheet: options.TaskSheet = None,
     worker_sheet: options.WorkerSheet = None,
+    encoding: options.Encoding = None,
+    crs: options.Crs = None,
     matrix: inputs.MatrixFile = None,
     osrm: inputs.OsrmUrl = None,
     roads: inputs.RoadsFile = None,
@@ -64,9 +66,9 @@ def solve(
     Ctrl-C during a search writes the best plan so far.
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows)
+    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
-    problem = inputs.TravelChoice(matrix, osrm, roads, mode).applied_to(problem)
+    problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
 
     from crowdroute.files.plan import load_plan
     from crowdroute.planning import solving

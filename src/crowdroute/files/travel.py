@@ -18,12 +18,13 @@ def load_travel(
     roads: str | os.PathLike[str] | None = None,
     mode: str | None = None,
     progress: OnProgress | None = None,
+    encoding: str | None = None,
 ) -> Travel:
     """A travel model, for ``Problem.with_travel`` or a ``Dispatcher``. Name at most one source.
 
-    ``matrix`` is a table of your own distances. ``osrm`` is the address of a running OSRM server.
-    ``roads`` is an OpenStreetMap extract, on which workers go by ``mode``: foot (the default), bike
-    or car. With none of them, legs are straight lines.
+    ``matrix`` is a table of your own distances, and ``encoding`` that of its text. ``osrm`` is the
+    address of a running OSRM server. ``roads`` is an OpenStreetMap extract, on which workers go by
+    ``mode``: foot (the default), bike or car. With none of them, legs are straight lines.
     """
     sources = {"matrix": matrix, "osrm": osrm, "roads": roads}
     named = [name for name, source in sources.items() if source is not None]
@@ -35,7 +36,7 @@ def load_travel(
     if matrix is not None:
         from crowdroute.files.reading.matrix import read_matrix  # loads SciPy
 
-        return read_matrix(matrix)
+        return read_matrix(matrix, encoding)
     if osrm is not None:
         from crowdroute.travel.streets.server import Server  # loads urllib3
 

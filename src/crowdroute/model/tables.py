@@ -26,7 +26,7 @@ class Field:
     type: Literal["count", "number", "time", "names"]
     default: Any
     # Other headers, in lower case and without spaces or punctuation. Those after a slash are used
-    # for other things too, so they count only where no column has a better name.
+    # for other things too: they count only where the cells fit and no column has a better name.
     headers: str = ""
     unit: Literal["", "people", "money", "money/km", "min", "km", "km/h"] = ""
     least: float = 0
@@ -114,16 +114,18 @@ class Tasks(_Table):
         "/ pay payment fee")]
     rate_per_km: Annotated[Floats, Field(
         "Rate for a km", "number", 1.0, unit="money/km",
-        headers="a rate ratekm perkm payperkm paykm priceperkm pricekm rewardperkm rewardkm kmrate "
-        "costperkm travelrate 每公里报酬 每公里单价 每公里费用 里程单价 费率")]
+        headers="a ratekm perkm payperkm paykm priceperkm pricekm rewardperkm rewardkm kmrate "
+        "costperkm travelrate 每公里报酬 每公里单价 每公里费用 里程单价 费率 / rate")]
     earliest: Annotated[Floats, Field(
         "Earliest start", "time", -math.inf,
         headers="earlieststart earliesttime windowstart notbefore 最早时间 最早开始时间 "
-        "/ start starttime from opens 开始时间")]
+        "/ start starttime from opens open opening openingtime opentime opensat openfrom begin "
+        "timefrom availablefrom von 开始时间")]
     latest: Annotated[Floats, Field(
         "Latest start", "time", math.inf, after="earliest",
         headers="lateststart latesttime windowend notafter deadline 最晚时间 最晚开始时间 截止时间 "
-        "/ end endtime until due closes 结束时间")]
+        "/ end endtime until due closes close closing closingtime closetime closesat openuntil to "
+        "till finish finishtime timeto duetime availableuntil bis 结束时间")]
     duration_min: Annotated[Floats, Field(
         "Minutes of work", "number", 0.0, unit="min", most=1e7,
         headers="duration durationmins durationminutes servicetime servicemin servicetimemin "
@@ -144,8 +146,8 @@ class Tasks(_Table):
 class Workers(_Table):
     max_tasks: Annotated[Ints, Field(
         "Most tasks", "count", NO_LIMIT,
-        headers="d quota capacity tasklimit maximumtasks maxvisits maxstops "
-        "预订任务限额 预定任务限额 任务限额 限额 配额 最大任务数 任务上限")]
+        headers="d quota tasklimit maximumtasks maxvisits maxstops "
+        "预订任务限额 预定任务限额 任务限额 限额 配额 最大任务数 任务上限 / capacity")]
     radius_km: Annotated[Floats, Field(
         "Radius in km", "number", math.inf, unit="km",
         headers="radius maxradius maxradiuskm 半径 半径公里 服务半径 活动半径")]
@@ -154,11 +156,12 @@ class Workers(_Table):
         headers="maximumkm maxdistance maxdistancekm maxroutekm 最大里程 最大距离 最大距离公里")]
     available_from: Annotated[Floats, Field(
         "Available from", "time", -math.inf,
-        headers="shiftstart 上班时间 可用开始时间 / from start starttime earliest 开始时间")]
+        headers="shiftstart 上班时间 可用开始时间 "
+        "/ from start starttime earliest begin timefrom shiftfrom von 开始时间")]
     available_until: Annotated[Floats, Field(
         "Available until", "time", math.inf, after="available_from",
         headers="availableto availabletill shiftend 下班时间 可用结束时间 "
-        "/ until to end endtime latest 结束时间")]
+        "/ until to end endtime latest till finish finishtime timeto shiftto bis 结束时间")]
     speed_kmh: Annotated[Floats, Field(
         "Speed in km/h", "number", 5.0, unit="km/h", least=0.001, most=1e9,
         headers="speed speedkph speedkmperh kmh 速度 速度kmh 速度公里小时 时速")]

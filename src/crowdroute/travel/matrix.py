@@ -13,12 +13,14 @@ from crowdroute._arrays import Ints, records
 from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress
 from crowdroute.travel.models import Legs
-from crowdroute.travel.places import Places
+from crowdroute.travel.places import Places, straight_km
 
 if TYPE_CHECKING:
     from crowdroute.travel.metric import Metric
 
 _PREFIX = re.compile(r"(task|worker) *: *", re.IGNORECASE)
+_PLACES_COMPARED = 300
+_LONGEST_DETOUR = 100  # times the straight line
 
 
 def spelled(label: str) -> str:
@@ -69,11 +71,29 @@ class Matrix:
             )
         reached, left = np.isin(numbers, self._reached), np.isin(numbers, self._left)
         usable = np.where(places.of_task, reached, left)
-        return {
+        return self._scale_warning(places, numbers) | {
             at: f"has no leg {'to' if places.of_task[at] else 'from'} it in {self.source}"
             if named[at]
             else f"is not in {self.source}, so it has no way"
             for at in np.flatnonzero(~usable).tolist()
+        }
+
+    def _scale_warning(self, places: Places, numbers: Ints) -> dict[int, str]:
+        """Legs that are hundreds of times the straight line are in metres or seconds."""
+        some = np.arange(len(places))[:: len(places) // _PLACES_COMPARED + 1]
+        legs = self._leg_at[numbers[some]][:, numbers[some]].tocoo()
+        origins, destinations, km = some[legs.row], some[legs.col], self._km[legs.data]
+        straight = straight_km(places.take(origins), places.take(destinations))
+        [apart] = np.nonzero(straight > 0.05)
+        if not len(apart):
+            return {}
+        leg = apart[np.argsort(km[apart] / straight[apart])[len(apart) // 2]]
+        if km[leg] < _LONGEST_DETOUR * straight[leg]:
+            return {}
+        return {
+            int(origins[leg]): f"is {km[leg]:,.0f} km from {places.ids[destinations[leg]]} in "
+            f"{self.source}, but {straight[leg]:,.1f} km in a straight line. If its distances are "
+            "metres, say so in its header or corner, as in 'Distance (m)'"
         }
 
     def metric(self, places: Places, task_count: int) -> "Metric":

@@ -1,27 +1,33 @@
-"""Places from their cells: degrees in one cell or two, or km on a plane."""
+"""Places from their cells: degrees in one cell or two, a projection, or a plane."""
 
 import math
 import re
 
 import numpy as np
 
-from crowdroute._arrays import Floats
+from crowdroute._arrays import Bools, Floats
+from crowdroute._words import quoted
+from crowdroute.files.grids import projections
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import PLACE_FIELDS, squashed
-from crowdroute.files.reading.numerals import normalized, read_numbers
+from crowdroute.files.reading.numerals import read_numbers
+from crowdroute.files.reading.places_in_cells import names_its_order, parse_degrees, parse_pair
+from crowdroute.files.reading.units import converted, factor, split_unit, words
 
-_NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
-_DEGREES = re.compile(
-    rf"([NSEW+-]?) ?{_NUMBER} ?(?:°|O|DEG)?(?:(?<![0-9]) ?{_NUMBER} ?['\u2032]"
-    rf"(?: ?{_NUMBER} ?(?:\"|''|\u2032\u2032))?)? ?([NSEW]?)"
+_SIDES = {"lat": "NS", "lon": "EW"}
+_NEGATIVE_SIDE = {"lat": r"\b(?:s|south)\b|南", "lon": r"\b(?:w|west)\b|西"}
+_POSITIVE_SIDE = {"lat": r"\b(?:n|north)\b|北", "lon": r"\b(?:e|east)\b|[东東]"}
+_BEYOND_DEGREES = 1000
+CRS_ADVICE = (
+    "name their projection, as in --crs EPSG:32633, or for a plane their unit, as in --crs metres"
 )
-_WKT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+?)? ?\)")
-_BETWEEN = re.compile(r" ?[;|/] ?|, |,| ")
-_NOWHERE = (math.nan, math.nan)
 
 
-def read_places(draft: Draft) -> None:
-    """Fill in the draft's coordinates, NaN where they are bad. Their range is checked later."""
+def read_places(draft: Draft, crs: str | None) -> None:
+    """Fill in the draft's coordinates, NaN where they are bad. Their range is checked later.
+
+    ``crs`` is the user's, for coordinates that are not degrees and whose file declares none.
+    """
     filled = {field: draft.cells[field].filled() for field in PLACE_FIELDS if field in draft.cells}
     needed = np.ones(len(draft), np.bool_)
     if not draft.kind.needs_place and "id" in draft.cells:
@@ -29,76 +35,170 @@ def read_places(draft: Draft) -> None:
     for field, has_cell in filled.items():
         draft.reject_cells(field, needed & ~has_cell, "but a place is needed")
     if "x" in draft.cells:
-        draft.coordinates = np.column_stack([read_numbers(draft, axis) for axis in "xy"])
-    elif "lat" in draft.cells:
-        draft.coordinates = np.column_stack([_degrees(draft, axis) for axis in ("lat", "lon")])
+        _read_x_and_y(draft, draft.crs or crs)
     elif filled:
-        draft.coordinates = _pairs(draft, "lat_lon" if "lat_lon" in draft.cells else "lon_lat")
+        _read_degrees(draft, crs)
     else:
         draft.coordinates[:] = math.nan
+
+
+def _read_x_and_y(draft: Draft, crs: str | None) -> None:
+    units = [split_unit(draft.headers[axis], "km") for axis in "xy"]
+    own = [unit and unit[1] for unit in units]
+    plane = factor(crs, "km") if crs else None
+    if crs and not plane:
+        # A projection counts in metres or feet, whichever it has.
+        scales = [1000.0 if each == 1 else 1.0 for each in own]
+        _convert(draft, crs, _numbers(draft, scales))
+        return
+    # "x (m)" beside a bare "y" speaks for both.
+    scales = [each or own[0] or own[1] or plane or 1.0 for each in own]
+    draft.geographic, draft.coordinates = False, _numbers(draft, scales)
+    worded = any(draft.cells[axis].take(slice(100)).matches("[a-df-z]").any() for axis in "xy")
+    draft.knows_unit = bool(plane or any(own) or worded or {"x", "y"} & set(draft.choices))
+    if scales[0] != 1:
+        draft.remarks.append("places converted to km")
+    if not draft.knows_unit and not draft.kind.field_of(draft.headers["x"]):  # easting, POINT_X
+        headers = " and ".join(quoted(draft.headers[axis]) for axis in "xy")
+        draft.refusals.append(f"{draft.name}: {headers} have no unit: {CRS_ADVICE}")
+        draft.knows_unit = True
+
+
+def _numbers(draft: Draft, scales: list[float]) -> Floats:
+    return np.column_stack([read_numbers(draft, *each) for each in zip("xy", scales, strict=True)])
+
+
+def _read_degrees(draft: Draft, crs: str | None) -> None:
+    if "lat" in draft.cells:
+        pairs = np.column_stack([_degrees(draft, axis) for axis in _SIDES])
+        _apply_side_columns(draft, pairs)
+    else:
+        pairs = _pairs(draft, "lat_lon" if "lat_lon" in draft.cells else "lon_lat")
+    draft.coordinates = pairs
+    sample = np.abs(pairs[:: len(pairs) // 1000 + 1]).max(axis=1, initial=0)
+    in_metres = 2 * (sample > _BEYOND_DEGREES).sum() > np.isfinite(sample).sum()
+    if crs := draft.crs or (in_metres and (_srid(draft) or crs)) or None:
+        _convert(draft, crs, pairs[:, ::-1])
+    elif in_metres:
+        draft.coordinates = np.full_like(pairs, math.nan)
+        first = int(np.argmax(np.abs(pairs).max(axis=1) > _BEYOND_DEGREES))
+        draft.refusals.append(
+            f"{draft.name}, row {draft.rows[first]} and most others: {pairs[first, 0]:.10g} and "
+            f"{pairs[first, 1]:.10g} are not degrees. If a decimal mark was lost, put it back. If "
+            f"they are metres, {CRS_ADVICE}"
+        )
+
+
+def _srid(draft: Draft) -> str | None:
+    """The projection that PostGIS writes into each cell, if they all have the same."""
+    texts = draft.cells["lat_lon"].distinct()[0] if "lat_lon" in draft.cells else []
+    found = {match and match[1] for match in (re.match(r"SRID=(\d+);", t) for t in texts if t)}
+    return f"EPSG:{found.pop()}" if len(found) == 1 and None not in found else None
+
+
+def _convert(draft: Draft, crs: str, xy: Floats) -> None:
+    if scale := factor(crs, "km"):
+        draft.geographic, draft.knows_unit, draft.coordinates = False, True, converted(xy, scale)
+        return
+    draft.coordinates = places = projections.to_degrees(draft.name, crs, xy)
+    draft.remarks.append("places converted to WGS84")
+    draft.reject(
+        np.isnan(places[:, 0]) & ~np.isnan(xy).any(axis=1),
+        lambda i: f"{xy[i, 0]:.10g} and {xy[i, 1]:.10g} are no place in the projection",
+        sound=True,
+    )
+    draft.warn(
+        projections.outside_area(crs, places),
+        lambda i: (
+            f"{draft.who(i)}the place is at {places[i, 0]:.3f}, {places[i, 1]:.3f}, far from where "
+            "its projection is used: check the projection, and that x is the easting"
+        ),
+    )
 
 
 def _degrees(draft: Draft, field: str) -> Floats:
     cells = draft.cells[field]
     filled, values = cells.filled(), cells.floats()
+    _apply_header(draft, field, values)
     odd = np.flatnonzero(filled & np.isnan(values))
-    sides = "NS" if field == "lat" else "EW"
-    values[odd] = [parse_degrees(text, sides) for text in cells.take(odd).texts()]
+    texts = cells.take(odd).texts()
+    values[odd] = [parse_degrees(_with_side(text, draft, field), _SIDES[field]) for text in texts]
     values[np.isinf(values)] = math.nan
-    draft.reject_cells(field, filled & np.isnan(values), "which is not a number of degrees")
+    _reject_unread(draft, field, filled & np.isnan(values), "which is not a number of degrees")
     return values
+
+
+def _header_is_negative(draft: Draft, field: str) -> bool:
+    header = " ".join(words(draft.headers[field]))
+    header = re.sub(r"(?<=\w) s\b(?= \w)", "", header)  # as in "the shop's latitude"
+    return bool(re.search(_NEGATIVE_SIDE[field], header)) and not re.search(
+        _POSITIVE_SIDE[field], header
+    )
+
+
+def _apply_header(draft: Draft, field: str, values: Floats) -> None:
+    """Under "Longitude (°W)", numbers are west, unless minus signs show that they are signed."""
+    if {"rad", "radians"} & set(words(draft.headers[field])):
+        np.degrees(values, out=values)
+    if _header_is_negative(draft, field) and not (values < 0).any():
+        values *= -1
+        draft.remarks.append(
+            f"{field} is {'south' if field == 'lat' else 'west'}, as its header says"
+        )
+
+
+def _with_side(text: str, draft: Draft, field: str) -> str:
+    unsigned = text[0].isdigit() and not text[-1].isalpha()
+    return f"-{text}" if unsigned and _header_is_negative(draft, field) else text
+
+
+def _apply_side_columns(draft: Draft, pairs: Floats) -> None:
+    """GPS receivers' logs have N or S, and E or W, in columns of their own."""
+    found = {}
+    for header, cells in draft.carried.items():
+        for axis, sides in enumerate(_SIDES.values()):
+            if (
+                len(cells)
+                and cells.text(0) in tuple(sides)
+                and cells.matches(f"^[{sides}]?$").all()
+            ):
+                found[axis] = header, cells.matches(sides[1])
+    if len(found) == 2 and not (pairs < 0).any():
+        for axis, (header, negative) in found.items():
+            pairs[negative, axis] *= -1
+            draft.heeded.add(header)
+            draft.remarks.append(f"{quoted(header)} gives the side of {[*_SIDES][axis]}")
+
+
+def _reject_unread(draft: Draft, field: str, unread: Bools, complaint: str) -> None:
+    if not unread.any():
+        return
+    with_o = unread & draft.cells[field].matches(r"^[Oo] ?[0-9]|[^A-Za-z][Oo]$")
+    either = "but O is west in Spanish and French, and east in German: write W or E"
+    draft.reject_cells(field, with_o, either, sound=True)
+    has_digits = unread & ~with_o & draft.cells[field].matches("[0-9]")
+    draft.reject_cells(field, has_digits, complaint, sound=True)
+    draft.reject_cells(field, unread & ~with_o & ~has_digits, complaint)
 
 
 def _pairs(draft: Draft, field: str) -> Floats:
     texts, codes = draft.cells[field].distinct()
     pairs = np.array([parse_pair(text, lon_first=field == "lon_lat") for text in texts])
     pairs = pairs.reshape(-1, 2)[codes]
+    pairs[np.isinf(pairs).any(axis=1)] = math.nan
     unread = draft.cells[field].filled() & np.isnan(pairs[:, 0])
-    draft.reject_cells(field, unread, "which is not a place such as '22.54, 114.06'")
+    _reject_unread(draft, field, unread, "which is not a place such as '22.54, 114.06'")
     header = squashed(draft.headers[field])
     order_given = field in draft.choices or "lat" in header or "纬度经度" in header
-    by_position = not re.search("[NSP]", texts[0].upper()) if texts else False
+    by_position = not names_its_order(next(filter(None, texts), ""))
     if by_position and not order_given and not (np.abs(pairs[~draft.bad]) > 90).any():
         first, other = ("latitude", "lon_lat") if field == "lat_lon" else ("longitude", "lat_lon")
+        placed = np.flatnonzero(~draft.bad & ~np.isnan(pairs[:, 0]))
         draft.warn(
-            np.arange(len(pairs)) == np.argmin(draft.bad),
+            np.isin(np.arange(len(pairs)), placed[:1]),
             lambda index: (
                 f"{draft.cell(field, index)}, and is read with the {first} first. "
                 f"For the other order, use {draft.kind.flag} {other}=HEADER"
             ),
         )
     return np.asarray(pairs)
-
-
-def parse_degrees(text: str, sides: str) -> float:
-    """Decimal degrees, or degrees, minutes and seconds, on one of two sides. Otherwise NaN."""
-    text = normalized(text).upper().replace("\u201d", '"') if len(text) <= 100 else ""
-    if re.fullmatch(r"[+-]?[0-9]*\.[0-9]+(?:E[+-][0-9]{1,2})?", text):
-        return float(text)
-    if not (found := _DEGREES.fullmatch(text)):
-        return math.nan
-    side = found[1] + found[5]
-    degrees, minutes, seconds = (float((n or "0").replace(",", ".")) for n in found.groups()[1:4])
-    if side not in ("", "+", "-", *sides) or max(minutes, seconds) >= 60:
-        return math.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", sides[1]) else 1)
-
-
-def parse_pair(text: str, *, lon_first: bool) -> tuple[float, float]:
-    """Latitude and longitude from one cell, if there is just one way to cut it in two."""
-    text = " ".join(normalized(text).upper().split()) if len(text) <= 100 else ""
-    if point := _WKT.fullmatch(text):
-        text, lon_first = f"{point[1]} {point[2]}", True
-    text = text.strip("()[] ")
-    if re.search("[NS]", text) and re.search("[EW]", text):
-        lon_first = re.findall("[NSEW]", text)[0] in "EW"
-    if re.fullmatch(r"[+-]?[0-9]+,[0-9]{4,}", text):  # one number with a decimal comma
-        return _NOWHERE
-    readings = set()
-    for cut in _BETWEEN.finditer(text):
-        halves = text[: cut.start()], text[cut.end() :]
-        lat, lon = halves[::-1] if lon_first else halves
-        pair = parse_degrees(lat, "NS"), parse_degrees(lon, "EW")
-        if not any(map(math.isnan, pair)):
-            readings.add(pair)
-    return readings.pop() if len(readings) == 1 else _NOWHERE

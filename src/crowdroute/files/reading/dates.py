@@ -16,20 +16,36 @@ class Moment(NamedTuple):
     timed: bool = True  # False for a date alone
 
 
-_MONTHS = "january february march april may june july august september october november december"
+ALL_DAY = ("24/7", "24h", "24 h", "24 hours", "all day", "any time", "anytime", "always", "全天")
+
+
+_MONTHS = [  # in English, German, French and Spanish
+    "january januar jänner janvier enero",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+]
 _WEEKDAY = re.compile(
-    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ?|\(?(?:星期|周)[一二三四五六日天]\)?"
+    r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ?|\(?(?:星期|周)([一二三四五六日天])\)?"
 )
 _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-][0-9]{1,2}(?::?[0-5][0-9])?))?"
 _TIME = re.compile(
     r"(?:(?P<day>.*?)(?:t|,? |,? at |(?<=日)))??(?P<early>上午|下午)? ?(?P<hour>[0-9]{1,2})"
-    r"(?:[:h时点](?P<minute>[0-5][0-9])(?:[:分](?P<second>[0-5][0-9](?:[.,][0-9]+)?))?[分秒]?"
-    r"|[时点]|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.?m\.?| uhr)?" + _ZONE
+    r"(?:[:h时点.](?P<minute>[0-5][0-9])(?:[:分](?P<second>[0-5][0-9](?:[.,][0-9]+)?))?[分秒]?"
+    r"|[时点]|(?= ?(?:[ap]\.?m|h$|uhr)))(?: ?(?P<half>[ap])\.?m\.?| ?(?:uhr|h|hrs))?" + _ZONE
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.] ?|年)([0-9]{1,2})(?:[-/.] ?|月)([0-9]{1,2})[日.]?")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _DAY, _YEAR = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?", r",?[-/ ](?P<year>[0-9]{4}|[0-9]{2})"
-_MONTH = r"(?P<month>[a-z]{3,9})\.?"
+_MONTH = r"(?P<month>[a-zäéû]{3,10})\.?"
 _NAMED = [
     re.compile(rf"{_DAY}[-/ ](?:of )?{_MONTH}{_YEAR}"),
     re.compile(rf"{_MONTH}[-/ ]{_DAY}{_YEAR}"),
@@ -37,6 +53,9 @@ _NAMED = [
 ]
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:T[0-9]| [0-9]{2}:)")
 ORDER_MATTERS = r"(?:^|[^\d/-])\d{1,2}[^\w.:] ?\d{1,2}[^\w.:] ?\d\d"  # as in 03/04/2026
+_NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
+_BETWEEN = re.compile(r" ?(?:[-\u2013\u2014~/至到]|\b(?:to|until|till|bis|à)\b) ?")
+_LATEST_HOUR = 48  # as in timetables, where 25:00 is one o'clock of the next day
 _EXCEL_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _EXCEL_1970 = 25_569
 _UNIX_SECONDS = (1e9, 4.1e9)  # the years 2001 to 2099
@@ -45,11 +64,59 @@ _UNIX_SECONDS = (1e9, 4.1e9)  # the years 2001 to 2099
 def parse_moment(text: str, *, day_first: bool) -> Moment | None:
     """None if it is no date or time. ``day_first`` decides 03/04/2026."""
     try:
-        if _ISO.match(text) and (moment := _iso(text)):
-            return moment
-        return _spelled(_plain(text), day_first) if len(text) <= 100 else None
+        moment = _iso(text) if _ISO.match(text) else None
+        moment = moment or (_spelled(_plain(text), day_first) if len(text) <= 100 else None)
     except (ValueError, OverflowError):
         return None
+    return None if moment and _is_range(moment, text) else moment
+
+
+def _is_range(moment: Moment, text: str) -> bool:
+    """Whether what was taken for an offset, as in 09:00-17:00, is an end."""
+    west = -(moment.offset or 0)
+    if west > 12 * 3600:
+        return True
+    ends_later = west > moment.seconds % DAY and (west >= 10 * 3600 or not moment.dated)
+    return ends_later and re.search(r"(?:^| )[0-9]{1,2}:[0-9]{2}-[0-9]", text) is not None
+
+
+def split_range(text: str) -> tuple[str, str] | None:
+    """The two ends of a range such as 09:00-17:00 or 9-5pm, as texts that ``parse_moment`` reads."""
+    text = unicodedata.normalize("NFKC", text).strip() if len(text) <= 100 else ""
+    if text.casefold() in ALL_DAY:
+        return "", ""
+    if hours := re.fullmatch(r"(?i)([0-9]{1,2}) ?[-\u2013] ?([0-9]{1,2})(?: ?(?:h|uhr))?", text):
+        first, last = map(int, hours.groups())
+        return (f"{first}:00", f"{last}:00") if first < last <= 24 else None
+    ranges = [_ends(text[: cut.start()], text[cut.end() :]) for cut in _BETWEEN.finditer(text)]
+    found = [ends for ends in ranges if ends]
+    return found[0] if len(found) == 1 else None
+
+
+def _ends(first: str, last: str) -> tuple[str, str] | None:
+    end = any_moment(last)
+    if not end:
+        return None
+    if re.search(r"(?i)p\.?m\.?$", last) and re.fullmatch(r"[0-9]{1,2}(?::[0-9]{2})?", first):
+        afternoon = any_moment(f"{first}pm")
+        first += "pm" if afternoon and afternoon.seconds < end.seconds else "am"
+    start = any_moment(first)
+    if not start or end.dated > start.dated:
+        return None
+    if start.dated > end.dated:  # the date is written once
+        time = _TIME.fullmatch(_plain(first))
+        return (first, f"{time['day']} {last}") if time and time["day"] else None
+    return first, last
+
+
+def any_moment(text: str) -> Moment | None:
+    """In whichever order of day and month it can be read."""
+    return parse_moment(text, day_first=True) or parse_moment(text, day_first=False)
+
+
+def weekday_in(text: str) -> str | None:
+    found = _WEEKDAY.search(text.casefold())
+    return found and (found[1].title() if found[1] else f"周{found[2]}")
 
 
 def _plain(text: str) -> str:
@@ -73,7 +140,7 @@ def _iso(text: str) -> Moment | None:
 def _spelled(text: str, day_first: bool) -> Moment | None:
     if re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", text):
         return _numbered(text)
-    time = _TIME.fullmatch(text)
+    time = _TIME.fullmatch(_NAMED_TIMES.get(text, text))
     if not time:
         day = _date(text, day_first)
         if day == date(1900, 1, 1):  # 24:00, as Excel stores it
@@ -90,7 +157,10 @@ def _spelled(text: str, day_first: bool) -> Moment | None:
 
 
 def _numbered(text: str) -> Moment | None:
-    """Excel's count of days, Unix time, or 20260504: their ranges do not overlap."""
+    """Excel's count of days, Unix time, 20260504, 1700 or 9.30: their ranges do not overlap."""
+    if clock := re.fullmatch(r"([0-9]{2}|[1-9](?=\.|00|15|30|45))\.?([0-5][0-9])", text):
+        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60
+        return Moment(seconds, dated=False) if seconds <= DAY else None
     number = float(text.replace(",", "."))
     if _EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1]:
         return Moment(round((number - _EXCEL_1970) * DAY), timed=not number.is_integer())
@@ -112,7 +182,7 @@ def _seconds(time: re.Match[str]) -> float:
         hour = hour % 12 + 12 * (half == "p")
     second = float((time["second"] or "0").replace(",", "."))
     seconds = hour * 3600 + int(time["minute"] or 0) * 60 + second
-    if seconds > DAY:
+    if seconds > (DAY if time["day"] else _LATEST_HOUR * 3600):
         raise ValueError("no such hour")
     return seconds
 
@@ -136,8 +206,8 @@ def _date(text: str, day_first: bool) -> date:
         return date(_year(found[4]), int(month), int(day))
     for pattern in _NAMED:
         if found := pattern.fullmatch(text):
-            months = enumerate(_MONTHS.split(), 1)
-            [number] = (n for n, name in months if name.startswith(found["month"]))
+            months = enumerate(_MONTHS, 1)
+            [number] = (n for n, names in months if f" {found['month']}" in f" {names}")
             return date(_year(found["year"]), number, int(found["day"]))
     raise ValueError("no date")
 

@@ -10,29 +10,39 @@ from crowdroute._arrays import Bools, Floats, Ints, Objects
 from crowdroute._words import brief, quoted, some
 from crowdroute.files.grids.cells import Cells
 from crowdroute.files.grids.grid import Grid, column_letters
-from crowdroute.files.reading import headers
 from crowdroute.files.reading.header_names import Kind, squashed
+from crowdroute.files.reading.headers import Match
+from crowdroute.files.reading.layout import Layout, Widths, lay_out
 from crowdroute.model.tables import Tasks, Workers
 
 
 class Draft:
     def __init__(self, grid: Grid, kind: Kind, choices: Mapping[str, str]) -> None:
         self.name, self.kind, self.choices = grid.name, kind, choices
-        header, first = headers.find_header(grid, kind, choices)
-        columns = [column.take(slice(first, None)) for column in grid.columns]
-        self.rows: Ints = grid.rows[first:]
+        layout = lay_out(grid, kind, choices)
+        self.rows: Ints = layout.rows
         # An empty list has no columns to go by.
         nothing = grid.header is not None and not len(self.rows)
-        matched = {} if nothing else headers.match_columns(grid, header, kind, choices)
-        self.cells = {field: columns[index] for field, index in matched.items()}
-        self.headers = {field: header[index] for field, index in matched.items()}
+        match = None if nothing else Match(grid, layout, kind, choices)
+        matched = match.columns if match else {}
+        self.cells = {field: layout.columns[index] for field, index in matched.items()}
+        self.headers = {field: layout.header[index] for field, index in matched.items()}
+        self.vague = match.vague if match else set()
+        self._layout, self._columns = layout, dict(matched)
+        self.carried = _carried(layout, set(matched.values()))
+        self.set_aside: dict[str, str] = {}  # by header, the words that follow "is not read"
+        self.heeded: set[str] = set()  # carried columns that complete one that is read
 
+        self.crs = grid.crs
+        self.geographic = True
+        self.knows_unit = False  # of a plane
         self.ids: list[str] = []
         self.coordinates: Floats = np.zeros((len(self), 2))
         self.values: dict[str, Any] = {}
         self.bad: Bools = np.zeros(len(self), np.bool_)
+        self.rejects_sound_rows = False
         self.refusals: list[str] = []  # faults of the whole table, which skipping rows cannot mend
-        self.warnings = list(grid.warnings)
+        self.warnings = [*grid.warnings, *layout.warnings, *(match.warnings if match else ())]
         self.remarks = [f"read as {grid.code_page.name}"] if grid.code_page else []
         # A header such as 纬度 would not have been known in the wrong code page.
         if grid.code_page and all(text.isascii() for text in self.headers.values()):
@@ -42,33 +52,43 @@ class Draft:
         faulty = np.isin(self.rows, list(grid.faults))
         self.reject_whole(faulty, lambda index: grid.faults[int(self.rows[index])])
 
-        if grid.widths is not None:
-            width = int(grid.widths[first - 1])
-            self._check_widths(columns, grid.widths[first:], header[:width])
-            del columns[width:]
-        self.carried = _carried(header, columns, set(matched.values()))
-        self.warnings += headers.unread_warnings(self.name, [*self.carried], kind, matched, choices)
+        if layout.widths:
+            self._check_widths(layout.widths)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
-    def geographic(self) -> bool:
-        return "x" not in self.cells
+    def reject(self, which: Bools, cause: Callable[[int], str], *, sound: bool = False) -> None:
+        """Mark rows as bad. ``cause`` is asked only about those that are shown.
 
-    def reject(self, which: Bools, cause: Callable[[int], str]) -> None:
-        """Mark rows as bad. ``cause`` is asked only about those that are shown."""
+        ``sound`` rows are real ones that cannot be read for sure, so nobody is told to skip them.
+        """
         if len(indices := np.flatnonzero(which & ~self._unreadable)):
             self._faults.append((indices, cause))
             self.bad[indices] = True
+            self.rejects_sound_rows |= sound
 
-    def reject_whole(self, which: Bools, cause: Callable[[int], str]) -> None:
+    def reject_whole(
+        self, which: Bools, cause: Callable[[int], str], *, sound: bool = False
+    ) -> None:
         """Reject rows whose cells are not worth a complaint each."""
-        self.reject(which, cause)
+        self.reject(which, cause, sound=sound)
         self._unreadable |= which
 
-    def reject_cells(self, field: str, which: Bools, complaint: str) -> None:
-        self.reject(which, lambda index: f"{self.cell(field, index)}, {complaint}")
+    def reject_cells(
+        self, field: str, which: Bools, complaint: str, *, sound: bool = False
+    ) -> None:
+        self.reject(which, lambda index: f"{self.cell(field, index)}, {complaint}", sound=sound)
+
+    def leave_unread(self, field: str, why: str) -> None:
+        """Carry a field's column along after all."""
+        self.set_aside[self.headers.pop(field)] = why
+        del self.cells[field], self._columns[field]
+        self.carried = _carried(self._layout, set(self._columns.values()))
+
+    def follows(self, field: str, header: str) -> bool:
+        """Whether the column with this header is the next one after the field's."""
+        return self._layout.header[self._columns[field] + 1 :][:1] == [header]
 
     def refuse(self, which: Bools, cause: Callable[[int], str]) -> None:
         """Stop the reading if there are such rows, and name the first."""
@@ -78,10 +98,12 @@ class Draft:
         self.warnings += self._about(which, cause)
 
     def cell(self, field: str, index: int) -> str:
-        """Words such as "Price (base_reward) is 'ten'"."""
-        header, text = self.headers[field], self.cells[field].text(index)
-        label = field if squashed(header) == squashed(field) else f"{brief(header)} ({field})"
-        return f"{label} is {quoted(text) if text else 'empty'}"
+        return described(self.headers[field], field, self.cells[field].text(index))
+
+    def sound_places(self, most: int = 5000) -> Floats:
+        """An even sample of the places that could be right."""
+        pairs = self.coordinates[:: -(-len(self) // most) or 1]
+        return pairs[in_range(pairs) if self.geographic else np.isfinite(pairs).all(axis=1)]
 
     def who(self, index: int) -> str:
         """The row's id as a message opens with it, if the table has ids."""
@@ -133,26 +155,31 @@ class Draft:
         also = f" (also row{'s' * (len(more) > 1)} {some(more, 4, len(found) - 1)})" if more else ""
         return [f"{self.name}, row {self.rows[found[0]]}{also}: {cause(int(found[0]))}"]
 
-    def _check_widths(self, columns: list[Cells], widths: Ints, header: list[str]) -> None:
-        """A separator too many or too few moves every later value into the wrong column."""
-        named = max((index + 1 for index, text in enumerate(header) if text), default=0)
-        long = np.zeros(len(self), np.bool_)
-        for column in columns[len(header) :]:
-            long |= column.filled()
-        if 2 * (widths == len(header)).sum() >= len(self):
-            long |= widths > len(header)  # the cell that was pushed out may be an empty one
-
+    def _check_widths(self, widths: Widths) -> None:
         def sizes(index: int) -> str:
-            return f"it has {widths[index]} cells, and the header has {len(header)}"
+            return (
+                f"it has {widths.found[index]} cells, and the header has {widths.expected[index]}"
+            )
 
-        self.reject_whole(long, lambda i: f"{sizes(i)}: put quotes around a cell with a separator")
-        self.warn(widths < named, lambda i: f"{sizes(i)}: the last ones are taken to be empty")
+        advice = "put quotes around a cell with a separator"
+        self.reject_whole(widths.long, lambda i: f"{sizes(i)}: {advice}", sound=True)
+        self.warn(widths.short, lambda i: f"{sizes(i)}: the last ones are taken to be empty")
 
 
-def _carried(header: list[str], columns: list[Cells], read: set[int]) -> dict[str, Cells]:
+def in_range(pairs: Floats) -> Bools:
+    return (np.abs(pairs[:, 0]) <= 90) & (np.abs(pairs[:, 1]) <= 180)
+
+
+def described(header: str, field: str, text: str) -> str:
+    """Words such as "Price (base_reward) is 'ten'"."""
+    label = field if squashed(header) == squashed(field) else f"{brief(header)} ({field})"
+    return f"{label} is {quoted(text) if text else 'empty'}"
+
+
+def _carried(layout: Layout, read: set[int]) -> dict[str, Cells]:
     """The user's own columns, each under a header of its own."""
     carried: dict[str, Cells] = {}
-    for index, (text, cells) in enumerate(zip(header, columns, strict=False)):
+    for index, (text, cells) in enumerate(zip(layout.header, layout.columns, strict=False)):
         if index not in read and (text or cells.filled().any()):
             place = f"column {column_letters(index)}"
             carried[f"{text} ({place})" if text in carried else text or place] = cells

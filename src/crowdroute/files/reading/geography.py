@@ -6,12 +6,12 @@ from shlex import quote
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats
-from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.header_names import squashed
+from crowdroute.files.reading.draft import Draft, in_range
+from crowdroute.files.reading.scale import check_plane, if_degrees, warn_of_unitless_limits
 from crowdroute.travel.places import Places, great_circle_km
 
-_SAMPLE = 5000
 _FAR_KM = 200  # and ten times as far from the middle as the typical place is
+_APART_KM = 100
 _SWAP_KM = 500  # nearer than this, a mirror image among the rest may be chance
 _POLAR_LATITUDES = (-60, 84)  # hardly anyone lives beyond them
 
@@ -22,13 +22,15 @@ def check_places(drafts: Sequence[Draft]) -> None:
         degrees, plane = sorted(drafts, key=lambda draft: not draft.geographic)
         plane.refusals.append(
             f"{plane.name}: has x and y in km on a plane, but {degrees.name} has degrees. Use one "
-            f"kind in both tables. {_if_degrees(plane)}"
+            f"kind in both tables. {if_degrees(plane)}"
         )
     elif drafts and drafts[0].geographic:
         _check_degrees(drafts)
     elif drafts:
-        _refuse_degrees_as_km(drafts)
+        check_plane(drafts)
         _check_strays(drafts)
+        _warn_if_apart(drafts)
+    warn_of_unitless_limits(drafts)
 
 
 def _check_degrees(drafts: Sequence[Draft]) -> None:
@@ -36,11 +38,12 @@ def _check_degrees(drafts: Sequence[Draft]) -> None:
     if any(refused) or _refuse_swapped_table(drafts):
         return
     _check_strays(drafts)
+    _warn_if_apart(drafts)
     for draft in drafts:
         for axis, (name, most) in enumerate([("latitude", 90), ("longitude", 180)]):
             _reject_out_of_range(draft, draft.coordinates[:, axis], name, most)
         south, north = _POLAR_LATITUDES
-        lat = _sound(draft)[:, 0]
+        lat = draft.sound_places()[:, 0]
         if len(lat) and not south < np.median(lat) < north:
             draft.warnings.append(
                 f"{draft.name}: its places are near a pole. If latitude and longitude are "
@@ -57,7 +60,7 @@ def _reject_out_of_range(draft: Draft, degrees: Floats, name: str, most: int) ->
 
 def _refuse_swapped_columns(draft: Draft) -> bool:
     pairs = draft.coordinates
-    swapped = ~_in_range(pairs) & _in_range(pairs[:, ::-1])
+    swapped = ~in_range(pairs) & in_range(pairs[:, ::-1])
     if swapped.sum() < max(2, 0.75 * len(draft)):
         return False
     first = int(swapped.argmax())
@@ -71,14 +74,14 @@ def _refuse_swapped_columns(draft: Draft) -> bool:
 
 def _refuse_swapped_table(drafts: Sequence[Draft]) -> bool:
     """One table is far from the other, and its mirror image is not."""
-    samples = [_sound(draft) for draft in drafts]
+    samples = [draft.sound_places() for draft in drafts]
     if len(samples) < 2 or not all(map(len, samples)):
         return False
     tasks, workers = samples
     middle = np.median(_points(tasks, True), axis=0)
     apart, mirrored = (np.median(_km(p, True, middle)) for p in (workers, workers[:, ::-1]))
     nearest = _km(workers, True, middle).min(), _km(tasks, True, _points(workers, True)[0]).min()
-    if min(nearest) < _SWAP_KM or mirrored > apart / 10:
+    if min(nearest) < _SWAP_KM or mirrored > apart / 10 or _lost_sign(workers, middle):
         return False
     drafts[1].refusals.append(
         f"{drafts[0].name} and {drafts[1].name}: their places are {apart:,.0f} km apart, so in one "
@@ -88,10 +91,46 @@ def _refuse_swapped_table(drafts: Sequence[Draft]) -> bool:
     return True
 
 
+def _lost_sign(pairs: Floats, middle: Floats) -> str | None:
+    """The coordinate whose other sign would bring these places to the middle."""
+    signs = {"latitude": (-1, 1), "longitude": (1, -1), "latitude and longitude": (-1, -1)}
+    km = {name: np.median(_km(pairs * sign, True, middle)) for name, sign in signs.items()}
+    best = min(km, key=km.__getitem__)
+    return best if km[best] < min(np.median(_km(pairs, True, middle)) / 4, _SWAP_KM) else None
+
+
+def _warn_if_apart(drafts: Sequence[Draft]) -> None:
+    if len(drafts) < 2 or any(draft.refusals for draft in drafts):
+        return
+    geographic = drafts[0].geographic
+    tasks, workers = samples = [draft.sound_places() for draft in drafts]
+    if not all(map(len, samples)):
+        return
+    some_tasks, some_workers = (_points(s[:: len(s) // 200 + 1], geographic) for s in samples)
+    if np.linalg.norm(some_tasks[:, None] - some_workers, axis=2).min() < _APART_KM:
+        return
+    from scipy.spatial import KDTree
+
+    all_tasks, all_workers = (
+        _points(draft.sound_places(len(draft)), geographic) for draft in drafts
+    )
+    chords = KDTree(all_tasks).query(all_workers)[0].min(keepdims=True)
+    [km] = great_circle_km(chords) if geographic else chords
+    # On a plane, the size of the map says what is far.
+    if km < max(_APART_KM, 0 if geographic else np.ptp(all_tasks, axis=0).max()):
+        return
+    lost = geographic and _lost_sign(workers, np.median(_points(tasks, True), axis=0))
+    why = f"a minus sign seems lost from the {lost} in one table" if lost else "check the places"
+    drafts[0].warnings.append(
+        f"{drafts[0].name} and {drafts[1].name}: no worker is near any task. The nearest is "
+        f"{km:,.0f} km away: {why}"
+    )
+
+
 def _check_strays(drafts: Sequence[Draft]) -> None:
     """Reject a place whose mirror image lies among the rest. Warn of other lonely ones."""
     geographic = drafts[0].geographic
-    sample = np.concatenate([_sound(draft) for draft in drafts])
+    sample = np.concatenate([draft.sound_places() for draft in drafts])
     if not len(sample):
         return
     middle = np.median(_points(sample, geographic), axis=0)
@@ -103,7 +142,7 @@ def _check_strays(drafts: Sequence[Draft]) -> None:
     for draft, km in zip(drafts, distances, strict=True):
         if geographic:
             _reject_swapped_rows(draft, km, middle, reach)
-        _warn_of_strays(draft, km, (km > reach) & few)
+        _warn_of_strays(draft, km, (km > reach) & few, middle)
 
 
 def _km_if_far(draft: Draft, anchor: Floats, middle: Floats) -> Floats:
@@ -117,8 +156,10 @@ def _km_if_far(draft: Draft, anchor: Floats, middle: Floats) -> Floats:
 
 def _reject_swapped_rows(draft: Draft, km: Floats, middle: Floats, reach: float) -> None:
     pairs = draft.coordinates.copy()
-    swapped = ((km > max(reach, _SWAP_KM)) | ~_in_range(pairs)) & _in_range(pairs[:, ::-1])
-    swapped[swapped] = _km(pairs[swapped, ::-1], True, middle) < np.maximum(km[swapped] / 10, 100)
+    swapped = ((km > max(reach, _SWAP_KM)) | ~in_range(pairs)) & in_range(pairs[:, ::-1])
+    mirrored = _km(pairs[swapped, ::-1], True, middle)
+    unsigned = [_km(pairs[swapped] * sign, True, middle) for sign in ((-1, 1), (1, -1))]
+    swapped[swapped] = mirrored < np.minimum(np.maximum(km[swapped] / 10, 100), np.min(unsigned, 0))
     draft.coordinates[swapped] = np.nan
     draft.reject(
         swapped,
@@ -126,64 +167,34 @@ def _reject_swapped_rows(draft: Draft, km: Floats, middle: Floats, reach: float)
             f"the coordinates look swapped: latitude {pairs[index, 0]:.10g} and longitude "
             f"{pairs[index, 1]:.10g} lie among the other places only the other way round"
         ),
+        sound=True,
     )
 
 
-def _warn_of_strays(draft: Draft, km: Floats, far: Bools) -> None:
+def _warn_of_strays(draft: Draft, km: Floats, far: Bools, middle: Floats) -> None:
     if draft.geographic:
         zero = ~draft.coordinates.any(axis=1)
         draft.warn(
             zero, lambda i: f"{draft.who(i)}the place is 0, 0, as when an address is unknown"
         )
-        far = far & ~zero & _in_range(draft.coordinates)
-    draft.warn(far, lambda i: f"{draft.who(i)}the place is {km[i]:,.0f} km from most of the others")
+        far = far & ~zero & in_range(draft.coordinates)
 
+    def cause(index: int) -> str:
+        lost = draft.geographic and _lost_sign(draft.coordinates[[index]], middle)
+        why = f": a minus sign seems lost from a {lost}" if lost else ""
+        return f"{draft.who(index)}the place is {km[index]:,.0f} km from most of the others{why}"
 
-def _refuse_degrees_as_km(drafts: Sequence[Draft]) -> None:
-    """A small patch far from the origin, within the range of degrees, is most likely degrees."""
-    for draft in drafts:
-        if {"x", "y"} & set(draft.choices) or squashed(draft.headers["x"]).endswith("km"):
-            return
-    sample = np.concatenate([_sound(draft) for draft in drafts])
-    if len(sample) < 2 or (sample == np.rint(sample)).all():
-        return
-    low, middle, high = np.quantile(sample, [0.05, 0.5, 0.95], axis=0, method="nearest")
-    smaller, larger = np.sort(np.abs(middle))
-    if smaller <= 90 and 15 <= larger <= 180 and (high - low).max() <= min(5, larger / 15):
-        draft = drafts[0]
-        x = quote(draft.headers["x"])
-        draft.refusals.append(
-            f"{draft.name}: x and y are km on a plane, but these look like degrees: a small patch "
-            f"around {middle[0]:.4g}, {middle[1]:.4g}. {_if_degrees(draft)} Do the same for the "
-            f"other table. If they are km, head them x_km and y_km, or use {draft.kind.flag} x={x}"
-        )
-
-
-def _if_degrees(draft: Draft) -> str:
-    x, y, flag = quote(draft.headers["x"]), quote(draft.headers["y"]), draft.kind.flag
-    return (
-        f"If they are degrees, head them lat and lon, or use {flag} lon={x} {flag} lat={y} "
-        f"(or {flag} lat={x} {flag} lon={y}, if x is the latitude)."
-    )
+    draft.warn(far, cause)
 
 
 def _swapping_flags(draft: Draft) -> str:
     opposites = {"lat": "lon", "lon": "lat", "lat_lon": "lon_lat", "lon_lat": "lat_lon"}
+    opposites |= {"x": "y", "y": "x"}
     return " ".join(
         f"{draft.kind.flag} {opposites[field]}={quote(header)}"
         for field, header in draft.headers.items()
         if field in opposites
     )
-
-
-def _in_range(pairs: Floats) -> Bools:
-    return (np.abs(pairs[:, 0]) <= 90) & (np.abs(pairs[:, 1]) <= 180)
-
-
-def _sound(draft: Draft) -> Floats:
-    """An even sample of the places that could be right."""
-    pairs = draft.coordinates[:: len(draft) // _SAMPLE + 1]
-    return pairs[_in_range(pairs) if draft.geographic else np.isfinite(pairs).all(axis=1)]
 
 
 def _points(pairs: Floats, geographic: bool) -> Floats:

@@ -1,34 +1,55 @@
 """Which field of a table a header names."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
-from crowdroute.model.tables import FIELDS, Tasks, Workers
+from crowdroute.files.reading.units import MEASURES, factor, split_unit, words
+from crowdroute.model.tables import FIELDS, Field, Tasks, Workers
 
 # The ways to give a place, in the order of preference.
 PLACES = (("lat", "lon"), ("x", "y"), ("lat_lon",), ("lon_lat",))
 PLACE_FIELDS = tuple(field for fields in PLACES for field in fields)
+COLUMNS_SEARCHED = 500
+NUMBER_FIELDS = {
+    **{axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9) for axis in "xy"},
+    **{name: field for name, field in FIELDS.items() if field.type in ("count", "number")},
+}
 
 # These are written as a field's ``headers`` are.
 _ID_NAMES = "id identifier 编号 号码 {} / {} no number code 序号"
 _PLACE_NAMES = {
-    "lat": "lat latitude 纬度 緯度 北纬 breitengrad latitud",
-    "lon": "lon lng long longitude 经度 經度 东经 langengrad longitud",
+    "lat": "lat latitude 纬度 緯度 北纬 南纬 北緯 위도 breitengrad latitud latitudine "
+    "широта szerokość szerokośćgeograficzna šířka zeměpisnášířka enlem breedtegraad",
+    "lon": "lon lng long longitude 经度 經度 东经 西经 経度 東経 경도 langengrad longitud "
+    "longitudine долгота długość długośćgeograficzna délka zeměpisnádélka boylam lengtegraad",
     "x": "x xkm xcoord xcoordinate coordx x坐标 横坐标",
     "y": "y ykm ycoord ycoordinate coordy y坐标 纵坐标",
     "lat_lon": "latlon latlng latlong latitudelongitude 纬度经度 纬经度 gps coordinates coords "
     "geometry wkt 坐标 / location position place point coordinate 位置",
     "lon_lat": "lonlat lnglat longlat longitudelatitude 经纬度 经度纬度",
 }
+# Words that give a column away within a longer header, such as stop_lat or POINT_X.
+_PLACE_WORDS = {
+    "lat": "lat latitude",
+    "lon": "lon lng long longitude",
+    "x": "x easting eastings rechtswert",
+    "y": "y northing northings hochwert",
+    "lat_lon": "gps geopoint coordinates coords latlon latlng geom geometry wkt",
+}
+END_WORDS = frozenset({"end", "finish", "destination", "dest", "dropoff", "to", "return"})
 _PLACE_PREFIXES = "gps location position place home start geo coordinates coords point 位置"
 _PLACE_SUFFIXES = "gps deg degrees dd wgs84 坐标"
 # A remark in brackets could give these another unit, so it is not passed over.
-_WITH_UNITS = ("x", "y", *(name for name, f in FIELDS.items() if f.unit not in ("", "people")))
+_WITH_UNITS = tuple(name for name, field in NUMBER_FIELDS.items() if field.unit in MEASURES)
+_UNIT_ENDINGS = {"money/km": "perkm", "km/h": "kmh", "km": "km", "min": "min", "money": ""}
+_LOADS = ("kg", "lb", "lbs", "t", "l", "litres", "liters", "m3")
+_DBASE_CHARACTERS = 10  # what a shapefile keeps of a header
 _REMARK = re.compile(r"[(\[【](.*?)[)\]】]")
-_IDLE_WORDS = re.compile(r"\b(usd|eur|gbp|cny|rmb|jpy|chf|inr|cad|aud|yuan|optional|in)\b|元")
+_IDLE_WORDS = re.compile(r"\b(optional|in|h+:mm(:ss)?|m+:ss)\b")
 
 
 def squashed(header: str) -> str:
@@ -50,6 +71,11 @@ class Kind:
     def fields(self) -> list[str]:
         return ["id", *PLACE_FIELDS, *self.table.FIELDS]
 
+    @cached_property
+    def window(self) -> tuple[str, str]:
+        """The fields of its first and last time."""
+        return next((f.after, name) for name, f in self.table.FIELDS.items() if f.after)
+
     @property
     def flag(self) -> str:
         return f"--{self.noun}-column"
@@ -61,12 +87,16 @@ class Kind:
         own = {name: f"{squashed(name)} {f.headers}" for name, f in self.table.FIELDS.items()}
         for field, text in {"id": self._id_names, **own, **_PLACE_NAMES}.items():
             for sure, group in zip((True, False), text.split("/"), strict=False):
-                names.update(dict.fromkeys(group.split(), (field, sure)))
+                names.update(dict.fromkeys(map(squashed, group.split()), (field, sure)))
         return names
 
     @cached_property
     def _headers(self) -> dict[str, tuple[str, bool]]:
         headers = {"featureid": ("id", False)}  # GeoJSON's own
+        for field in self.table.FIELDS:
+            cut = field[:_DBASE_CHARACTERS]
+            if sum(other.startswith(cut) for other in self.table.FIELDS) == 1:
+                headers[squashed(cut)] = field, True
         for name, (field, sure) in self.names.items():
             spellings = [name]
             if field in PLACE_FIELDS:
@@ -81,14 +111,50 @@ class Kind:
         """The field that a header names, and whether it surely does."""
         if found := self._headers.get(squashed(header)):
             return found
-        header = unicodedata.normalize("NFKC", header[:200]).casefold()
-        if not _REMARK.search(header):
+        if is_value(header):
             return None
-        header = _REMARK.sub(lambda remark: _IDLE_WORDS.sub("", remark[0]), header)
-        if found := self._headers.get(squashed(header)):
+        header = unicodedata.normalize("NFKC", header[:200])
+        header = _REMARK.sub(lambda remark: _IDLE_WORDS.sub("", remark[0].casefold()), header)
+        if found := self._headers.get(squashed(header)) or self._with_unit(header):
             return found
         found = self._headers.get(squashed(_REMARK.sub("", header)))
-        return None if not found or found[0] in _WITH_UNITS else found
+        if not found or found[0] in _WITH_UNITS:
+            return None
+        counts_other_things = any(map(_is_measure, _REMARK.findall(header)))
+        return None if found[0] in NUMBER_FIELDS and counts_other_things else found
+
+    def _with_unit(self, header: str) -> tuple[str, bool] | None:
+        """The field of a header such as "Radius (miles)" or "max_miles"."""
+        if not 1 < len(words(header)) < 8:
+            return None
+        for kept, ending in _UNIT_ENDINGS.items():
+            if (split := split_unit(header, kept)) and (rest := squashed(split[0])):
+                # A currency alone does not make "Pay (USD)" a rate for each km.
+                sole_currency = kept == "money/km" and not split_unit(header, "km")
+                for name in (rest,) if sole_currency else (rest + ending, rest):
+                    found = self._headers.get(name)
+                    if found and found[0] in _WITH_UNITS and NUMBER_FIELDS[found[0]].unit == kept:
+                        return found
+        return None
+
+
+def is_value(cell: str) -> bool:
+    """Whether it has a decimal number, as POINT (16.3 48.2) has and no header."""
+    return re.search(r"[0-9][.,][0-9]{2}|\( ?-?[0-9.]+ -?[0-9]", cell[:200]) is not None
+
+
+def _is_measure(remark: str) -> bool:
+    unit = " ".join(words(remark))
+    is_unit = unit in _LOADS or any(factor(unit, kept) for kept in ("km", "min", "money/km"))
+    return is_unit and unit != "day"  # a quota for the day
+
+
+def place_word(header: str) -> str | None:
+    """The field of the place that one of a header's words names."""
+    parts = set(words(header))
+    if parts & END_WORDS or is_value(header) or len(parts) > 12:
+        return None
+    return next((f for f, names in _PLACE_WORDS.items() if parts & set(names.split())), None)
 
 
 TASKS = Kind("task", Tasks, _ID_NAMES.format("", "task 任务"), ("task", "job", "site", "任务"))

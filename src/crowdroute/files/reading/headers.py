@@ -1,18 +1,32 @@
-"""Finds a table by its headers: its sheet, its header row, and which column holds which field."""
+"""Which column holds which field."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
+from functools import cache
 from shlex import quote
 
 from crowdroute._errors import InputError
 from crowdroute._words import brief, listed, quoted, some
-from crowdroute.files.grids.grid import Grid, Sheets, column_letters
-from crowdroute.files.grids.limits import HEAD_ROWS
-from crowdroute.files.reading.header_names import PLACE_FIELDS, PLACES, Kind, other_kind, squashed
+from crowdroute.files.grids.grid import Grid, column_letters
+from crowdroute.files.reading.contents import Sample
+from crowdroute.files.reading.dates import split_range
+from crowdroute.files.reading.header_names import (
+    COLUMNS_SEARCHED,
+    END_WORDS,
+    PLACE_FIELDS,
+    PLACES,
+    Kind,
+    place_word,
+    squashed,
+)
+from crowdroute.files.reading.layout import Layout
+from crowdroute.files.reading.places_in_cells import is_place, names_its_order
+from crowdroute.files.reading.rule_words import names_hours, resembled
+from crowdroute.files.reading.units import words
+from crowdroute.files.reading.vague_headers import are_survey_stamps, fits
 
-_COLUMNS_SEARCHED = 500
 _ADDRESS_WORDS = ("address", "street", "postcode", "地址")
+_ID_WORDS = ("id", "key", "uuid")
 
 
 def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dict[str, str]:
@@ -28,182 +42,208 @@ def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dic
     }
 
 
-def known_headers(kind: Kind, choices: Mapping[str, str], row: Sequence[str]) -> int:
-    """How many different fields a row names. A header that runs several together names none."""
-    chosen = {squashed(header): field for field, header in choices.items() if header}
-    cells = {}
-    for cell in row[:_COLUMNS_SEARCHED]:
-        if cell and (found := chosen.get(squashed(cell)) or (kind.field_of(cell) or [None])[0]):
-            cells[found] = squashed(cell)
-    if len(cells) == 1 and all(len(cell) == 1 and cell not in chosen for cell in cells.values()):
-        return 0  # a lone A is more often an id than the paper's a
-    return len(cells) + any(all(field in cells for field in place) for place in PLACES[:2])
+def flag(kind: Kind, field: str, header: str) -> str:
+    """The option that reads a field from this column."""
+    return f"{kind.flag} {field}={header if header.isalnum() else quote(header[:200])}"
 
 
-def find_header(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> tuple[list[str], int]:
-    """The header, and the index of the row below it. What stands above it is a title."""
-    if grid.header is not None:
-        return list(grid.header), 0
-    if not len(grid.rows):
-        raise InputError(f"{grid.name}: is empty: even a table of no {kind.noun}s has a header")
-    rows = [grid.row(index) for index in range(min(len(grid.rows), HEAD_ROWS))]
-    merits = [known_headers(kind, choices, row) for row in rows]
-    if not any(merits):
-        merits = [sum(map(bool, row)) for row in rows]
-    index = merits.index(max(merits))
-    return rows[index], index + 1
-
-
-def match_columns(
-    grid: Grid, header: Sequence[str], kind: Kind, choices: Mapping[str, str]
-) -> dict[str, int]:
+class Match:
     """The column of each field that the table has, with at most one way to give the place."""
-    if not any(choices.get(field) for field in PLACE_FIELDS):
-        choices = {**grid.fields, **choices}
-    chosen = {
-        field: _column_headed(grid.name, header, text) for field, text in choices.items() if text
-    }
-    candidates: dict[str, list[tuple[bool, int]]] = defaultdict(list)
-    for index, text in enumerate(header):
-        if index not in chosen.values() and (found := kind.field_of(text)):
-            candidates[found[0]].append((found[1], index))
-    columns = {
-        field: [index for sure, index in found if sure == max(found)[0]]
-        for field, found in candidates.items()
-        if field not in choices
-    } | {field: [index] for field, index in chosen.items()}
-    place = _place(grid.name, header, kind, columns, chosen)
-    fields = [f for f in kind.fields if f in columns and (f in place or f not in PLACE_FIELDS)]
-    if doubled := [field for field in fields if len(columns[field]) > 1]:
-        lines = (_doubled(grid.name, header, kind, field, columns[field]) for field in doubled)
-        raise InputError("\n".join(lines))
-    return {field: columns[field][0] for field in fields}
 
+    def __init__(self, grid: Grid, layout: Layout, kind: Kind, choices: Mapping[str, str]) -> None:
+        self._name, self._header, self._kind, self._layout = grid.name, layout.header, kind, layout
+        self._sample = cache(lambda index: Sample(layout.columns[index]))
+        self.warnings: list[str] = []
+        self.vague: set[str] = set()  # the fields whose header could have meant something else
+        own_place = any(choices.get(field) for field in PLACE_FIELDS)
+        choices = {
+            **{f: text for f, text in grid.fields.items() if not (own_place and f in PLACE_FIELDS)},
+            **choices,
+        }
+        self._chosen = {field: self._headed(text) for field, text in choices.items() if text}
+        self._found = self._named(choices) | {field: [at] for field, at in self._chosen.items()}
+        self._drop_survey_stamps()
+        self._find_hours(choices)
+        self._replace_repeated_ids()
+        if not any(map(self._has, PLACES)) and not own_place:
+            self._find_place(choices)
+        place = self._place()
+        fields = [
+            f for f in kind.fields if f in self._found and (f in place or f not in PLACE_FIELDS)
+        ]
+        if doubled := [field for field in fields if len(self._found[field]) > 1]:
+            raise InputError("\n".join(map(self._doubled, doubled)))
+        self.columns = {field: self._found[field][0] for field in fields}
 
-def _column_headed(name: str, header: Sequence[str], wanted: str) -> int:
-    for spelling in (str, squashed):
-        found = [i for i, text in enumerate(header) if spelling(text) == spelling(wanted) != ""]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(f"{name}: has {len(found)} columns {quoted(wanted)}: rename one")
-    raise InputError(f"{name}: has no column {quoted(wanted)}. {_its_columns(header)}")
+    def _has(self, fields: Sequence[str]) -> bool:
+        return all(field in self._found for field in fields)
 
+    def _spare(self) -> dict[int, str]:
+        taken = {index for indices in self._found.values() for index in indices}
+        return {
+            at: text for at, text in enumerate(self._header[:COLUMNS_SEARCHED]) if at not in taken
+        }
 
-def _place(
-    name: str,
-    header: Sequence[str],
-    kind: Kind,
-    columns: Mapping[str, list[int]],
-    chosen: Mapping[str, int],
-) -> tuple[str, ...]:
-    wanted = [place for place in PLACES if any(field in chosen for field in place)]
-    places = [place for place in wanted or PLACES if all(field in columns for field in place)]
-    # A column called location beside lat and lon holds the places' names.
-    places = [place for place in places if len(place) == len(places[0])]
-    if len(places) == 1:
-        return places[0]
-    if places:
-        ways = [listed(quoted(header[columns[f][0]]) for f in place) for place in places]
-        flags = [_flag(kind, place[0], header[columns[place[0]][0]]) for place in places]
-        raise InputError(
-            f"{name}: gives each place twice, as {' and as '.join(ways)}: "
-            f"choose with {listed(flags, 'or')}"
+    def _headed(self, wanted: str) -> int:
+        for spelling in (str, squashed):
+            found = [
+                i for i, text in enumerate(self._header) if spelling(text) == spelling(wanted) != ""
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"{self._name}: has {len(found)} columns {quoted(wanted)}: rename one"
+                )
+        raise InputError(f"{self._name}: has no column {quoted(wanted)}. {self._its_columns()}")
+
+    def _named(self, choices: Mapping[str, str]) -> dict[str, list[int]]:
+        sure, vague = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+        for index, text in enumerate(self._header):
+            found = None if index in self._chosen.values() else self._kind.field_of(text)
+            if found and found[0] not in choices:
+                (sure if found[1] else vague)[found[0]].append(index)
+        for field, indices in vague.items():
+            if field not in sure and (fitting := self._fitting(field, indices)):
+                sure[field] = fitting
+                self.vague.add(field)
+        return dict(sure)
+
+    def _fitting(self, field: str, indices: list[int]) -> list[int]:
+        if field == "id":
+            return indices
+        fitting = [at for at in indices if fits(field, self._header[at], self._sample(at))]
+        return [at for at in fitting if self._sample(at).texts] or fitting[:1]
+
+    def _drop_survey_stamps(self) -> None:
+        stamps = {
+            field: self._sample(self._found[field][0])
+            for field in self._kind.window
+            if field in self.vague
+            if squashed(self._header[self._found[field][0]]).removesuffix("time")
+            in ("start", "end")
+        }
+        if are_survey_stamps(self._header, list(stamps.values())):
+            for field in stamps:
+                del self._found[field]
+
+    def _find_hours(self, choices: Mapping[str, str]) -> None:
+        """One column of ranges, such as 09:00-17:00, gives both ends of the window."""
+        if any(field in self._found or field in choices for field in self._kind.window):
+            return
+        named = [at for at, text in self._spare().items() if names_hours(text)]
+        ranges = [
+            at for at in named if self._sample(at).texts and split_range(self._sample(at).texts[0])
+        ]
+        if len(ranges) == 1 and all(
+            map(split_range, filter(None, self._layout.columns[ranges[0]].distinct()[0]))
+        ):
+            self._found |= dict.fromkeys(self._kind.window, ranges)
+            self.vague.update(self._kind.window)
+
+    def _replace_repeated_ids(self) -> None:
+        """A column called Task may say what to do, and not which task it is."""
+        if "id" not in self.vague:
+            return
+        columns = {at: self._layout.columns[at] for at in self._found["id"]}
+        texts = {at: cells.take(cells.filled().nonzero()[0]) for at, cells in columns.items()}
+        if unique := [at for at, cells in texts.items() if not cells.has_repeats()]:
+            self._found["id"] = unique
+            return
+        at, cells = next(iter(texts.items()))
+        # Rows of one worker may not become different workers.
+        few = self._kind.noun == "task" and 2 * len(cells.distinct()[0]) <= len(cells)
+        if (other := self._id_column()) or few:
+            self._found["id"] = other
+            instead = f"{quoted(self._header[other[0]])} is" if other else "the rows' numbers are"
+            self.warnings.append(
+                f"{self._name}: the column {quoted(self._header[at])} repeats itself, so {instead} "
+                f"taken for the {self._kind.noun}s' ids"
+            )
+            if not other:
+                del self._found["id"]
+
+    def _id_column(self) -> list[int]:
+        """The first column that is called something like Shop ID and tells all rows apart."""
+        for at, text in self._spare().items():
+            cells, parts = self._layout.columns[at], words(text)
+            if (
+                parts
+                and parts[-1] in _ID_WORDS
+                and cells.filled().all()
+                and not cells.has_repeats()
+            ):
+                return [at]
+        return []
+
+    def _find_place(self, choices: Mapping[str, str]) -> None:
+        """By a word of the header, as in stop_lat, or by cells that can be nothing but places."""
+        loose = defaultdict[str, list[int]](list)
+        for at, text in self._spare().items():
+            field, texts = place_word(text), self._sample(at).texts
+            if field in ("lat", "lon", "x", "y"):
+                loose[field] += [at] * (not texts or self._sample(at).share(r"\d") >= 0.5)
+            elif texts and not set(words(text)) & END_WORDS:
+                placed = sum(map(is_place if field else names_its_order, texts))
+                loose["lat_lon"] += [at] * (2 * placed > len(texts))
+        found = {
+            field: at for field, at in loose.items() if at and field not in choices
+        } | self._found
+        if place := next((place for place in PLACES if all(field in found for field in place)), ()):
+            self._found |= {field: found[field] for field in place}
+            if "id" not in self._found and "id" not in choices and (ids := self._id_column()):
+                self._found["id"] = ids
+
+    def _place(self) -> tuple[str, ...]:
+        wanted = [place for place in PLACES if any(field in self._chosen for field in place)]
+        places = [*filter(self._has, wanted or PLACES)]
+        # A column called location beside lat and lon holds the places' names.
+        places = [place for place in places if len(place) == len(places[0])]
+        if len(places) == 1:
+            return places[0]
+        if places:
+            texts = [[self._header[self._found[field][0]] for field in place] for place in places]
+            flags = [
+                flag(self._kind, place[0], each[0])
+                for place, each in zip(places, texts, strict=True)
+            ]
+            ways = " and as ".join(listed(map(quoted, each)) for each in texts)
+            raise InputError(
+                f"{self._name}: gives each place twice, as {ways}: choose with {listed(flags, 'or')}"
+            )
+        halves = [place for place in wanted or PLACES[:2] if any(f in self._found for f in place)]
+        if not (self._kind.needs_place or halves) and "id" in self._found:
+            return ()
+        raise InputError(self._without_place(halves))
+
+    def _without_place(self, halves: Sequence[tuple[str, ...]]) -> str:
+        lacking = [field for field in (halves or PLACES)[0] if field not in self._found]
+        others = "" if halves else " (or x and y, in km on a plane)"
+        spare = self._spare().values()
+        likely = {resembled(self._kind, text): brief(text) for text in spare}
+        flags = [flag(self._kind, field, likely.get(field, "HEADER")) for field in lacking]
+        addresses = not halves and any(
+            word in squashed(text) for word in _ADDRESS_WORDS for text in spare
         )
-    halves = [place for place in wanted or PLACES[:2] if any(f in columns for f in place)]
-    if not (kind.needs_place or halves) and "id" in columns:
-        return ()
-    lacking = [field for field in (halves or PLACES)[0] if field not in columns]
-    others = "" if halves else " (or x and y, in km on a plane)"
-    spare = [text for text in header if not kind.field_of(text)]
-    likely = {_resembled(kind, text): text for text in spare}
-    flags = [_flag(kind, field, likely.get(field, "HEADER")) for field in lacking]
-    addresses = not halves and any(word in squashed(" ".join(spare)) for word in _ADDRESS_WORDS)
-    way_out = (
-        "Addresses are not looked up: add each place's lat and lon, from a geocoder"
-        if addresses
-        else "Give it a header row with that name"
-    )
-    raise InputError(
-        f"{name}: has no column for {listed(lacking)}{others}. {_its_columns(header)} "
-        f"{way_out}, or use {' '.join(flags)}"
-    )
+        way_out = (
+            "Addresses are not looked up: add each place's lat and lon, from a geocoder"
+            if addresses
+            else "Give it a header row with that name"
+        )
+        return (
+            f"{self._name}: has no column for {listed(lacking)}{others}. {self._its_columns()} "
+            f"{way_out}, or use {' '.join(flags)}"
+        )
 
+    def _doubled(self, field: str) -> str:
+        columns = self._found[field]
+        texts = [self._header[index] for index in columns]
+        both = some([f"{quoted(self._header[i])} (column {column_letters(i)})" for i in columns])
+        way_out = f"choose with {flag(self._kind, field, texts[0])}"
+        if len(set(texts)) < len(texts):
+            way_out = "rename one, or if two tables stand side by side, put one below the other"
+        return f"{self._name}: {both} could each be {field}: {way_out}"
 
-def _doubled(name: str, header: Sequence[str], kind: Kind, field: str, columns: list[int]) -> str:
-    texts = [header[index] for index in columns]
-    both = some([f"{quoted(header[i])} (column {column_letters(i)})" for i in columns])
-    way_out = f"choose with {_flag(kind, field, texts[0])}"
-    if len(set(texts)) < len(texts):
-        way_out = "rename or delete one"
-    return f"{name}: {both} could each be {field}: {way_out}"
-
-
-def unread_warnings(
-    name: str, unread: Sequence[str], kind: Kind, read: Mapping[str, int], chosen: Mapping[str, str]
-) -> Iterator[str]:
-    """For each column that looks like a rule but is only carried along."""
-    other = other_kind(kind)
-    for text in unread[:_COLUMNS_SEARCHED]:
-        opening = f"{name}: the column {quoted(text)} is not read"
-        own, foreign = kind.field_of(text), other.field_of(text)
-        field = own[0] if own else _resembled(kind, text)
-        if not own and foreign and foreign[1] and foreign[0] not in kind.fields:
-            yield f"{opening}: {foreign[0]} belongs in the {other.noun}s' table"
-        elif field and field not in (*chosen, *PLACE_FIELDS) and not (field == "id" in read):
-            unit = ", in that unit" if field.endswith(("_km", "_kmh", "_min")) else ""
-            yield f"{opening}. If it is {field}{unit}, rename it or use {_flag(kind, field, text)}"
-
-
-def _resembled(kind: Kind, header: str) -> str | None:
-    """The field whose name the header misspells, cuts short or adds to."""
-    text = squashed(header)
-    names = [name for name, (_, sure) in kind.names.items() if sure and len(name) > 1]
-    long_names = [name for name in names if len(name) >= (5 if name.isascii() else 2)]
-    close = get_close_matches(text, names, 1, 0.8) if len(text) > 2 else []
-    close += [name for name in long_names if text.startswith(name) or text.endswith(name)]
-    close += [name for name in long_names if len(text) >= 6 and name.startswith(text)]
-    return kind.names[close[0]][0] if close else None
-
-
-def _flag(kind: Kind, field: str, header: str) -> str:
-    header = brief(header)
-    return f"{kind.flag} {field}={header if header.isalnum() else quote(header)}"
-
-
-def _its_columns(header: Sequence[str]) -> str:
-    texts = [quoted(text) for text in header if text]
-    return f"Its columns are {some(texts, 12)}." if texts else "It has no columns."
-
-
-def choose_sheet(name: str, sheets: Sheets, kind: Kind, choices: Mapping[str, str]) -> Grid:
-    """The one that is called after the table, or else the only one whose headers fit it."""
-    titles = [title for title in sheets if squashed(title).removesuffix("s") in kind.owners]
-    if len(titles) == 1 or len(sheets) == 1:
-        return sheets[titles[0] if titles else next(iter(sheets))]()
-    grids = {title: grid for title, read in sheets.items() if len((grid := read()).rows)}
-    if len(grids) <= 1:
-        return next(iter(grids.values() or [next(iter(sheets.values()))()]))
-    leanings = {title: _leaning(title, grid, kind, choices) for title, grid in grids.items()}
-    possible = {title: lean for title, lean in leanings.items() if lean is not None and lean >= 0}
-    fitting = [title for title, lean in possible.items() if lean > 0] or list(possible)
-    if len(fitting) == 1:
-        return grids[fitting[0]]
-    raise InputError(
-        f"{name}: it is not clear which of the sheets {some([*map(quoted, fitting or grids)], 10)} "
-        f"holds the {kind.noun}s: name it with --{kind.noun}-sheet"
-    )
-
-
-def _leaning(title: str, grid: Grid, kind: Kind, choices: Mapping[str, str]) -> int | None:
-    """Above 0 if the sheet looks like this kind, below if like the other. None without places."""
-    header, _ = find_header(grid, kind, choices)
-    other = other_kind(kind)
-    chosen = {squashed(text): field for field, text in choices.items() if text}
-    own = {found[0] for text in header if (found := kind.field_of(text))}
-    own |= {chosen[squashed(text)] for text in header if squashed(text) in chosen}
-    if not any(own.issuperset(place) for place in PLACES):
-        return None
-    named = [any(word in squashed(title) for word in each.owners) for each in (kind, other)]
-    by_headers = sum(bool(kind.field_of(text)) - bool(other.field_of(text)) for text in header)
-    return by_headers + named[0] - named[1]
+    def _its_columns(self) -> str:
+        texts = [quoted(text) for text in self._header if text]
+        return f"Its columns are {some(texts, 12)}." if texts else "It has no columns."

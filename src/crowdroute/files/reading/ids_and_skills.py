@@ -8,11 +8,9 @@ import numpy as np
 from crowdroute._arrays import Objects
 from crowdroute.files.grids.cells import SPACES
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.header_names import squashed
 
 _BETWEEN_SKILLS = re.compile(r"[|,;\n、]")
 _NO_SKILL = ("", "-", "\u2013", "\u2014", "none", "null", "na", "n/a", "nan", "无")
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "average", "合计", "总计", "平均")
 _SPREADSHEET_ERROR = r"^(?:#(?:N/A|[A-Z/0]+[!?]|ERROR)$|=\(a formula)"
 # How a spreadsheet shows a long number once it has dropped digits.
 _SHORTENED = r"^[0-9](?:[.,][0-9]+E|\.[0-9]+e)\+[0-9][0-9]$"
@@ -26,25 +24,27 @@ def read_ids(draft: Draft) -> None:
         return
     cells = draft.cells["id"]
     ids = cells.texts()
-    rewritten = np.flatnonzero(~cells.filled() | cells.matches(_KEPT_AS_TEXT))
+    # One pass over a large column shows that there is nothing to look for.
+    odd = cells.matches(f"{_KEPT_AS_TEXT}|{_SPREADSHEET_ERROR}|{_SHORTENED}").any()
+    rewritten = np.flatnonzero(~cells.filled() | (odd and cells.matches(_KEPT_AS_TEXT)))
     for index in rewritten.tolist():
         ids[index] = ids[index][2:-1] or str(index + 1)
     draft.ids = ids
-    if len(ids) > 1 and squashed(ids[-1]) in _TOTALS:
-        last = np.arange(len(ids)) == len(ids) - 1
-        draft.reject_whole(
-            last, lambda _: f"this looks like a row of totals, not a {draft.kind.noun}"
-        )
-    _reject_errors(draft, "id")
+    if odd:
+        _reject_errors(draft, "id")
+        _warn_of_lost_digits(draft)
+    if len(rewritten) or cells.has_repeats():
+        _reject_repeats(draft)
+
+
+def _warn_of_lost_digits(draft: Draft) -> None:
     draft.warn(
-        cells.matches(_SHORTENED),
+        draft.cells["id"].matches(_SHORTENED),
         lambda index: (
             f"{draft.cell('id', index)}: a spreadsheet may have taken it for a number and dropped "
             "digits. Format the column as text and enter the ids again"
         ),
     )
-    if len(rewritten) or cells.has_repeats():
-        _reject_repeats(draft)
 
 
 def _reject_repeats(draft: Draft) -> None:
@@ -54,9 +54,17 @@ def _reject_repeats(draft: Draft) -> None:
     def cause(index: int) -> str:
         by_default = not all(map(draft.cells["id"].text, (index, first[index])))
         why = f" (an empty id is the row's number, here {draft.ids[index]})" * by_default
-        return f"the id is repeated: row {draft.rows[first[index]]} has it too{why}"
+        advice = ". Give each row an id of its own" * bool(differs[index])
+        return f"the id is repeated: row {draft.rows[first[index]]} has it too{why}{advice}"
 
-    draft.reject(first != np.arange(len(draft)), cause)
+    repeated = first != np.arange(len(draft))
+    differs = np.zeros(len(draft), np.bool_)
+    if repeated.any():
+        for cells in [*draft.cells.values(), *draft.carried.values()]:
+            codes = cells.distinct()[1]
+            differs |= codes != codes[first]
+    draft.reject(repeated & ~differs, cause)
+    draft.reject(differs, cause, sound=True)
 
 
 def read_names(draft: Draft, field: str) -> Objects:

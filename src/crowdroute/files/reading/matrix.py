@@ -1,6 +1,8 @@
 """The user's own distances: a long table with a row for each leg, or a square one of km."""
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
@@ -10,23 +12,32 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._errors import InputError
 from crowdroute._words import listed, quoted, some
 from crowdroute.files.grids import limits
-from crowdroute.files.grids.cells import Cells
+from crowdroute.files.grids.cells import PLAIN_NUMBER, Cells
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.grids.sources import Source, open_sheets
+from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.header_names import squashed
-from crowdroute.files.reading.numerals import DOUBTFUL, SHOWS_DECIMAL, parse_number
+from crowdroute.files.reading.quantities import (
+    DOUBTFUL,
+    NO_LIMIT_WORDS,
+    SHOWS_DECIMAL,
+    parse_quantity,
+)
+from crowdroute.files.reading.sheets import MATRIX_SHEETS
+from crowdroute.files.reading.units import converted, factor, split_unit, words
 from crowdroute.travel.matrix import Matrix, spelled
 from crowdroute.travel.models import Legs
 
 _NAMES = {
-    "from": "from fromid origin originid source sourceid 起点",
-    "to": "to toid destination destinationid target targetid 终点",
-    "km": "km distancekm distanceinkm kilometres kilometers 公里 距离公里",
-    "minutes": "minutes min mins durationmin durationminutes timemin timeminutes 分钟",
+    "from": "from fromid origin originid source sourceid inputid 起点 worker workerid",
+    "to": "to toid destination destinationid target targetid 终点 task taskid",
 }
-_FIELD_OF = {name: field for field, names in _NAMES.items() for name in names.split()}
-_TIMES_IN_DOUBT = ("time", "duration", "traveltime", "seconds", "durations", "times", "hours")
-_SHEETS = ("matrix", "distances", "km")
+_END_OF = {name: end for end, names in _NAMES.items() for name in names.split()}
+_KEPT = {"km": "km", "minutes": "min"}
+_WORDS = {
+    "km": {"distance", "distances", "dist", "length", "距离"},
+    "minutes": {"time", "times", "duration", "durations", "traveltime", "eta", "dauer", "时间"},
+}
 _BLANKS = ("-", "\u2013", "\u2014", "na", "n/a", "nan", "none", "null")
 _LARGEST = 1e9
 
@@ -38,6 +49,7 @@ class _Table(NamedTuple):
     header: list[str]
     columns: list[Cells]
     rows: Ints
+    titles: Sequence[str] = ()
 
     def refuse(self, index: int, cause: str) -> NoReturn:
         raise InputError(f"{self.name}, row {self.rows[index]}: {cause}")
@@ -52,8 +64,8 @@ class _Table(NamedTuple):
             )
 
 
-def read_matrix(source: Source) -> Matrix:
-    table = _below_header(_only_grid(source))
+def read_matrix(source: Source, encoding: str | None = None) -> Matrix:
+    table = _below_header(_only_grid(source, encoding))
     limits.check_rows(table.name, len(table.rows))
     for column, heading in enumerate(table.header):
         if not heading and column != _first_filled(table.columns):
@@ -68,12 +80,12 @@ def read_matrix(source: Source) -> Matrix:
     return matrix
 
 
-def _only_grid(source: Source) -> Grid:
+def _only_grid(source: Source, encoding: str | None) -> Grid:
     frame: Any = source
     if hasattr(frame, "rename_axis") and frame.index.isin(frame.columns).any():
         source = frame.rename_axis("id")  # pandas keeps a square table's ids in its index
-    sheets = open_sheets(source, "the matrix")
-    named = [title for title in sheets if squashed(title) in _SHEETS]
+    sheets = open_sheets(source, "the matrix", encoding=encoding)
+    named = [title for title in sheets if squashed(title) in MATRIX_SHEETS]
     grids = {title: sheets[title]() for title in named or sheets}
     filled = [title for title, grid in grids.items() if len(grid.rows)]
     grid = grids[(filled or list(grids))[0]]
@@ -89,8 +101,34 @@ def _only_grid(source: Source) -> Grid:
     return grid
 
 
+def _unit(heading: str, field: str) -> float | None:
+    """The factor of the unit of km or minutes that a heading is or has."""
+    kept, other = _KEPT[field], _WORDS["minutes" if field == "km" else "km"]
+    if other & set(words(heading)) or (
+        "m" in words(heading) and field == "minutes" and not _WORDS[field] & set(words(heading))
+    ):
+        return None
+    if {"speed", "per"} & set(words(heading)):
+        return None
+    glued = re.sub(r"^(distance|duration|time)(?:in)?(?=\w)", r"\1 ", squashed(heading))
+    found = split_unit(heading, kept) or split_unit(glued, kept)
+    return factor(heading, kept) or (found[1] if found else None)
+
+
+def _field_of(heading: str) -> str | None:
+    if end := _END_OF.get(squashed(heading)):
+        return end
+    named = (f for f in _KEPT if _unit(heading, f) or _WORDS[f] & set(words(heading)))
+    return next(named, None)
+
+
 def _is_long(header: Sequence[str]) -> bool:
-    return len({_FIELD_OF.get(squashed(text)) for text in header} - {None}) >= 2
+    """The ids along a square table's header may be any words, but hardly both ends of a leg."""
+    fields = set(map(_field_of, header[:100]))
+    spelled_out = any(
+        _WORDS["km"] & set(words(text)) or text.lower() == "km" for text in header[1:100]
+    )
+    return fields >= {"from", "to"} or (spelled_out and (len(header) < 6 or len(fields) > 2))
 
 
 def _first_filled(columns: Sequence[Cells]) -> int:
@@ -104,22 +142,30 @@ def _below_header(grid: Grid) -> _Table:
     head = [grid.row(index) for index in range(min(len(grid.rows), limits.HEAD_ROWS))]
     counts = [sum(map(bool, row)) for row in head]
     wide = [at for at, count in enumerate(counts) if count >= min(max(counts) - 1, 3)]
-    at = next((at for at, row in enumerate(head) if _is_long(row)), wide[0])
+    at = next((at for at, row in enumerate(head) if counts[at] > 1 and _is_long(row)), wide[0])
+    for above, row in enumerate(head[:at]):
+        if counts[above] >= counts[at] > 2 and any(re.match(PLAIN_NUMBER, cell) for cell in row):
+            raise InputError(
+                f"{grid.name}, row {grid.rows[above]}: looks like a leg, but the header is in row "
+                f"{grid.rows[at]}: move it below the header"
+            )
     header = head[at]
     if not header[-1] and header[:-1] == grid.columns[0].texts()[at + 1 :]:
         header = ["", *header[:-1]]  # as R writes it: without the corner cell
     body = np.arange(at + 1, len(grid.rows))
-    return _Table(grid.name, header, [cells.take(body) for cells in grid.columns], grid.rows[body])
+    columns = [cells.take(body) for cells in grid.columns]
+    titles = [" ".join(filter(None, row)) for row in head[:at]]
+    return _Table(grid.name, header, columns, grid.rows[body], titles)
 
 
 def _read_long(table: _Table) -> Matrix:
     column_of = _long_columns(table)
     labels: dict[str, int] = {}
     origins, destinations = (_labels(table, column_of[end], labels) for end in ("from", "to"))
-    (km,) = _amounts(table, [column_of["km"]], "max_km")
+    km = _leg_figures(table, column_of["km"], "km")
     minutes = np.full(len(km), math.nan)
     if "minutes" in column_of:
-        (minutes,) = _amounts(table, [column_of["minutes"]], "duration_min")
+        minutes = _leg_figures(table, column_of["minutes"], "minutes")
     km[np.isnan(km) | np.isinf(minutes)] = math.inf
     _, firsts, pair_of = np.unique(origins << 32 | destinations, True, True)
     figures = np.column_stack([km, np.nan_to_num(minutes, nan=-1)])
@@ -135,23 +181,59 @@ def _read_long(table: _Table) -> Matrix:
 
 
 def _long_columns(table: _Table) -> dict[str, int]:
-    column_of: dict[str, int] = {}
+    found = defaultdict[str | None, list[int]](list)
     for column, heading in enumerate(table.header):
-        field = _FIELD_OF.get(squashed(heading))
-        if field and column_of.setdefault(field, column) != column:
-            raise InputError(f"{table.name}: has two columns for {field}: rename or delete one")
+        found[_field_of(heading)].append(column)
+    column_of = {field: _best(table, field, at) for field, at in found.items() if field}
     if lacking := [field for field in ("from", "to", "km") if field not in column_of]:
         raise InputError(
             f"{table.name}: has no column {listed(lacking)}. Its columns are "
             f"{some([quoted(text) for text in table.header if text], 12)}"
         )
-    for heading in table.header:
-        if "minutes" not in column_of and squashed(heading) in _TIMES_IN_DOUBT:
-            raise InputError(
-                f"{table.name}: the column {quoted(heading)} is not known to be in minutes: "
-                "give times in a column called minutes, or delete it"
-            )
+    timed = (at for at in found[None] if Sample(table.columns[at]).content in ("min", "times"))
+    if "minutes" not in column_of and (column := next(timed, None)) is not None:
+        raise InputError(
+            f"{table.name}: the column {quoted(table.header[column])} has times. If they are "
+            "those of the legs, call it minutes"
+        )
     return column_of
+
+
+def _best(table: _Table, field: str, columns: list[int]) -> int:
+    """Of several columns for one field, the one with its very name, or else with its own unit."""
+    headings = {at: table.header[at] for at in columns}
+    named = [at for at, text in headings.items() if squashed(text) == field]
+    plain = [at for at, text in headings.items() if field in _KEPT and _unit(text, field) == 1]
+    loose = ("worker", "task")
+    ends = [at for at, text in headings.items() if not squashed(text).startswith(loose)]
+    best = named or plain or ends or columns
+    if len(best) > 1:
+        raise InputError(f"{table.name}: has two columns for {field}: rename the one not to read")
+    return best[0]
+
+
+def _leg_figures(table: _Table, column: int, field: str) -> Floats:
+    heading, cells = table.header[column], table.columns[column]
+    unit = _unit(heading, field)
+    if unit is None and not np.isnan(cells.floats()).all():
+        raise InputError(
+            f"{table.name}: the column {quoted(heading)} is not known to be in {field}: put its "
+            f"unit in its header, as in {quoted(f'{heading} ({_KEPT[field]})')}"
+        )
+    return _amounts(table, [column], _KEPT[field], unit or 1.0)[0]
+
+
+def _square_unit(table: _Table, edge: int) -> float:
+    """As the corner or a title gives it."""
+    for text in filter(None, [*table.header[: edge + 1], *table.titles[::-1]]):
+        if unit := _unit(text, "km"):
+            return unit
+        if _field_of(text) == "minutes" and not _WORDS["km"] & set(words(text)):
+            raise InputError(
+                f"{table.name}: {quoted(text)} says that it holds times, but a square table holds "
+                "distances. Give both in the columns from, to, km and minutes"
+            )
+    return 1.0
 
 
 def _read_square(table: _Table) -> Matrix:
@@ -162,7 +244,7 @@ def _read_square(table: _Table) -> Matrix:
     origins = _labels(table, edge, labels)
     headings = [spelled(table.header[column]) for column in columns]
     destinations = np.array([labels.setdefault(text, len(labels)) for text in headings], np.int64)
-    km = np.ravel(_amounts(table, columns, "max_km"))
+    km = np.ravel(_amounts(table, columns, "km", _square_unit(table, edge)))
     for numbers, edge_name in [(destinations, "along the header"), (origins, "down the side")]:
         for number in np.flatnonzero(np.bincount(numbers) > 1)[:1]:
             raise InputError(
@@ -181,41 +263,43 @@ def _labels(table: _Table, column: int, labels: dict[str, int]) -> Ints:
     return np.array(numbers, np.int64)[codes]
 
 
-def _amounts(table: _Table, columns: list[int], like_field: str) -> list[Floats]:
-    """Each column's numbers, with NaN where there is none."""
+def _amounts(table: _Table, columns: list[int], kept: str, unit: float) -> list[Floats]:
+    """Each column's numbers, with NaN where there is none. Bare ones are in ``unit``."""
     amounts, has_commas = [], False
     for column in columns:
         cells = table.columns[column]
-        values = cells.floats()
+        values = converted(cells.floats(), unit)
         has_commas = has_commas or bool(cells.matches(",").any())
         if len(odd := np.flatnonzero(cells.filled() & np.isnan(values))):
             texts, codes = cells.take(odd).distinct()
-            values[odd] = np.array([_amount(text, like_field) for text in texts])[codes]
+            values[odd] = np.array([_amount(text, kept, unit) for text in texts])[codes]
         bad = (values < 0) | (np.isfinite(values) & (values > _LARGEST))
         table.refuse_cells(column, bad, f", but must be a number from 0 to {_LARGEST:,.0f}")
         amounts.append(values + 0.0)  # -0 is 0
-    if has_commas:
-        _refuse_doubtful_marks(table, columns)
+    if has_commas or unit < 0.1:  # 1.200 m is hardly a metre and a fifth
+        _refuse_doubtful_marks(table, columns, has_commas)
     return amounts
 
 
-def _amount(text: str, like_field: str) -> float:
+def _amount(text: str, kept: str, bare: float) -> float:
     """Below 0 if the text is neither a number nor a way to say that there is none."""
     if text.casefold() in _BLANKS:
         return math.nan
-    if parse_number(text, "max_km") == math.inf:
+    if text.casefold() in NO_LIMIT_WORDS:
         return math.inf
-    return -1.0 if math.isnan(number := parse_number(text, like_field)) else number
+    number, unit = parse_quantity(text, as_duration=kept == "min")
+    scale = factor(unit, kept) if unit else bare
+    return -1.0 if math.isnan(number) or not scale else float(converted(np.array(number), scale))
 
 
-def _refuse_doubtful_marks(table: _Table, columns: list[int]) -> None:
+def _refuse_doubtful_marks(table: _Table, columns: list[int], has_commas: bool) -> None:
     """1,234 is read as a fraction only where other cells show a decimal comma."""
 
     def shown(mark: str, other: str) -> bool:
         pattern = SHOWS_DECIMAL % {"mark": mark, "other": other}
         return any(table.columns[column].matches(pattern).any() for column in columns)
 
-    mark = "." if shown(",", ".") else ","
+    mark = "." if shown(",", ".") or not (has_commas or shown(".", ",")) else ","
     for column in columns:
         cells = table.columns[column]
         doubtful = cells.matches(DOUBTFUL % mark) & ~cells.typed()

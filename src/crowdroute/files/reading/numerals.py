@@ -1,58 +1,61 @@
-"""Numbers as people write them: decimal commas, thousands marks, currency signs and units."""
+"""A column of numbers, in the unit that its field is kept in."""
 
 import math
 import re
-import unicodedata
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats
-from crowdroute.files.grids.cells import PLAIN_NUMBER
+from crowdroute._words import quoted
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.header_names import PLACE_FIELDS
-from crowdroute.model.tables import FIELDS, NO_LIMIT, Field
-
-_CURRENCY = (
-    r"(?:[a-z]{0,2}\$|[€£¥₹₩₽₺₫₱฿元]|yuan|euros?|kr\.?|zł|kč|usd|eur|gbp|cny|rmb|jpy|chf|inr|cad|aud"
-    r"|nzd|hkd|sgd|krw|brl|mxn|zar|sek|nok|dkk|pln|czk)"
+from crowdroute.files.reading.header_names import NUMBER_FIELDS
+from crowdroute.files.reading.quantities import (
+    DOUBTFUL,
+    NO_LIMIT_WORDS,
+    OTHER_MARK,
+    SHOWS_DECIMAL,
+    Quantity,
+    normalized,
+    parse_quantity,
 )
-_KM = "km|公里|千米"
-_UNITS = {  # patterns for what may stand before or after the digits
-    "": "",
-    "people": "人",
-    "money": _CURRENCY,
-    "money/km": rf"{_CURRENCY}|{_CURRENCY}? ?(?:/|per) ?(?:{_KM})",
-    "min": r"min\.?|mins|minutes?|分钟",
-    "km": _KM,
-    "km/h": "km/h|kmh|kph|公里/小时",
+from crowdroute.files.reading.units import MEASURES, converted, factor, measure_in, split_unit
+from crowdroute.model.tables import NO_LIMIT, Field
+
+_MEASURED = {
+    "money": "an amount for each visit",
+    "money/km": "an amount for a distance",
+    "min": "a duration",
+    "km": "a distance",
+    "km/h": "a speed",
 }
-_NUMBERS = {axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9) for axis in "xy"}
-_NUMBERS |= {name: field for name, field in FIELDS.items() if field.type in ("count", "number")}
-_NO_LIMIT = ("inf", "+inf", "infinity", "∞", "unlimited", "no limit", "不限", "无限", "无限制")
-_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
-_DIGITS = r"[0-9.,](?:[0-9.,' ]*[0-9])?[.,]?(?:e[+-]?[0-9]+)?"
-_DURATION = re.compile(r"([0-9]{1,5}):([0-5][0-9]):([0-5][0-9])")
-# 1,234 and 1.234 are a thousand in one country and little more than one in the next.
-DOUBTFUL = r"^[^0-9.,]*[1-9][0-9]{0,2}[%s][0-9]{3}[^0-9.,]*$"
-SHOWS_DECIMAL = (
-    r"(?:^|[^0-9.,])0?[%(mark)s][0-9]|[0-9]{4}[%(mark)s][0-9]"
-    r"|[0-9][%(mark)s](?:[0-9]{1,2}|[0-9]{4,})(?:$|[^0-9.,])"
-    r"|[0-9][%(other)s][0-9]{3}[.,][0-9]"
-)
-_OTHER = {".": ",", ",": "."}
+_LONG_VISIT_MINUTES = 8 * 60
+_NEAR_A_THOUSAND = 50
+_ONE_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp"}
 
 
-def read_numbers(draft: Draft, field: str) -> Floats:
-    """The column's values, with NaN for empty and for bad cells. The bad ones are rejected."""
-    cells, rule = draft.cells[field], _NUMBERS[field]
+def read_numbers(draft: Draft, field: str, unit: float | None = None) -> Floats:
+    """The column's values, with NaN for empty and for bad cells. The bad ones are rejected.
+
+    ``unit`` is the factor of bare numbers, if it is not the header's.
+    """
+    cells, rule = draft.cells[field], NUMBER_FIELDS[field]
     filled, values, whole = cells.filled(), cells.floats(), rule.type == "count"
-    odd = np.flatnonzero(filled & np.isnan(values))
-    texts, codes = cells.take(odd).distinct()
-    values[odd] = np.array([parse_number(text, field) for text in texts], np.float64)[codes]
-    _settle_thousands(draft, field, values)
+    bare = _header_factor(draft, field) if unit is None else unit
+    factors: Floats | float = bare
+    if len(odd := np.flatnonzero(filled & np.isnan(values))):
+        texts, codes = cells.take(odd).distinct()
+        quantities = [_quantity(text, rule, draft.headers[field]) for text in texts]
+        values[odd] = np.array([number for number, _ in quantities])[codes]
+        factors = np.full(len(values), bare)
+        factors[odd] = np.array([_factor(each.unit, rule, bare) for each in quantities])[codes]
+        _settle_units(draft, field, values, factors, bare)
+        _warn_of_currencies(draft, field, {each.unit for each in quantities})
+    _settle_thousands(draft, field, values, in_metres=bare < 0.01 and rule.unit == "km")
+    values = converted(values, factors)
+    if rule.unit == "min" and len(odd):
+        _warn_of_long_clock_times(draft, field, values)
 
-    hint = ": leave the cell empty for the default" if field not in PLACE_FIELDS else ""
-    draft.reject_cells(field, filled & np.isnan(values), f"which is not a number{hint}")
+    _reject_unread(draft, field, filled & np.isnan(values))
     low, high = values < rule.least, (values > rule.most) & (not rule.is_limit)
     broken = (values != np.floor(values)) & np.isfinite(values) & ~low & whole
     draft.reject_cells(field, low, f"but must be {rule.least:,.12g} or more")
@@ -64,47 +67,100 @@ def read_numbers(draft: Draft, field: str) -> Floats:
     return np.minimum(values, NO_LIMIT) if whole else values + 0.0  # -0 is 0
 
 
-def parse_number(text: str, field: str) -> float:
-    """NaN if it is not a number. A mark that stands alone is taken to be the decimal one."""
-    rule = _NUMBERS[field]
-    text = normalized(text[:100]).casefold() if len(text) <= 100 else ""
-    if rule.is_limit and text in _NO_LIMIT:
-        return math.inf
-    if rule.unit == "min" and (time := _DURATION.fullmatch(text)):
-        return int(time[1]) * 60 + int(time[2]) + int(time[3]) / 60
-    unit = f"(?:{_UNITS[rule.unit]})?"
-    found = re.fullmatch(rf"([+-]?) ?{unit} ?([+-]?)({_DIGITS})(?:[.,]-)? ?{unit}", text)
-    if not found or (found[1] and found[2]):
-        return math.nan
-    digits = found[1] + found[2] + found[3]
-    if re.match(PLAIN_NUMBER, digits):
-        return float(digits.replace(",", "."))
-    for mark, other in _OTHER.items():
-        # In threes, or in India's twos before the last three.
-        groups = rf"[1-9][0-9]{{0,2}}([{other}' ])(?:(?:[0-9]{{3}}\1)*|(?:[0-9]{{2}}\1)*)[0-9]{{3}}"
-        if re.fullmatch(rf"[+-]?{groups}(?:[{mark}][0-9]*)?", digits):
-            return float(re.sub(f"[{other}' ]", "", digits).replace(",", "."))
-    return math.nan
+def _header_factor(draft: Draft, field: str) -> float:
+    header, kept = draft.headers[field], NUMBER_FIELDS[field].unit
+    if kept not in MEASURES:
+        return 1.0
+    if found := split_unit(header, kept):
+        if found[1] != 1:
+            draft.remarks.append(f"{field} converted from the unit in its header")
+        return found[1]
+    if field in draft.choices and measure_in(header):
+        draft.warnings.append(
+            f"{draft.name}: the column {quoted(header)} is read as {field}, which is "
+            f"{_MEASURED[kept]}, but its header has another kind of unit"
+        )
+    return 1.0
 
 
-def normalized(text: str) -> str:
-    """With ordinary digits, spaces and minus signs, and without a spreadsheet's leading quote."""
-    return unicodedata.normalize("NFKC", text).translate(_SIGNS).removeprefix("'")
+def _quantity(text: str, rule: Field, header: str) -> Quantity:
+    if rule.is_limit and normalized(text[:100]).casefold() in NO_LIMIT_WORDS:
+        return Quantity(math.inf)
+    if rule.unit == "min" and text.count(":") == 1 and re.search(r"(?i)(?<![:m])m+:ss", header):
+        text += " min"
+    return parse_quantity(text, as_duration=rule.unit == "min")
 
 
-def _settle_thousands(draft: Draft, field: str, values: Floats) -> None:
+def _factor(unit: str, rule: Field, bare: float) -> float:
+    """NaN for a unit of something else, and 0 for a word that is no known unit."""
+    if not unit:
+        return bare
+    if found := factor(unit, rule.unit):
+        # "$0.50" under "Pay per mile" says nothing about the distance.
+        return bare if rule.unit == "money/km" and factor(unit, "money") == 1 else found
+    return math.nan if measure_in(f"in {unit}") else 0.0
+
+
+def _settle_units(draft: Draft, field: str, values: Floats, factors: Floats, bare: float) -> None:
+    """A number format may add any word to a stored number. Typed by hand, it could mean anything."""
+    unknown = (factors == 0) & ~np.isnan(values)
+    stored = unknown & draft.cells[field].typed()
+    factors[unknown] = np.where(stored[unknown], bare, math.nan)
+    kept = NUMBER_FIELDS[field].unit
+    taken = f"as {kept}" if kept in ("km", "min", "km/h") and bare == 1 else "without it"
+    draft.warn(
+        stored, lambda i: f"{draft.cell(field, i)}: its unit is not known, so it is read {taken}"
+    )
+
+
+def _reject_unread(draft: Draft, field: str, unread: Bools) -> None:
+    if not unread.any():
+        return
+    has_unit = unread & draft.cells[field].matches(r"[0-9] ?[^0-9 .,:%_+-]")
+    measured = _MEASURED.get(NUMBER_FIELDS[field].unit)
+    complaint = f"which is not a number{f', nor {measured} in a known unit' * bool(measured)}"
+    draft.reject_cells(field, has_unit, complaint, sound=True)
+    draft.reject_cells(field, unread & ~has_unit, "which is not a number")
+
+
+def _warn_of_currencies(draft: Draft, field: str, units: set[str]) -> None:
+    """Only those that surely differ: $ may be USD or CAD."""
+    names = {_ONE_CURRENCY.get(unit, unit) for unit in units if factor(unit, "money") == 1}
+    codes = {name for name in names if len(name) == 3 and name not in ("rmb", "yen", "ksh")}
+    if len(codes) > 1 or ({"eur", "gbp"} & codes and {"$", "¥"} & names):
+        draft.warnings.append(
+            f"{draft.name}: the column {quoted(draft.headers[field])} has several currencies, "
+            "which are added up as if they were one: convert them to one"
+        )
+
+
+def _warn_of_long_clock_times(draft: Draft, field: str, minutes: Floats) -> None:
+    draft.warn(
+        (minutes > _LONG_VISIT_MINUTES) & draft.cells[field].matches(":"),
+        lambda index: (
+            f"{draft.cell(field, index)}, and is read as hours and minutes. If it is minutes and "
+            "seconds, write the minutes as a number"
+        ),
+    )
+
+
+def _settle_thousands(draft: Draft, field: str, values: Floats, *, in_metres: bool) -> None:
     """Read 1,234 by the decimal mark that its column shows, or failing that its table."""
     cells = draft.cells[field]
     if not cells.matches(DOUBTFUL % ".,").any():
         return
+
+    def either(index: int) -> str:
+        number = values[index]
+        return f"{draft.cell(field, index)}, which could be {number * 1000:.0f} or {number:g}"
+
     for mark in ",.":
         doubtful = cells.matches(DOUBTFUL % mark) & np.isfinite(values) & ~cells.typed()
         if not doubtful.any():
             continue
-        shown = _decimal_marks(draft, field) or set().union(
-            *(_decimal_marks(draft, other) for other in draft.cells)
-        )
-        if shown == {_OTHER[mark]}:
+        own = _decimal_marks(draft, field)
+        shown = own or set().union(*(_decimal_marks(draft, other) for other in draft.cells))
+        if shown == {OTHER_MARK[mark]}:
             values[doubtful] = np.rint(values[doubtful] * 1000)
             draft.warn(
                 doubtful,
@@ -114,28 +170,28 @@ def _settle_thousands(draft: Draft, field: str, values: Floats) -> None:
                 ),
             )
         elif mark == "," and shown != {","}:
-            _refuse_doubtful(draft, field, values, doubtful)
+            draft.refuse(doubtful, lambda index: f"{either(index)}: write it in one of those ways")
+        elif not own and (in_metres or _suggests_thousands(draft, field, values, doubtful)):
+            draft.warn(doubtful, lambda index: f"{either(index)}, and is read as the second")
 
 
-def _refuse_doubtful(draft: Draft, field: str, values: Floats, doubtful: Bools) -> None:
-    draft.refuse(
-        doubtful,
-        lambda index: (
-            f"{draft.cell(field, index)}, which could be {values[index] * 1000:.0f} or "
-            f"{values[index]:g}: write it in one of those ways"
-        ),
-    )
+def _suggests_thousands(draft: Draft, field: str, values: Floats, doubtful: Bools) -> bool:
+    """Other columns' decimal marks may be a program's, while this one was typed."""
+    others = values[~doubtful & np.isfinite(values)]
+    worded = (doubtful & draft.cells[field].matches("[^0-9.,]")).any()
+    is_pay = NUMBER_FIELDS[field].unit == "money"
+    return bool((others >= _NEAR_A_THOUSAND).any() or (worded and (is_pay or len(others))))
 
 
 def _decimal_marks(draft: Draft, field: str) -> set[str]:
-    if field not in (*_NUMBERS, "lat", "lon"):
+    if field not in (*NUMBER_FIELDS, "lat", "lon"):
         return set()
     # No degree is a thousand, so there any mark is the decimal one.
     patterns = {
         mark: f"[{mark}]"
-        if field not in _NUMBERS
+        if field not in NUMBER_FIELDS
         else SHOWS_DECIMAL % {"mark": mark, "other": other}
-        for mark, other in _OTHER.items()
+        for mark, other in OTHER_MARK.items()
     }
     cells = draft.cells[field]
     return {mark for mark, text in patterns.items() if (cells.matches(text) & ~cells.typed()).any()}

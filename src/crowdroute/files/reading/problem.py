@@ -16,10 +16,14 @@ from crowdroute.files.reading.coordinates import read_places
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.geography import check_places
 from crowdroute.files.reading.header_names import TASKS, WORKERS, Kind, other_kind
-from crowdroute.files.reading.headers import checked_choices, choose_sheet, known_headers
+from crowdroute.files.reading.header_rows import known_headers
+from crowdroute.files.reading.headers import checked_choices
 from crowdroute.files.reading.ids_and_skills import read_ids, read_names
 from crowdroute.files.reading.numerals import read_numbers
+from crowdroute.files.reading.sheets import choose_sheet, sheets_left
 from crowdroute.files.reading.times import read_times
+from crowdroute.files.reading.totals import reject_totals
+from crowdroute.files.reading.unread import warn_of_unread
 from crowdroute.model.problem import Problem, SkippedRow
 from crowdroute.model.tables import Tasks, Workers
 
@@ -30,7 +34,9 @@ class _Request(NamedTuple):
     kind: Kind
     source: Source
     choices: Mapping[str, str]
-    sheet: str | None
+    sheet: str | None = None
+    encoding: str | None = None
+    crs: str | None = None
 
     @property
     def name(self) -> str:
@@ -46,6 +52,8 @@ def read_problem(
     task_sheet: str | None = None,
     worker_sheet: str | None = None,
     skip_bad_rows: bool = False,
+    encoding: str | None = None,
+    crs: str | int | None = None,
 ) -> Problem:
     """Read the tasks and the workers, each from a path, a data frame or a list of dicts.
 
@@ -53,15 +61,19 @@ def read_problem(
     ``task_columns`` and ``worker_columns`` map a field to its header, or to None to leave it
     unread. Bad input raises ``InputError``, unless it is confined to rows and ``skip_bad_rows`` is
     set. The problem's ``notes``, ``warnings`` and ``skipped_rows`` say how the tables were read.
+
+    ``encoding`` is that of text files, such as "cp1251". ``crs`` says what coordinates that are not
+    degrees are in: a projection such as "EPSG:32633", or the unit of a plane, such as "metres".
     """
     if any(_file_name(source).lower().endswith(".vrp") for source in (tasks, workers)):
         if workers is not None or any([task_columns, worker_columns, task_sheet, worker_sheet]):
             raise InputError("a .vrp file is a whole problem: it takes no table, column or sheet")
         return _read_instance(tasks)
     second = tasks if workers is None else workers
+    both = encoding, None if crs is None else str(crs)
     requests = [
-        _Request(TASKS, tasks, checked_choices(TASKS, task_columns), task_sheet),
-        _Request(WORKERS, second, checked_choices(WORKERS, worker_columns), worker_sheet),
+        _Request(TASKS, tasks, checked_choices(TASKS, task_columns), task_sheet, *both),
+        _Request(WORKERS, second, checked_choices(WORKERS, worker_columns), worker_sheet, *both),
     ]
     return _read(requests, one_file=workers is None, skip_bad_rows=skip_bad_rows)
 
@@ -71,6 +83,7 @@ def _read(requests: Sequence[_Request], *, one_file: bool, skip_bad_rows: bool) 
     check_places(drafts)
     clock = read_times(drafts)
     _raise_faults(drafts, refusals, skip_bad_rows)
+    warn_of_unread(drafts)
     for draft in drafts:
         _fill_defaults(draft)
     # A table without rows has no say in whether places are degrees.
@@ -97,12 +110,14 @@ def read_one_table(
     columns: Mapping[str, str | None] | None = None,
     sheet: str | None = None,
     skip_bad_rows: bool = False,
+    encoding: str | None = None,
+    crs: str | None = None,
 ) -> Problem:
     """A problem of just tasks or just workers, from an ``Upload`` or a list of dicts."""
     if _file_name(source).lower().endswith(".vrp"):
         raise InputError(f"{_file_name(source)}: is not a table of {kind.noun}s")
-    wanted = _Request(kind, source, checked_choices(kind, columns), sheet)
-    empty = _Request(other_kind(kind), [], {}, None)
+    wanted = _Request(kind, source, checked_choices(kind, columns), sheet, encoding, crs)
+    empty = _Request(other_kind(kind), [], {})
     requests = [wanted, empty] if kind.table is TASKS.table else [empty, wanted]
     return _read(requests, one_file=False, skip_bad_rows=skip_bad_rows)
 
@@ -122,11 +137,12 @@ def _read_instance(source: Source) -> Problem:
 def _drafts(requests: Sequence[_Request], *, one_file: bool) -> tuple[list[Draft], list[str]]:
     """The tables whose columns could be made out, and why the others' could not."""
     drafts, refusals, grids = [], [], list[Grid]()
-    sheets: Sheets = {}
+    books: list[Sheets] = []
     for request in requests:
         try:
-            if not (one_file and sheets):
-                sheets = _sheets(request)
+            is_open = books and (one_file or (len(books[0]) > 1 and _is_same_file(*requests)))
+            sheets = books[0] if is_open else _sheets(request)
+            books.append(sheets)
             if one_file and len(sheets) < 2:
                 raise InputError(f"{request.name}: holds one table: give the workers' table too")
             grids.append(_grid(request, sheets))
@@ -138,6 +154,11 @@ def _drafts(requests: Sequence[_Request], *, one_file: bool) -> tuple[list[Draft
             f"{requests[0].name}: it is not clear which sheets hold the tasks and the workers: "
             "name them with --task-sheet and --worker-sheet"
         )
+    for request, sheets, draft in zip(requests, books, drafts * (not refusals), strict=False):
+        if request.sheet is None:
+            draft.warnings += sheets_left(
+                request.name, sheets, grids, request.kind, request.choices
+            )
     if len(drafts) == 2 and _is_one_table_twice(requests, drafts):
         drafts[0].warnings.append(f"{drafts[0].name}: is given as both the tasks and the workers")
     if len(drafts) == 2 and all(map(_is_of_other_kind, drafts)):
@@ -148,9 +169,13 @@ def _drafts(requests: Sequence[_Request], *, one_file: bool) -> tuple[list[Draft
     return drafts, list(dict.fromkeys(refusals))
 
 
+def _is_same_file(one: _Request, other: _Request) -> bool:
+    return bool(_file_name(one.source) and _file_name(other.source)) and one.source == other.source
+
+
 def _sheets(request: _Request) -> Sheets:
     known = partial(known_headers, request.kind, request.choices)
-    sheets = open_sheets(request.source, request.name, known)
+    sheets = open_sheets(request.source, request.name, known, encoding=request.encoding)
     return {title: cache(read) for title, read in sheets.items()}
 
 
@@ -163,8 +188,9 @@ def _grid(request: _Request, sheets: Sheets) -> Grid:
 def _draft(grid: Grid, request: _Request) -> Draft:
     draft = Draft(grid, request.kind, request.choices)
     check_rows(draft.name, len(draft))
+    reject_totals(draft)
     read_ids(draft)
-    read_places(draft)
+    read_places(draft, request.crs)
     for name, field in draft.kind.table.FIELDS.items():
         if name in draft.cells and field.type != "time":  # times are read from both tables at once
             draft.values[name] = (read_names if field.type == "names" else read_numbers)(
@@ -194,12 +220,17 @@ def _fill_defaults(draft: Draft) -> None:
             values[np.isnan(values)] = field.default
 
 
+def _has_only_stray_faults(draft: Draft) -> bool:
+    """A fault that many rows share is rather in how their column is read."""
+    return not draft.rejects_sound_rows and draft.bad.sum() <= max(2, len(draft) / 4)
+
+
 def _raise_faults(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool) -> None:
     """All that is wrong, up to a screenful. Skipping every row of a table is no way out."""
     lines = refusals + [refusal for draft in drafts for refusal in draft.refusals]
     hopeless = any(len(draft) and draft.bad.all() for draft in drafts)
     failing = [d for d in drafts if d.bad.any() and (d.bad.all() or not skip_bad_rows)]
-    can_skip = failing and not lines and not hopeless
+    can_skip = failing and not lines and not hopeless and all(map(_has_only_stray_faults, failing))
     for draft in failing:
         shown = draft.bad_rows(_SCREENFUL // len(failing))
         lines += [f"{draft.name}, row {row}: {cause}" for row, cause in shown]

@@ -2,141 +2,136 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import timedelta, timezone
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats, Ints, Objects
-from crowdroute._words import quoted
-from crowdroute.files.reading.dates import DAY, EPOCH, ORDER_MATTERS, Moment, parse_moment
+from crowdroute._arrays import Bools, Ints
+from crowdroute._words import listed, quoted
+from crowdroute.files.reading.date_columns import companions
+from crowdroute.files.reading.dates import DAY, EPOCH
 from crowdroute.files.reading.draft import Draft
-from crowdroute.files.reading.header_names import squashed
+from crowdroute.files.reading.time_columns import TimeColumn
+from crowdroute.files.reading.windows import close_window, move_small_hours, warn_of_overruns
 from crowdroute.model.clock import Clock
 from crowdroute.model.tables import FIELDS
 
 _TIMES = [name for name, field in FIELDS.items() if field.type == "time"]
-_WINDOWS = {name: field.after for name, field in FIELDS.items() if field.after}
-_DATE_HEADERS = ("date", "day", "weekday", "datum", "日期")
-_NO_MOMENT = Moment(math.nan)
-_PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?$"
-
-
-class _Column:
-    """A column of times. Each different text is read once, in both orders of day and month."""
-
-    def __init__(self, draft: Draft, field: str) -> None:
-        self.draft, self.field = draft, field
-        texts, self._codes = draft.cells[field].distinct()
-        examples = np.zeros(len(texts), np.int64)
-        examples[self._codes] = np.arange(len(draft))
-        cells = draft.cells[field].take(examples)
-        self._day_first = _moments(np.array(texts, object), cells.matches(_PLAIN_ISO))
-        self._month_first = self._day_first.copy()
-        for index in np.flatnonzero(cells.matches(ORDER_MATTERS)).tolist():
-            self._month_first[index] = parse_moment(texts[index], day_first=False) or _NO_MOMENT
-
-    def orders_shown(self) -> set[bool]:
-        """True if some date can only have its day first, and False if only its month."""
-        day, month = ~np.isnan(self._day_first[:, 0]), ~np.isnan(self._month_first[:, 0])
-        return set(day[day != month].tolist())
-
-    def settle(self, orders: set[bool]) -> None:
-        table = self._month_first if orders == {False} else self._day_first
-        if len(orders) != 1:
-            table = np.where(np.isnan(table[:, :1]), self._month_first, table)
-            doubtful = np.abs(self._day_first[:, 0] - self._month_first[:, 0]) > 0
-            why = "other dates show both orders" if orders else "no other date settles it"
-            self.draft.refuse(
-                doubtful[self._codes],
-                lambda index: (
-                    f"{self.cell(index)}, which could have the day or the month first, and {why}: "
-                    "write dates as year-month-day, such as 2026-04-03, or save the sheet as .xlsx"
-                ),
-            )
-        self.seconds: Floats = table[:, 0][self._codes]
-        self.dated: Bools = (table[:, 1] == 1)[self._codes]
-        self.offset: Floats = table[:, 2][self._codes]  # NaN where there is none
-        unread = np.isnan(self.seconds) & self.draft.cells[self.field].filled()
-        complaint = "which is not a time such as 09:30 or 2026-05-04 09:30"
-        self.draft.reject_cells(self.field, unread, complaint)
-        if self.field in _WINDOWS:
-            self._close_days((table[:, 3] == 0)[self._codes])
-
-    def _close_days(self, untimed: Bools) -> None:
-        """A deadline of "4 May" lasts all day. But among times, it is a midnight without 00:00."""
-        all_day = bool((untimed | np.isnan(self.seconds)).all())
-        self.seconds[untimed] += DAY * all_day
-        end = "end" if all_day else "start"
-        self.draft.warn(
-            untimed & (all_day | ~self.draft.cells[self.field].typed()),
-            lambda index: f"{self.cell(index)}, with no time: it is read as the {end} of that day",
-        )
-
-    @property
-    def given(self) -> Bools:
-        return ~np.isnan(self.seconds) & ~self.draft.bad
-
-    @property
-    def universal(self) -> Floats:
-        return self.seconds - np.nan_to_num(self.offset)
-
-    def cell(self, index: int) -> str:
-        return self.draft.cell(self.field, index)
-
-
-def _moments(texts: Objects, plain: Bools) -> Floats:
-    """A row of ``Moment``'s fields for each text. NumPy reads plain ISO ten times as fast."""
-    table = np.tile(np.array(_NO_MOMENT, np.float64), (len(texts), 1))
-    with suppress(ValueError):  # such as 30 February: then each is read alone
-        table[plain, 0] = texts[plain].astype("datetime64[us]").astype(np.int64) / 1e6
-    for index in np.flatnonzero(np.isnan(table[:, 0])).tolist():
-        table[index] = parse_moment(texts[index], day_first=True) or _NO_MOMENT
-    return table
+_NEARLY_A_YEAR = 300 * DAY
 
 
 def read_times(drafts: Sequence[Draft]) -> Clock | None:
     """Fill in the drafts' times as minutes on the clock. None if the tables give no times."""
-    tables = [[_Column(draft, f) for f in _TIMES if f in draft.cells] for draft in drafts]
-    shown = [{order for column in table for order in column.orders_shown()} for table in tables]
-    for draft, table, own in zip(drafts, tables, shown, strict=True):
-        orders = own or set().union(*shown)
-        for column in table:
-            column.settle(orders)
-        if table and len(orders) == 1 and own:
-            draft.remarks.append(f"dates have the {'day' if True in orders else 'month'} first")
-    columns = [column for table in tables for column in table]
-    if _refuse_mixed(columns):
+    columns = [TimeColumn(draft, f) for draft in drafts for f in _TIMES if f in draft.cells]
+    others = _companions(drafts, columns)
+    columns = _of_one_kind(columns, others)
+    _settle(drafts, [*columns, *others.values()])
+    _join(others)
+    if _refuse_mixed(columns) or _refuse_weekdays(columns):
         return None
-    for table in tables:
-        _reject_backward_windows({column.field: column for column in table})
+    by_field = [{column.field: column for column in _of(draft, columns)} for draft in drafts]
+    windows = [
+        (table.get(draft.kind.window[0]), table.get(draft.kind.window[1]))
+        for draft, table in zip(drafts, by_field, strict=True)
+    ]
+    for start, end in windows:
+        if end:
+            close_window(start, end)
+    if len(windows) == 2:
+        move_small_hours(windows)
     if not any(column.given.any() for column in columns):
         return None
     clock, zero = _clock(columns)
     for column in columns:
         column.draft.values[column.field] = (column.universal - zero) / 60
-    if clock.origin is None:
-        _warn_of_dates_apart(drafts)
+    last = max(np.fmax.reduce(column.draft.values[column.field], initial=0) for column in columns)
+    for column in columns:
+        column.warn_of_short_years(is_spread_out=60 * last > _NEARLY_A_YEAR)
+    for draft in drafts:
+        warn_of_overruns(draft)
     return clock
 
 
-def _warn_of_dates_apart(drafts: Sequence[Draft]) -> None:
-    """Times of day make a one-day plan, even if a column beside them names several days."""
-    columns = [
-        (draft, header, set(cells.distinct()[0]) - {""})
-        for draft in drafts
-        for header, cells in draft.carried.items()
-        if squashed(header) in _DATE_HEADERS
-    ]
-    if len(set().union(*(days for _, _, days in columns))) > 1:
-        draft, header, _ = columns[0]
-        draft.warnings.append(
-            f"{draft.name}: the column {quoted(header)} is not read, so all times are on one day. "
-            "For a plan of several days, write the date into each time"
+def _of(draft: Draft, columns: Sequence[TimeColumn]) -> list[TimeColumn]:
+    return [column for column in columns if column.draft is draft]
+
+
+def _companions(
+    drafts: Sequence[Draft], columns: Sequence[TimeColumn]
+) -> dict[TimeColumn, TimeColumn]:
+    """None, unless every time then has a date: the plan stays one of times of day."""
+    others = {c: o for draft in drafts for c, o in companions(draft, _of(draft, columns)).items()}
+    dates = [other for other in others.values() if other.kinds() == {True}]
+    if not dates:
+        return others
+    several = len(set().union(*(other.texts() for other in dates))) > 1
+    undated = any(False in column.kinds() for column in columns if column not in others)
+    # One date for the whole plan, such as 04/05/2026, is not worth a refusal.
+    orders = {order for column in (*columns, *dates) for order in column.orders_shown()}
+    if not undated and (several or not dates[0].is_doubtful(orders).any()):
+        return others
+    for other in dates * several:
+        other.draft.set_aside[other.header] = (
+            ", so all times are on one day. For a plan of several days, give the times of both "
+            "tables a date"
         )
+    return {}
 
 
-def _refuse_mixed(columns: Sequence[_Column]) -> bool:
+def _of_one_kind(
+    columns: list[TimeColumn], others: dict[TimeColumn, TimeColumn]
+) -> list[TimeColumn]:
+    """Without columns that only a vague header brought in, and that the rest cannot be compared to."""
+    kinds = {column: {True} if column in others else column.kinds() for column in columns}
+    if len(set().union(*kinds.values())) < 2:
+        return columns
+    for dated in (False, True):
+        odd = [column for column in columns if dated in kinds[column]]
+        if all(kinds[c] == {dated} and c.field in c.draft.vague and c not in others for c in odd):
+            for column in odd:
+                column.draft.leave_unread(
+                    column.field,
+                    f", since its times have {'a' if dated else 'no'} date, unlike the others. "
+                    "Give every time a date, or for a one-day plan none",
+                )
+            return [column for column in columns if column not in odd]
+    return columns
+
+
+def _settle(drafts: Sequence[Draft], columns: Sequence[TimeColumn]) -> None:
+    """By the order of day and month that each table shows, or failing that the other."""
+    tables = [_of(draft, columns) for draft in drafts]
+    shown = [{order for column in table for order in column.orders_shown()} for table in tables]
+    for draft, table, own in zip(drafts, tables, shown, strict=True):
+        orders = own or set().union(*shown)
+        for column in table:
+            column.settle(orders)
+        if len(orders) == 1 and own:
+            draft.remarks.append(f"dates have the {'day' if True in orders else 'month'} first")
+
+
+def _join(others: dict[TimeColumn, TimeColumn]) -> None:
+    places = [(other.draft, other.header) for other in others.values()]
+    for column, other in others.items():
+        column.has_own_dates = places.count((other.draft, other.header)) == 1
+        column.join(other)
+        column.draft.heeded.add(other.header)
+        column.draft.remarks.append(f"{quoted(other.header)} joined with {column.field}")
+
+
+def _refuse_weekdays(columns: Sequence[TimeColumn]) -> bool:
+    days = {day: (column, at) for column in columns for day, at in column.weekdays().items()}
+    if len(days) > 1:
+        column, index = list(days.values())[1]
+        column.draft.refusals.append(
+            f"{column.draft.name}, row {column.draft.rows[index]}: {column.cell(index)}, but the "
+            f"weekdays {listed(days)} cannot be told apart without dates: write each time with "
+            "its date, such as 2026-05-04 09:30"
+        )
+    return len(days) > 1
+
+
+def _refuse_mixed(columns: Sequence[TimeColumn]) -> bool:
     """Times of different kinds cannot be compared."""
     mixed = _refuse_mix(
         columns,
@@ -161,8 +156,8 @@ def _refuse_mixed(columns: Sequence[_Column]) -> bool:
     return mixed
 
 
-def _refuse_mix(columns: Sequence[_Column], has: list[Bools], what: str, way_out: str) -> bool:
-    sides: list[list[tuple[_Column, Ints]]] = [[], []]
+def _refuse_mix(columns: Sequence[TimeColumn], has: list[Bools], what: str, way_out: str) -> bool:
+    sides: list[list[tuple[TimeColumn, Ints]]] = [[], []]
     for column, mask in zip(columns, has, strict=True):
         for side, found in zip(sides, (~mask, mask), strict=True):
             if len(rows := np.flatnonzero(column.given & found)):
@@ -180,22 +175,7 @@ def _refuse_mix(columns: Sequence[_Column], has: list[Bools], what: str, way_out
     return True
 
 
-def _reject_backward_windows(columns: dict[str, _Column]) -> None:
-    for closing, opening in _WINDOWS.items():
-        if closing in columns and opening in columns:
-            _reject_backward(columns[opening], columns[closing])
-
-
-def _reject_backward(start: _Column, end: _Column) -> None:
-    def cause(index: int) -> str:
-        hint = "" if end.dated[index] else " (one that runs past midnight needs dates, or 24:00)"
-        return f"the window ends before it starts{hint}: {start.cell(index)} and {end.cell(index)}"
-
-    comparable = (start.dated == end.dated) & (np.isnan(start.offset) == np.isnan(end.offset))
-    start.draft.reject(comparable & (end.universal < start.universal), cause)
-
-
-def _clock(columns: Sequence[_Column]) -> tuple[Clock, float]:
+def _clock(columns: Sequence[TimeColumn]) -> tuple[Clock, float]:
     """It starts at the midnight before the first time, in that time's offset. So does its zero."""
     columns = [column for column in columns if column.given.any()]
     times = [np.where(column.given, column.universal, math.inf) for column in columns]

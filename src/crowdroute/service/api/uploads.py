@@ -42,6 +42,8 @@ class Upload:
     columns: dict[str, str]
     sheet: str | None
     skip_bad_rows: bool
+    encoding: str | None
+    crs: str | None
     zone: tzinfo | None
     ticket: Ticket | None
 
@@ -63,6 +65,8 @@ class Upload:
                 columns=self.columns,
                 sheet=self.sheet,
                 skip_bad_rows=self.skip_bad_rows,
+                encoding=self.encoding,
+                crs=self.crs,
             )
         except InputError as error:
             named = _FIELD.search(str(error))
@@ -94,6 +98,12 @@ async def _upload(
     timezone: Annotated[
         str | None, Query(description="Of times without an offset", examples=["Europe/Paris"])
     ] = None,
+    encoding: Annotated[
+        str | None, Query(description="Of a text file that is not Unicode", examples=["cp1251"])
+    ] = None,
+    crs: Annotated[
+        str | None, Query(description="The projection or unit of x and y", examples=["EPSG:32633"])
+    ] = None,
 ) -> Upload:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     content, name = request.state.body, "table.csv" if media_type == "text/csv" else None
@@ -107,7 +117,8 @@ async def _upload(
     pairs = (choice.split("=", 1) for choice in column)
     columns = {field.strip(): header.strip() for field, header in pairs}
     ticket, zone = ticket_for(request, key, content), zone_named(timezone) if timezone else None
-    return Upload(content, name, columns, sheet or None, skip_bad_rows, zone, ticket)
+    reading = sheet or None, skip_bad_rows, encoding or None, crs or None
+    return Upload(content, name, columns, *reading, zone, ticket)
 
 
 ThisUpload = Annotated[Upload, Depends(_upload)]
@@ -192,5 +203,5 @@ def _refuse_too_many(rows: int) -> None:
 
 def _without_flags(message: str) -> str:
     """The reader's advice names the command's flags, which are parameters here."""
-    message = re.sub(r"--(?:task|worker)-(column|sheet) ?", r"?\1=", message)
+    message = re.sub(r"--(?:task-|worker-)?(column|sheet|encoding|crs) ?", r"?\1=", message)
     return message.replace("--skip-bad-rows", "?skip_bad_rows=true")

@@ -88,6 +88,8 @@ async function upload(form, kind) {
     skip_bad_rows: form.skip_bad_rows.checked,
     update: form.update.checked,
     sheet: form[`${kind}_sheet`].value,
+    encoding: form.text_encoding.value.trim(),
+    crs: form.crs.value.trim(),
     timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   });
   if (kind === "workers") query.set("on_duty", form.on_duty.checked);

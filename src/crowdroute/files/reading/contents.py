@@ -1,0 +1,111 @@
+"""What a column holds, judged by a sample of its cells and not by its header."""
+
+import math
+import re
+from collections import Counter
+from functools import cached_property
+from typing import Literal, TypeAlias, cast
+
+import numpy as np
+
+from crowdroute.files.grids.cells import Cells
+from crowdroute.files.reading.dates import ALL_DAY, any_moment, split_range
+from crowdroute.files.reading.quantities import NO_LIMIT_WORDS, parse_quantity
+from crowdroute.files.reading.units import MEASURES, factor, words
+
+# Quantities are named by the unit that they are kept in.
+Content: TypeAlias = Literal[
+    "times", "ranges", "stamps", "dates", "days", "yes/no", "numbers", "text",
+    "money/km", "km/h", "km", "min", "money",
+]  # fmt: skip
+TIMES: tuple[Content, ...] = ("times", "stamps", "dates")
+
+_SAMPLE = 200
+_BLANKS = ("-", "\u2013", "\u2014", "?", "n/a", "na", "nan", "null", "none", "tbd", "closed")
+_YES_OR_NO = re.compile(r"y|n|yes|no|true|false|ja|nein|oui|non|si|sí|x|[是否✓✔✗✘]|да|нет")
+_DAY_WORDS = re.compile(
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun|week)(?:days?)?|weekends?|daily"
+    r"|mo|tu|we|th|fr|sa|su|mornings?|afternoons?|evenings?|nights?|am|pm|(?:星期|周).|[上下]午"
+)
+_FILLERS = ("per", "to", "and", "or", "only")
+_CLOCK = re.compile(r"(?<![0-9:])[0-2]?[0-9](?:[:h][0-5][0-9](?![0-9])| ?[ap]m\b)")
+_BARE = re.compile(r"[0-9.,]+")
+
+
+class Sample:
+    """Some filled cells from all over a column."""
+
+    def __init__(self, cells: Cells) -> None:
+        filled = np.flatnonzero(cells.filled())
+        texts = cells.take(filled[:: len(filled) // _SAMPLE + 1]).texts()
+        self.texts = [text for text in texts if text.casefold() not in _BLANKS]
+
+    @cached_property
+    def content(self) -> Content:
+        """What at least half of the cells hold. One cell in five with a unit speaks for numbers."""
+        counts = Counter(map(content_of, self.texts))
+        counts["ranges"] += counts.pop("times", 0) if counts["ranges"] > counts["times"] else 0
+        for kept in cast(tuple[Content, ...], MEASURES):
+            if 4 * counts[kept] >= counts["numbers"] and counts[kept]:
+                counts[kept] += counts.pop("numbers", 0)
+        texts = counts.pop("text", 0)
+        return counts.most_common(1)[0][0] if 0 < counts.total() >= texts else "text"
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        numbers = (parse_quantity(text).number for text in self.texts)
+        return [number for number in numbers if math.isfinite(number)]
+
+    def share(self, pattern: str) -> float:
+        found = sum(re.search(pattern, text) is not None for text in self.texts)
+        return found / max(len(self.texts), 1)
+
+
+def content_of(cell: str) -> Content:
+    text = cell[:120].casefold()
+    if _YES_OR_NO.fullmatch(text):
+        return "yes/no"
+    if text in NO_LIMIT_WORDS:
+        return "numbers"
+    if text in ALL_DAY:
+        return "ranges"
+    if not any(map(str.isdigit, text)):
+        parts = [word for word in words(text) if word not in _FILLERS]
+        return "days" if parts and all(map(_DAY_WORDS.fullmatch, parts)) else "text"
+    number, unit = parse_quantity(text)
+    if not math.isnan(number) and not unit:
+        return "numbers"
+    if not math.isnan(number) and (kept := _measure(unit)):
+        return kept
+    return _timed(cell[:120]) or (
+        "min" if parse_quantity(text, as_duration=True).unit == "min" else "text"
+    )
+
+
+def _measure(unit: str) -> Content | None:
+    if "/" in unit or "per " in unit:
+        above = re.split("/|per ", unit)[0]
+        if factor(above, "money") and not factor(unit, "money/km"):
+            return "money"  # by the hour, for one
+    kinds: tuple[Content, ...] = ("money", "km", "min", "km/h", "money/km")
+    return next((kept for kept in kinds if factor(unit, kept)), None) or (
+        "numbers" if factor(unit, "people") else None
+    )
+
+
+def _timed(text: str) -> Content | None:
+    if moment := any_moment(text):
+        return "times" if not moment.dated else "stamps" if moment.timed else "dates"
+    if (ends := split_range(text)) and not re.fullmatch(r"[0-9 \u2013-]+", text):
+        return "ranges" if all(ends) else None
+    if re.fullmatch(r"[0-2][0-9][0-5][05] ?[-\u2013] ?[0-2][0-9][0-5][05]", text):
+        return "ranges"
+    clocks = len(_CLOCK.findall(text.casefold()))
+    # As in "before 10:00" or "Mo-Fr 09:00-12:00, 13:00-17:00", but not in a sentence.
+    if clocks and len(re.findall(r"[^\W\d]{4,}", text)) <= max(clocks, 2):
+        return "ranges" if clocks > 1 else "times"
+    return None
+
+
+def is_bare(text: str) -> bool:
+    return _BARE.fullmatch(text) is not None

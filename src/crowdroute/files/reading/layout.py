@@ -1,0 +1,194 @@
+"""Where a table lies in its grid: its header, which may have two rows, and its blocks of rows."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdroute._arrays import Bools, Ints
+from crowdroute._errors import InputError
+from crowdroute._words import numbered_rows
+from crowdroute.files.grids.cells import Cells, ListCells
+from crowdroute.files.grids.grid import Grid
+from crowdroute.files.grids.limits import HEAD_ROWS
+from crowdroute.files.reading.header_names import Kind, other_kind, squashed
+from crowdroute.files.reading.header_rows import Header, HeaderFinder, has_place
+
+_LATER_HEADERS_SOUGHT = 2000  # among so many rows without a place. Beyond them, they are bad rows
+_TITLE_ROWS = 3  # before a later header
+
+
+class Widths(NamedTuple):
+    """In a text file, how many cells each row has and should have."""
+
+    found: Ints
+    expected: Ints
+    long: Bools
+    short: Bools
+
+
+@dataclass
+class Layout:
+    header: list[str]
+    columns: list[Cells]  # without the header
+    rows: Ints
+    widths: Widths | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+class _Block(NamedTuple):
+    header: Header
+    end: int
+    title: int  # the index of its first title row, or else of its header
+
+
+def lay_out(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> Layout:
+    if grid.header is not None:
+        return Layout(list(grid.header), list(grid.columns), grid.rows)
+    finder = HeaderFinder(grid, kind, choices)
+    main = finder.best()
+    blocks = _blocks(grid, finder, main)
+    joined = [block for block in blocks if _belongs(grid, finder, block, main)]
+    for block in blocks:
+        if block not in joined and block.header.top > main.top:
+            raise InputError(
+                f"{grid.name}: has headers with different columns in rows {grid.rows[main.top]} "
+                f"and {grid.rows[block.header.top]}: put all {kind.noun}s under one header, and "
+                "any other table in a sheet or file of its own"
+            )
+    parts = [_cut(grid, block) for block in joined]
+    layout = parts[0] if len(parts) == 1 else _stacked(parts, finder)
+    layout.warnings += _about_later_headers(grid, joined)
+    layout.warnings += _about_rows_left(grid, main, blocks, joined)
+    return layout
+
+
+def _blocks(grid: Grid, finder: HeaderFinder, main: Header) -> list[_Block]:
+    """A row that names a place's columns again, where a place should be, starts a block."""
+    suspects = list(range(main.top))
+    if (column := finder.key_column(main.cells)) is not None:
+        placeless = np.flatnonzero(~grid.columns[column].matches(r"\d"))
+        suspects += placeless[placeless >= main.end][:_LATER_HEADERS_SOUGHT].tolist()
+    headers = [main]
+    for index in suspects:
+        taken = any(header.top <= index < header.end for header in (main, headers[-1]))
+        if not taken and finder.heads_a_block(index, main):
+            headers.append(
+                finder.at(index, above=max(h.end for h in [*headers, _NONE] if h.end <= index))
+            )
+    headers.sort(key=lambda header: header.top)
+    titles = [headers[0].top]
+    for last, header in zip(headers, headers[1:], strict=False):
+        title = header.top
+        while title > max(last.end, header.top - _TITLE_ROWS) and _is_title(
+            grid.row(title - 1), main
+        ):
+            title -= 1
+        titles.append(title)
+    ends = [*titles[1:], len(grid.rows)]
+    return [_Block(*block) for block in zip(headers, ends, titles, strict=True)]
+
+
+_NONE = Header([], 0, 0)
+
+
+def _is_title(row: Sequence[str], main: Header) -> bool:
+    return sum(map(bool, row)) == 1 < sum(map(bool, main.cells)) and not has_place(row)
+
+
+def _belongs(grid: Grid, finder: HeaderFinder, block: _Block, main: Header) -> bool:
+    """Whether one header has all the columns of the other, and no title says otherwise."""
+    if block.header is main:
+        return True
+    own, mains = (set(finder.keys(header.cells)) - {""} for header in (block.header, main))
+    above = range(max(block.header.top - 1, 0), block.header.top)
+    titles = [row for row in map(grid.row, above) if _is_title(row, main)]
+    others = other_kind(finder.kind).owners
+    if any(squashed("".join(title)).removesuffix("s") in others for title in titles):
+        return False
+    return own <= mains or mains <= own
+
+
+def _cut(grid: Grid, block: _Block) -> Layout:
+    body = slice(block.header.end, block.end)
+    header, columns = block.header.cells, [column.take(body) for column in grid.columns]
+    if grid.widths is None:
+        return Layout(header, columns, grid.rows[body])
+    # A separator too many or too few moves every later value into the wrong column.
+    found, width = grid.widths[body], int(grid.widths[block.header.top : block.header.end].max())
+    named = max((index + 1 for index, text in enumerate(header) if text), default=0)
+    long = np.zeros(len(found), np.bool_)
+    for column in columns[width:]:
+        long |= column.filled()
+    if 2 * (found == width).sum() >= len(found):
+        long |= found > width  # the cell that was pushed out may be an empty one
+    widths = Widths(found, np.broadcast_to(width, len(found)), long, found < named)
+    return Layout(header[:width], columns[:width], grid.rows[body], widths)
+
+
+def _stacked(parts: Sequence[Layout], finder: HeaderFinder) -> Layout:
+    """One below the other, with each column under its name wherever it stood."""
+    headers: dict[tuple[str, int], str] = {}
+    pieces: list[dict[tuple[str, int], Cells]] = []
+    for part in parts:
+        keys = finder.keys(part.header)
+        numbered = [(key, keys[:index].count(key)) for index, key in enumerate(keys)]
+        pieces.append(dict(zip(numbered, part.columns, strict=True)))
+        for key, text in zip(numbered, part.header, strict=True):
+            headers.setdefault(key, text)
+    blanks = [ListCells.of([""] * len(part.rows)) for part in parts]
+    columns: list[Cells] = []
+    for key in headers:
+        cells = [piece.get(key, blank) for piece, blank in zip(pieces, blanks, strict=True)]
+        texts = [text for each in cells for text in each.texts()]
+        columns.append(ListCells(texts, np.concatenate([each.typed() for each in cells])))
+    sizes = [part.widths for part in parts if part.widths]
+    widths = Widths(*map(np.concatenate, zip(*sizes, strict=True))) if sizes else None
+    rows = np.concatenate([part.rows for part in parts])
+    return Layout(list(headers.values()), columns, rows, widths)
+
+
+def _about_later_headers(grid: Grid, joined: Sequence[_Block]) -> Iterator[str]:
+    """The same header again, as when files are put end to end, needs no word."""
+    first = joined[0].header
+    rows = [
+        grid.rows[index]
+        for block in joined[1:]
+        if block.title < block.header.top or block.header.cells != first.cells
+        for index in range(block.title, block.header.end)
+    ]
+    if rows:
+        yield (
+            f"{grid.name}, {numbered_rows(rows)}: taken for the heading of more rows, which are "
+            f"read as one table with those under row {grid.rows[first.top]}"
+        )
+
+
+def _about_rows_left(
+    grid: Grid, main: Header, blocks: Sequence[_Block], joined: Sequence[_Block]
+) -> Iterator[str]:
+    left = [index for index in range(blocks[0].title) if _is_like_data(grid, index, main)]
+    left += [i for block in blocks if block not in joined for i in range(block.title, block.end)]
+    if left:
+        yield (
+            f"{grid.name}, {numbered_rows(grid.rows[left].tolist())}: not read, since the header is "
+            f"in row {grid.rows[main.top]}. Move any that belong to the table below its header"
+        )
+
+
+def _is_like_data(grid: Grid, index: int, main: Header) -> bool:
+    """It has a place, or is shaped like the first row under the header."""
+    row = grid.row(index)
+    if has_place(row):
+        return True
+    if main.end >= min(len(grid.rows), 2 * HEAD_ROWS):
+        return False
+    shapes = [[*map(_shape, each)] for each in (row, grid.row(main.end))]
+    alike = [own for own, usual in zip(*shapes, strict=True) if own == usual != ""]
+    return 3 * len(alike) > 2 * sum(map(bool, shapes[1])) and any("0" in shape for shape in alike)
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"[^\W\d][^\d]*", "a", re.sub(r"[-+]?\d[\d.,]*", "0", cell[:200]))

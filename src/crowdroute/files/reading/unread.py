@@ -1,0 +1,228 @@
+"""Warnings of columns that are only carried along, but look like a rule."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import islice
+
+from crowdroute._words import brief, listed, quoted, some
+from crowdroute.files.reading import rule_words
+from crowdroute.files.reading.contents import TIMES, Sample
+from crowdroute.files.reading.dates import any_moment, split_range
+from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.header_names import (
+    COLUMNS_SEARCHED,
+    NUMBER_FIELDS,
+    PLACE_FIELDS,
+    other_kind,
+    squashed,
+)
+from crowdroute.files.reading.headers import flag
+from crowdroute.files.reading.ids_and_skills import parse_skills
+from crowdroute.files.reading.units import measure_in
+
+_CONTENTS = {
+    "times": "times",
+    "stamps": "dates with times",
+    "dates": "dates",
+    "ranges": "ranges of times",
+    "days": "days or parts of the day",
+    "money": "money",
+    "money/km": "money for a distance",
+    "min": "durations",
+    "km": "distances",
+    "km/h": "speeds",
+    "numbers": "numbers",
+    "yes/no": "yes or no",
+}
+_IN_FULL = 6  # warnings of a table, after which columns are only listed
+_SMALL = 1000  # numbers under an unknown header are more likely codes or facts beyond this
+_OWN_TIMES = ("gpx.", "kml.")
+
+
+def warn_of_unread(drafts: Sequence[Draft]) -> None:
+    samples = [
+        {
+            header: sample
+            for header, cells in islice(draft.carried.items(), COLUMNS_SEARCHED)
+            if header not in draft.heeded and not header.startswith(_OWN_TIMES)
+            if (sample := Sample(cells)).texts
+        }
+        for draft in drafts
+    ]
+    linked = _linked(drafts, samples) if len(drafts) == 2 else [{}] * len(drafts)
+    for draft, columns, links in zip(drafts, samples, linked, strict=True):
+        draft.warnings += links.values()
+        _warn(draft, {header: each for header, each in columns.items() if header not in links})
+        if not any(sample.content in (*TIMES, "ranges") for sample in columns.values()):
+            _warn_of_half_a_window(draft)
+
+
+def _warn(draft: Draft, samples: dict[str, Sample]) -> None:
+    """Columns that there is advice for get a warning each, and the others one between them."""
+    advised, listed_only = 0, defaultdict[str, list[str]](list)
+    for header, sample in samples.items():
+        content = _content(header, sample)
+        field = _field(draft, header, content)
+        if field in draft.choices and not draft.choices[field]:
+            continue  # the user has said that the table has no such column
+        advice = _advice(draft, header, sample, content, field)
+        if not _is_suspect(draft, header, sample, content):
+            continue
+        if advice and advised < _IN_FULL:
+            advised += 1
+            draft.warnings.append(f"{draft.name}: the column {quoted(header)} is not read{advice}")
+        else:
+            listed_only[_CONTENTS.get(content, "text")].append(quoted(header))
+    if listed_only:
+        kinds = [f"{some(headers, 20)} ({content})" for content, headers in listed_only.items()]
+        draft.warnings.append(
+            f"{draft.name}: the plan does not heed {listed(kinds)}. To make a rule of a column, "
+            f"name its field with {draft.kind.flag} FIELD=HEADER"
+        )
+
+
+def _content(header: str, sample: Sample) -> str:
+    """Bare numbers are in the header's unit, and 0:30 under "Time on site" is no time of day."""
+    measure = measure_in(header)
+    if sample.content == "numbers" and measure and not rule_words.is_fact(header):
+        return measure
+    return (
+        "min"
+        if sample.content == "times" and measure == "min" and "min" in header
+        else sample.content
+    )
+
+
+def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool:
+    if header in draft.set_aside:
+        return True
+    own = draft.kind.field_of(header)
+    if own and own[0] in ("id", *PLACE_FIELDS):
+        return False
+    if rule_words.is_label(header):
+        return sample.content in ("ranges", "money") and not rule_words.is_note(header)
+    if content == "dates":
+        return not rule_words.is_record(header) and _matters(header, sample)
+    if content not in ("text", "numbers", "yes/no"):
+        return True
+    if own:  # a vague header whose cells do not fit, or one that had a better rival
+        return sample.share(r"\d") > 0
+    near = rule_words.resembled(draft.kind, header)
+    if near and near not in ("id", *PLACE_FIELDS) and (near == "skills" or sample.share(r"\d")):
+        return True
+    has_digits = content == "text" and sample.share(r"^\W{0,2}\d") >= 0.5
+    if rule_words.names_a_rule(header, "numbers" if has_digits else content):
+        return True
+    return content == "numbers" and not rule_words.is_fact(header) and _are_amounts(header, sample)
+
+
+def _matters(header: str, sample: Sample) -> bool:
+    """One date for all rows, under a plain header, is the day of the plan."""
+    return len(set(sample.texts)) > 1 or bool(rule_words.subject(header))
+
+
+def _are_amounts(header: str, sample: Sample) -> bool:
+    """And not codes, coordinates or the rows' own numbers."""
+    numbers = sample.numbers
+    if not numbers or min(numbers) < 0 or sample.share(r"^0[0-9]|^\+|[.,][0-9]{4}") >= 0.2:
+        return False
+    counting = len(numbers) > 2 and numbers[0] <= 1 and numbers == sorted(set(numbers))
+    return (
+        not counting
+        and statistics.median(numbers) <= _SMALL
+        and not header.startswith(("_", "Unnamed: 0"))
+    )
+
+
+def _field(draft: Draft, header: str, content: str) -> str | None:
+    """The field that the column could be, if its content does not rule that out."""
+    own = draft.kind.field_of(header)
+    for field in (own and own[0], rule_words.resembled(draft.kind, header)):
+        if field in draft.kind.table.FIELDS and _may_hold(field, content):
+            return field
+    return rule_words.likely_field(draft.kind, header, content)
+
+
+def _may_hold(field: str, content: str) -> bool:
+    if field in NUMBER_FIELDS:
+        return content in ("numbers", NUMBER_FIELDS[field].unit)
+    return content == "text" if field == "skills" else content in (*TIMES, "numbers")
+
+
+def _advice(draft: Draft, header: str, sample: Sample, content: str, field: str | None) -> str:
+    """Never an option that would put this column in the place of one that is read."""
+    kind, other = draft.kind, other_kind(draft.kind)
+    foreign = other.field_of(header)
+    if foreign and foreign[1] and foreign[0] not in kind.fields:
+        return f": {foreign[0]} belongs in the {other.noun}s' table"
+    if header in draft.set_aside:
+        return draft.set_aside[header]
+    if content == "ranges":
+        if odd := next((text for text in sample.texts if not split_range(text)), None):
+            return f": {quoted(odd)} is not one range such as 09:00-17:00"
+        if not set(kind.window) & set(draft.cells):
+            flags = " ".join(flag(kind, end, header) for end in kind.window)
+            return f". If it is {listed(kind.window)}, use {flags}"
+    if field is None or field in draft.cells:
+        return ""
+    if content in TIMES and not all(map(any_moment, sample.texts)):
+        return ""
+    return f". If it is {field}, use {flag(kind, field, header)}"
+
+
+def _warn_of_half_a_window(draft: Draft) -> None:
+    """A deadline may stand alone, but a column called From or Close has another half."""
+    read = [field for field in draft.kind.window if field in draft.cells]
+    if len(read) != 1 or read[0] not in draft.vague or not draft.cells[read[0]].filled().any():
+        return
+    [lacking] = set(draft.kind.window) - set(read)
+    header = draft.headers[read[0]]
+    if lacking not in draft.choices and not squashed(header).startswith("due"):
+        draft.warnings.append(
+            f"{draft.name}: {quoted(header)} is read as {read[0]}, but no column as {lacking}. If "
+            f"one has the window's other end, use {flag(draft.kind, lacking, 'HEADER')}"
+        )
+
+
+def _linked(drafts: Sequence[Draft], samples: Sequence[dict[str, Sample]]) -> list[dict[str, str]]:
+    """By table and header, warnings of columns that tie tasks to workers."""
+    (tasks, workers), links = drafts, [dict[str, str](), dict[str, str]()]
+    switches = [[h for h, each in table.items() if _is_switch(each)] for table in samples]
+    for need in switches[0]:
+        about = rule_words.subject(need)
+        if has := next(
+            (h for h in switches[1] if h == need or about & rule_words.subject(h)), None
+        ):
+            word = brief(" ".join(sorted(about)) or need)
+            links[0][need] = links[1][has] = (
+                f"{tasks.name} and {workers.name}: the columns {quoted(need)} and {quoted(has)} "
+                f"are not read. If a task's yes calls for a worker's yes, write {word!r} in a "
+                "column skills of both tables"
+            )
+    for own, (draft, other) in enumerate([(tasks, workers), (workers, tasks)]):
+        for header, sample in samples[own].items():
+            if sample.content == "text" and (what := _shared(sample, draft, other)):
+                links[own][header] = (
+                    f"{draft.name}: the column {quoted(header)} is not read, {what}"
+                )
+    return links
+
+
+def _is_switch(sample: Sample) -> bool:
+    return sample.content == "yes/no" or set(sample.texts) <= {"0", "1"}
+
+
+def _shared(sample: Sample, draft: Draft, other: Draft) -> str | None:
+    names = set[str]().union(*map(parse_skills, sample.texts))
+    if "skills" in other.values and "skills" not in draft.cells:
+        skills = set[str]().union(*set(other.values["skills"][:100_000]))
+        if 2 * len(names & skills) >= len(names) > 0:
+            return f"but has the {other.kind.noun}s' skills: rename it skills"
+    if (
+        "id" in other.cells
+        and names
+        and 2 * len(names & {*map(str.casefold, other.ids[:5000])}) > len(names)
+    ):
+        return f"but has {other.kind.noun}s' ids. To tie a task to a worker, give both one skill"
+    return None
