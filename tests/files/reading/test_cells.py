@@ -52,16 +52,16 @@ def test_numbers(text, value):
         ],
         ("base_reward", "1e999", "above the limit"),
         ("rate_per_km", "\u22121", "must be 0 or more"),
-        ("rate_per_km", "2 $/mile", "not a number"),
+        ("rate_per_km", "2 $/h", "not a number"),
         ("workers_needed", 1.5, "not a whole number"),
         ("workers_needed", 1001, "above the limit of 1,000"),
-        ("duration_min", "2 h", "not a number"),
-        ("duration_min", "1:30", "not a number"),
+        ("duration_min", "2 km", "not a number"),
+        ("duration_min", "1:75", "not a number"),
         ("lat", 120, "latitude is 120, outside -90 to 90"),
         ("lon", -181, "longitude is -181, outside -180 to 180"),
         ("lat", None, "lat is empty"),
         ("lat", "48.1 E", "not a number of degrees"),
-        *[("latest", cell, "not a time") for cell in ["25:00", "9.30", "540", "2026-02-30T09:00"]],
+        *[("latest", cell, "not a time") for cell in ["49:00", "9.5", "540", "2026-02-30T09:00"]],
         ("latest", "2026-05-04 09:00 EST", "not a time"),
         ("skills", "#REF!", "spreadsheet's error"),
     ],
@@ -197,7 +197,7 @@ def test_offsets_are_honoured():
         ("2026-05-04T08:00Z", "2026-05-04T09:00", "give every time an offset"),
         ("08:00", "2026-05-04T09:00", "give every time a date"),
         ("08:00+01:00", "09:00Z", "need a date"),
-        ("22:00", "02:00", "ends before it starts (one that runs past midnight needs dates"),
+        ("17:00", "09:00", "ends before it starts (if it runs past midnight, write"),
         ("2026-05-04T08:00Z", "2026-05-04T09:00+02:00", "ends before it starts"),
         ("03/04/2026 08:00", None, "could have the day or the month first"),
     ],
@@ -211,11 +211,6 @@ def test_the_other_table_settles_a_date(other, day):
     tables = column("earliest", "03/04/2026 08:00"), column("available_from", other)
     problem = read_problem(*map(upload, tables))
     assert problem.clock.text(problem.tasks.earliest[0]) == f"2026-{day}T08:00:00"
-
-
-def test_dates_in_a_column_of_their_own_are_pointed_out():
-    [warning] = read_tasks("x,y,Date,latest\n1,2,2026-05-04,9:00\n1,2,2026-05-05,9:00\n").warnings
-    assert "'Date' is not read, so all times are on one day" in warning
 
 
 def test_a_deadline_without_a_time():

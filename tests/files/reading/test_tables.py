@@ -44,8 +44,7 @@ def test_the_note_says_what_was_read_as_what():
     ("header", "advice"),
     [
         ("max_task", "--worker-column max_tasks=max_task"),
-        ("Radius (miles)", "If it is radius_km, in that unit"),
-        ("radius_m", "If it is radius_km"),
+        ("Radius (leagues)", "If it is radius_km"),
         ("availble_from", "If it is available_from"),
         ("rate_per_km", "belongs in the tasks' table"),
     ],

@@ -159,8 +159,8 @@ def _spelled(text: str, day_first: bool) -> Moment | None:
 def _numbered(text: str) -> Moment | None:
     """Excel's count of days, Unix time, 20260504, 1700 or 9.30: their ranges do not overlap."""
     if clock := re.fullmatch(r"([0-9]{2}|[1-9](?=\.|00|15|30|45))\.?([0-5][0-9])", text):
-        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60
-        return Moment(seconds, dated=False) if seconds <= DAY else None
+        minutes = int(clock[1]) * 60 + int(clock[2])
+        return Moment(60 * minutes, dated=False) if 60 * minutes <= DAY else None
     number = float(text.replace(",", "."))
     if _EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1]:
         return Moment(round((number - _EXCEL_1970) * DAY), timed=not number.is_integer())

@@ -30,7 +30,8 @@ class Draft:
         self.vague = match.vague if match else set()
         self._layout, self._columns = layout, dict(matched)
         self.carried = _carried(layout, set(matched.values()))
-        self.set_aside: dict[str, str] = {}  # by header, the words that follow "is not read"
+        # By header, the words that follow "is not read".
+        self.set_aside = match.set_aside if match else {}
         self.heeded: set[str] = set()  # carried columns that complete one that is read
 
         self.crs = grid.crs

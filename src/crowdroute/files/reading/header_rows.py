@@ -158,7 +158,7 @@ class HeaderFinder:
         if not places or any(low[at] and not self._labels(up[at], low[at]) for at in places):
             return False
         ids = named_fields(self.kind, self.choices, up).get("id")
-        if ids is not None and low[ids] and not any(low[at] for at in places):
+        if ids is not None and low[ids] and not any(len(low[at]) > 1 for at in places):
             return False
         return 2 * sum(self._labels(*pair) for pair in pairs) >= len(pairs)
 
@@ -193,24 +193,22 @@ class HeaderFinder:
         ]
 
     def _name(self, above: str, cell: str, group: str, *, shared: bool, twice: bool) -> str:
+        """One column's header. It may share its group, and its lower cell may come twice."""
         if not group or self._is_chosen(cell):
             return cell or above
         if _HXL_TAG.fullmatch(cell):
             known = self._field(above) or self._is_chosen(above) or not place_word(cell)
             return (above or cell) if known else f"{above} ({cell})"
-        if above and _is_unit(cell) and not (self._field(cell) or ("", 0))[0] in PLACE_FIELDS:
+        upper, lower, both = self._field(above), self._field(cell), f"{group} {cell}"
+        if above and _is_unit(cell) and not (lower and lower[0] in PLACE_FIELDS):
             return f"{above} ({cell.strip('()[]')})"
-        both = f"{group} {cell}"
         if self._is_chosen(above):
             return above
-        if self._field(both) or twice or not (self._field(cell) or self._field(above)):
+        if self._field(both) or twice or not (upper or lower):
             return both
-        if self._field(cell):
-            return (
-                f"{cell} ({group})"
-                if measure_in(group) and self._field(cell)[0] in NUMBER_FIELDS
-                else cell
-            )
+        if lower:
+            takes_unit = lower[0] in NUMBER_FIELDS and measure_in(group)
+            return f"{cell} ({group})" if takes_unit else cell
         return both if shared else above
 
 

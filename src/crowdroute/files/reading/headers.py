@@ -54,6 +54,7 @@ class Match:
         self._name, self._header, self._kind, self._layout = grid.name, layout.header, kind, layout
         self._sample = cache(lambda index: Sample(layout.columns[index]))
         self.warnings: list[str] = []
+        self.set_aside: dict[str, str] = {}
         self.vague: set[str] = set()  # the fields whose header could have meant something else
         own_place = any(choices.get(field) for field in PLACE_FIELDS)
         choices = {
@@ -125,7 +126,9 @@ class Match:
         }
         if are_survey_stamps(self._header, list(stamps.values())):
             for field in stamps:
-                del self._found[field]
+                header = self._header[self._found.pop(field)[0]]
+                self.vague.remove(field)
+                self.set_aside[header] = ": it seems to say when a survey's form was filled in"
 
     def _find_hours(self, choices: Mapping[str, str]) -> None:
         """One column of ranges, such as 09:00-17:00, gives both ends of the window."""
@@ -241,6 +244,8 @@ class Match:
         both = some([f"{quoted(self._header[i])} (column {column_letters(i)})" for i in columns])
         way_out = f"choose with {flag(self._kind, field, texts[0])}"
         if len(set(texts)) < len(texts):
+            way_out = "rename or delete one, once the other has all that is needed"
+        if len(set(texts)) < len(texts) and field in ("id", *PLACE_FIELDS):
             way_out = "rename one, or if two tables stand side by side, put one below the other"
         return f"{self._name}: {both} could each be {field}: {way_out}"
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from crowdroute._errors import InputError
 from crowdroute._words import numbered_rows
 from crowdroute.files.grids.cells import Cells, ListCells
 from crowdroute.files.grids.grid import Grid
-from crowdroute.files.grids.limits import HEAD_ROWS
 from crowdroute.files.reading.header_names import Kind, other_kind, squashed
 from crowdroute.files.reading.header_rows import Header, HeaderFinder, has_place
 
@@ -75,12 +75,11 @@ def _blocks(grid: Grid, finder: HeaderFinder, main: Header) -> list[_Block]:
     for index in suspects:
         taken = any(header.top <= index < header.end for header in (main, headers[-1]))
         if not taken and finder.heads_a_block(index, main):
-            headers.append(
-                finder.at(index, above=max(h.end for h in [*headers, _NONE] if h.end <= index))
-            )
+            last_end = max((header.end for header in headers if header.end <= index), default=0)
+            headers.append(finder.at(index, above=last_end))
     headers.sort(key=lambda header: header.top)
     titles = [headers[0].top]
-    for last, header in zip(headers, headers[1:], strict=False):
+    for last, header in pairwise(headers):
         title = header.top
         while title > max(last.end, header.top - _TITLE_ROWS) and _is_title(
             grid.row(title - 1), main
@@ -89,9 +88,6 @@ def _blocks(grid: Grid, finder: HeaderFinder, main: Header) -> list[_Block]:
         titles.append(title)
     ends = [*titles[1:], len(grid.rows)]
     return [_Block(*block) for block in zip(headers, ends, titles, strict=True)]
-
-
-_NONE = Header([], 0, 0)
 
 
 def _is_title(row: Sequence[str], main: Header) -> bool:
@@ -183,7 +179,7 @@ def _is_like_data(grid: Grid, index: int, main: Header) -> bool:
     row = grid.row(index)
     if has_place(row):
         return True
-    if main.end >= min(len(grid.rows), 2 * HEAD_ROWS):
+    if main.end >= len(grid.rows):
         return False
     shapes = [[*map(_shape, each)] for each in (row, grid.row(main.end))]
     alike = [own for own, usual in zip(*shapes, strict=True) if own == usual != ""]

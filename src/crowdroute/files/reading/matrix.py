@@ -191,7 +191,7 @@ def _long_columns(table: _Table) -> dict[str, int]:
             f"{some([quoted(text) for text in table.header if text], 12)}"
         )
     timed = (at for at in found[None] if Sample(table.columns[at]).content in ("min", "times"))
-    if "minutes" not in column_of and (column := next(timed, None)) is not None:
+    for column in timed if "minutes" not in column_of else ():
         raise InputError(
             f"{table.name}: the column {quoted(table.header[column])} has times. If they are "
             "those of the legs, call it minutes"

@@ -7,6 +7,7 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Floats
 from crowdroute._words import quoted
+from crowdroute.files.grids.cells import PLAIN_NUMBER
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import NUMBER_FIELDS
 from crowdroute.files.reading.quantities import (
@@ -44,7 +45,9 @@ def read_numbers(draft: Draft, field: str, unit: float | None = None) -> Floats:
     factors: Floats | float = bare
     if len(odd := np.flatnonzero(filled & np.isnan(values))):
         texts, codes = cells.take(odd).distinct()
-        quantities = [_quantity(text, rule, draft.headers[field]) for text in texts]
+        stored = set(codes[cells.typed()[odd]].tolist()) if cells.typed().any() else set()
+        header = draft.headers[field]
+        quantities = [_quantity(text, rule, header, at in stored) for at, text in enumerate(texts)]
         values[odd] = np.array([number for number, _ in quantities])[codes]
         factors = np.full(len(values), bare)
         factors[odd] = np.array([_factor(each.unit, rule, bare) for each in quantities])[codes]
@@ -83,12 +86,16 @@ def _header_factor(draft: Draft, field: str) -> float:
     return 1.0
 
 
-def _quantity(text: str, rule: Field, header: str) -> Quantity:
+def _quantity(text: str, rule: Field, header: str, is_stored: bool) -> Quantity:
     if rule.is_limit and normalized(text[:100]).casefold() in NO_LIMIT_WORDS:
         return Quantity(math.inf)
     if rule.unit == "min" and text.count(":") == 1 and re.search(r"(?i)(?<![:m])m+:ss", header):
         text += " min"
-    return parse_quantity(text, as_duration=rule.unit == "min")
+    quantity = parse_quantity(text, as_duration=rule.unit == "min")
+    number, _, shown = text.partition(" ")
+    if is_stored and math.isnan(quantity.number) and re.match(PLAIN_NUMBER, number):
+        return Quantity(parse_quantity(number).number, shown)
+    return quantity
 
 
 def _factor(unit: str, rule: Field, bare: float) -> float:

@@ -222,7 +222,7 @@ def _fill_defaults(draft: Draft) -> None:
 
 def _has_only_stray_faults(draft: Draft) -> bool:
     """A fault that many rows share is rather in how their column is read."""
-    return not draft.rejects_sound_rows and draft.bad.sum() <= max(2, len(draft) / 4)
+    return not draft.rejects_sound_rows and int(draft.bad.sum()) <= max(2, len(draft) / 4)
 
 
 def _raise_faults(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool) -> None:

@@ -13,7 +13,8 @@ _WORD = (
     r"average|avg|mean|итого|всего|[合总小]计|合計|平均|합계)(?:[ :(][^0-9]{0,30})?$"
 )
 _WORD_ALONE = r"(?i)^(?:grand ?)?(?:totals?|sum|summe|average|[合总]计|平均):?$"
-_MOST_CHECKED = 1000
+_SEARCHED_WHOLE = 10_000  # rows
+_WORK = 1_000_000  # rows that are added up, for all suspects together
 
 
 def reject_totals(draft: Draft) -> None:
@@ -30,9 +31,9 @@ def reject_totals(draft: Draft) -> None:
     totals = worded & placeless & (draft.kind.needs_place | nameless)
     if "id" in draft.cells:
         totals[-1] |= draft.cells["id"].take(slice(-1, None)).matches(_WORD_ALONE)[0]
-    suspects = (worded | (nameless & (indices == len(draft) - 1))) & ~totals
+    suspects = (worded | (nameless & (2 * nameless.sum() < len(draft)))) & ~totals
     if suspects.any():
-        totals |= _add_up(draft, np.flatnonzero(suspects)[:_MOST_CHECKED], worded)
+        totals |= _add_up(draft, np.flatnonzero(suspects)[-(_WORK // len(draft) + 1) :], worded)
     noun = draft.kind.noun
     draft.reject_whole(totals, lambda _: f"this looks like a row of totals, not a {noun}")
     draft.warn(worded & nameless, lambda _: f"is read as a {noun}, but may be a row of totals")
@@ -44,8 +45,8 @@ def reject_totals(draft: Draft) -> None:
 
 
 def _worded(draft: Draft, likely: Bools) -> Bools:
-    """Of a large table, just the ids and the likely rows are searched."""
-    searched = np.flatnonzero(likely | (len(draft) <= 10 * _MOST_CHECKED))
+    """Of a large table, just the likely rows are searched."""
+    searched = np.flatnonzero(likely | (len(draft) <= _SEARCHED_WHOLE))
     worded = np.zeros(len(draft), np.bool_)
     for cells in [*draft.cells.values(), *draft.carried.values()]:
         worded[searched] |= cells.take(searched).matches(_WORD)

@@ -50,25 +50,31 @@ def warn_of_unread(drafts: Sequence[Draft]) -> None:
         }
         for draft in drafts
     ]
+    # Where one table is both, each one's spare numbers may be the other's.
+    shares_rows = len({draft.name for draft in drafts}) < len(drafts)
     linked = _linked(drafts, samples) if len(drafts) == 2 else [{}] * len(drafts)
     for draft, columns, links in zip(drafts, samples, linked, strict=True):
         draft.warnings += links.values()
-        _warn(draft, {header: each for header, each in columns.items() if header not in links})
+        _warn(
+            draft,
+            {header: each for header, each in columns.items() if header not in links},
+            shares_rows,
+        )
         if not any(sample.content in (*TIMES, "ranges") for sample in columns.values()):
             _warn_of_half_a_window(draft)
 
 
-def _warn(draft: Draft, samples: dict[str, Sample]) -> None:
+def _warn(draft: Draft, samples: dict[str, Sample], shares_rows: bool) -> None:
     """Columns that there is advice for get a warning each, and the others one between them."""
     advised, listed_only = 0, defaultdict[str, list[str]](list)
     for header, sample in samples.items():
         content = _content(header, sample)
         field = _field(draft, header, content)
-        if field in draft.choices and not draft.choices[field]:
-            continue  # the user has said that the table has no such column
-        advice = _advice(draft, header, sample, content, field)
-        if not _is_suspect(draft, header, sample, content):
+        if _is_decided(draft, header, field) or not _is_suspect(draft, header, sample, content):
             continue
+        if content == "numbers" and shares_rows and not rule_words.names_a_rule(header, content):
+            continue
+        advice = _advice(draft, header, sample, content, field)
         if advice and advised < _IN_FULL:
             advised += 1
             draft.warnings.append(f"{draft.name}: the column {quoted(header)} is not read{advice}")
@@ -80,6 +86,13 @@ def _warn(draft: Draft, samples: dict[str, Sample]) -> None:
             f"{draft.name}: the plan does not heed {listed(kinds)}. To make a rule of a column, "
             f"name its field with {draft.kind.flag} FIELD=HEADER"
         )
+
+
+def _is_decided(draft: Draft, header: str, field: str | None) -> bool:
+    """Whether the user has chosen another column of that name, or said that there is none."""
+    if field is None or field not in draft.choices:
+        return False
+    return not draft.choices[field] or draft.kind.field_of(header) is not None
 
 
 def _content(header: str, sample: Sample) -> str:
