@@ -81,7 +81,7 @@ def _is_range(moment: Moment, text: str) -> bool:
 
 
 def split_range(text: str) -> tuple[str, str] | None:
-    """The two ends of a range such as 09:00-17:00 or 9-5pm, as texts that ``parse_moment`` reads."""
+    """The two ends of a range such as 09:00-17:00 or 9-5pm, for ``parse_moment`` to read."""
     text = unicodedata.normalize("NFKC", text).strip() if len(text) <= 100 else ""
     if text.casefold() in ALL_DAY:
         return "", ""

@@ -22,7 +22,8 @@ def check_places(drafts: Sequence[Draft]) -> None:
         degrees, plane = sorted(drafts, key=lambda draft: not draft.geographic)
         plane.refusals.append(
             f"{plane.name}: has x and y in km on a plane, but {degrees.name} has degrees. Use one "
-            f"kind in both tables. {if_degrees(plane)}"
+            f"kind in both tables. {if_degrees(plane)} If they are in a projection, name it with "
+            "--crs."
         )
     elif drafts and drafts[0].geographic:
         _check_degrees(drafts)

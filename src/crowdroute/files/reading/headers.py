@@ -212,7 +212,8 @@ class Match:
             ]
             ways = " and as ".join(listed(map(quoted, each)) for each in texts)
             raise InputError(
-                f"{self._name}: gives each place twice, as {ways}: choose with {listed(flags, 'or')}"
+                f"{self._name}: gives each place twice, as {ways}: "
+                f"choose with {listed(flags, 'or')}"
             )
         halves = [place for place in wanted or PLACES[:2] if any(f in self._found for f in place)]
         if not (self._kind.needs_place or halves) and "id" in self._found:

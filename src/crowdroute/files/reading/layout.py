@@ -169,8 +169,8 @@ def _about_rows_left(
     left += [i for block in blocks if block not in joined for i in range(block.title, block.end)]
     if left:
         yield (
-            f"{grid.name}, {numbered_rows(grid.rows[left].tolist())}: not read, since the header is "
-            f"in row {grid.rows[main.top]}. Move any that belong to the table below its header"
+            f"{grid.name}, {numbered_rows(grid.rows[left].tolist())}: not read, since the header "
+            f"is in row {grid.rows[main.top]}. Move any that belong to the table below its header"
         )
 
 

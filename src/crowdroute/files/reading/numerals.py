@@ -109,7 +109,7 @@ def _factor(unit: str, rule: Field, bare: float) -> float:
 
 
 def _settle_units(draft: Draft, field: str, values: Floats, factors: Floats, bare: float) -> None:
-    """A number format may add any word to a stored number. Typed by hand, it could mean anything."""
+    """A number format may add any word to a stored number, but a typed word must be known."""
     unknown = (factors == 0) & ~np.isnan(values)
     stored = unknown & draft.cells[field].typed()
     factors[unknown] = np.where(stored[unknown], bare, math.nan)

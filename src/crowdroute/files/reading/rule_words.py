@@ -26,7 +26,8 @@ _DISTANCE = _any_of("radius range reach distance* mileage umkreis rayon 半径 �
 _SPEED = _any_of("speed pace velocity 速度")
 _COUNT = _any_of(
     "visits workers people persons staff headcount crew team surveyors enumerators auditors "
-    "repeats repetitions replicates samples readings tasks jobs stops assignments quota workload 人数"
+    "repeats repetitions replicates samples readings tasks jobs stops assignments quota "
+    "workload 人数"
 )
 _LIMIT = _any_of("max maximum min minimum limit* cap most least 最多 最大 上限")
 _TIME = _any_of(

@@ -31,7 +31,8 @@ def check_plane(drafts: Sequence[Draft]) -> None:
         _warn_of_one_unit(drafts)
     if any(each.knows_unit for each in drafts):
         return
-    as_km = f"If they are km, head them x_km and y_km, or use {draft.kind.flag} x={quote(draft.headers['x'])}"
+    x = quote(draft.headers["x"])
+    as_km = f"If they are km, head them x_km and y_km, or use {draft.kind.flag} x={x}"
     opening = f"{draft.name}: x and y are km on a plane, but these"
     around = f"around {middle[0]:.7g}, {middle[1]:.7g}"
     if larger > _EQUATOR_KM and width < larger / 3:
@@ -69,8 +70,7 @@ def if_degrees(draft: Draft) -> str:
     x, y, flag = quote(draft.headers["x"]), quote(draft.headers["y"]), draft.kind.flag
     return (
         f"If they are degrees, head them lat and lon, or use {flag} lon={x} {flag} lat={y} "
-        f"(or {flag} lat={x} {flag} lon={y}, if x is the latitude). If they are in a projection, "
-        "name it with --crs."
+        f"(or {flag} lat={x} {flag} lon={y}, if x is the latitude)."
     )
 
 
@@ -108,7 +108,7 @@ def _warn(draft: Draft, field: str, assumed: str, other: str) -> None:
     header = draft.headers[field]
     draft.warnings.append(
         f"{draft.name}: the column {quoted(header)} has no unit and is read as {assumed}, which "
-        f"its figures make unlikely. Put the unit in its header, as in {quoted(f'{header} ({other})')}"
+        f"its figures make unlikely. Add the unit, as in {quoted(f'{header} ({other})')}"
     )
 
 

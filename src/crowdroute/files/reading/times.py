@@ -81,7 +81,7 @@ def _companions(
 def _of_one_kind(
     columns: list[TimeColumn], others: dict[TimeColumn, TimeColumn]
 ) -> list[TimeColumn]:
-    """Without columns that only a vague header brought in, and that the rest cannot be compared to."""
+    """Without those under vague headers, if the rest cannot be compared with them."""
     kinds = {column: {True} if column in others else column.kinds() for column in columns}
     if len(set().union(*kinds.values())) < 2:
         return columns

@@ -9,8 +9,9 @@ from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import PLACE_FIELDS
 
 _WORD = (
-    r"(?i)^(?:[^0-9]{0,30} )?(?:(?:sub|grand)?-? ?totals?|totale|sum|summe|gesamt|zwischensumme|somme|"
-    r"average|avg|mean|итого|всего|[合总小]计|合計|平均|합계)(?:[ :(][^0-9]{0,30})?$"
+    r"(?i)^(?:[^0-9]{0,30} )?(?:(?:sub|grand)?-? ?totals?|totale|sum|summe|gesamt|"
+    r"zwischensumme|somme|average|avg|mean|итого|всего|[合总小]计|合計|平均|합계)"
+    r"(?:[ :(][^0-9]{0,30})?$"
 )
 _WORD_ALONE = r"(?i)^(?:grand ?)?(?:totals?|sum|summe|average|[合总]计|平均):?$"
 _SEARCHED_WHOLE = 10_000  # rows
@@ -54,7 +55,7 @@ def _worded(draft: Draft, likely: Bools) -> Bools:
 
 
 def _add_up(draft: Draft, suspects: Ints, worded: Bools) -> Bools:
-    """Which rows have the sum or the mean of other rows as their place, or sums as their figures."""
+    """Which rows have the sum or mean of other rows as their place, or sums as figures."""
     figures = {field: cells.floats() for field, cells in draft.cells.items() if field != "id"}
     others = np.setdiff1d(np.flatnonzero(~worded), suspects)
     totals, start = np.zeros(len(draft), np.bool_), 0

@@ -19,16 +19,17 @@ _FACTORS: dict[str, dict[float, str]] = {
     },
     "min": {
         1: "m min mins minute minutes minuten minutos minuti minut 分钟 分 мин 분",
-        60: "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur 小时 時間 ч 시간",
+        60: "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur "
+        "小时 時間 ч 시간",
         1 / 60: "s sec secs second seconds sek sekunden secondes segundos 秒 сек 초",
         1 / 60_000: "ms milliseconds",
         1440: "d day days 天",
     },
     "km/h": {1: "kmh kph kmph", 1.609344: "mph", 3.6: "mps", 1.852: "kn knots"},
     "money": {
-        1: "元 円 원 yuan yen euro euros dollar dollars rupees kr fr zl kc rs rp ksh руб usd eur gbp "
+        1: "元 円 원 yuan yen euro euros dollar dollars rupees kr fr zl kc rs rp ksh usd eur gbp "
         "cny rmb jpy chf inr cad aud nzd hkd sgd krw brl mxn zar sek nok dkk pln czk huf ron uah "
-        "kes ngn ghs ugx tzs etb egp idr php thb vnd myr pkr bdt aed ars clp twd xof xaf",
+        "kes ngn ghs ugx tzs etb egp idr php thb vnd myr pkr bdt aed ars clp twd xof xaf rub",
         0.01: "¢ ct cent cents pence",
     },
     "people": {

@@ -114,7 +114,8 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
     if own and own[0] in ("id", *PLACE_FIELDS):
         return False
     if rule_words.is_label(header):
-        return sample.content in ("ranges", "money") and not rule_words.is_note(header)
+        is_plain = sample.content == "money" or (content == "ranges" and sample.share(":") > 0.5)
+        return is_plain and not rule_words.is_note(header)
     if content == "dates":
         return not rule_words.is_record(header) and _matters(header, sample)
     if content not in ("text", "numbers", "yes/no"):

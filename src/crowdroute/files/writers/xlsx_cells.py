@@ -46,7 +46,9 @@ def pieces(text: str) -> list[str]:
 
 def cells_needed(column: Column) -> int:
     """How many cells side by side its longest text takes."""
-    texts = [] if column.texts is None else column.texts.filter(_may_be_long(column.texts))
+    if column.texts is None:
+        return 1
+    texts = column.texts.filter(_may_be_long(column.texts))
     return max((len(pieces(text)) for text in texts), default=1)
 
 
