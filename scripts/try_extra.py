@@ -49,6 +49,20 @@ def roads(folder: Path) -> None:
     assert plan.summary.distance_km > 2  # round by the bridge; a straight line is 0.9 km
 
 
+def gis(folder: Path) -> None:
+    import numpy as np
+    import shapely
+    from pyogrio import raw
+
+    # On the central meridian of UTM zone 34, which is 21° east.
+    shapes, names = np.array([shapely.Point(500_000, 5_205_164).wkb]), np.array(["well"], object)
+    for file in (folder / "sites.shp", folder / "sites.gpkg"):
+        raw.write(str(file), shapes, [names], ["id"], geometry_type="Point", crs="EPSG:32634")
+        tasks = crowdroute.read_problem(file, [WORKER]).tasks
+        assert list(tasks.ids) == ["well"]
+        assert np.allclose(tasks.places.coordinates, [[47, 21]], rtol=0, atol=1e-5)
+
+
 def cluster(_: Path) -> None:
     from distributed import LocalCluster
 
@@ -62,4 +76,5 @@ def cluster(_: Path) -> None:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        {"service": service, "roads": roads, "cluster": cluster}[sys.argv[1]](Path(scratch))
+        uses = {use.__name__: use for use in (service, roads, gis, cluster)}
+        uses[sys.argv[1]](Path(scratch))
