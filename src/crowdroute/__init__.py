@@ -7,7 +7,7 @@ The names in ``__all__`` are the public interface, with those of ``crowdroute.di
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from crowdroute._version import __version__ as __version__
 
 # Loaded on first use, so that ``crowdroute --help`` does not wait for NumPy and Numba.
 _HOMES = {

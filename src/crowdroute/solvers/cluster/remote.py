@@ -6,7 +6,7 @@ import pickle
 from functools import cache
 from pathlib import Path
 
-from crowdroute import __version__
+from crowdroute._version import __version__
 
 
 @cache  # a process that outlives an upgrade still runs the old code

@@ -11,6 +11,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._errors import RoutingError
 from crowdroute._progress import OnProgress, Progress, silent
+from crowdroute._waiting import holding
 from crowdroute.travel.models import Legs, Travel
 from crowdroute.travel.places import Places
 from crowdroute.travel.streets.cache import LegCache
@@ -64,7 +65,7 @@ class Streets:
             try:
                 return work()
             except MapChangedError:
-                with self._lock:
+                with holding(self._lock):
                     if self._memory is attempt.memory:  # or another thread has seen it too
                         self._memory = self._memory.emptied()
             finally:
@@ -111,7 +112,7 @@ class Streets:
     @contextmanager
     def _remembering(self, points: Ints) -> Iterator[Memory]:
         """Memory can expire only before an attempt first uses it."""
-        with self._lock:
+        with holding(self._lock):
             is_first = self._attempt.memory is None
             if is_first and self._memory.has_expired:
                 self._memory = self._memory.emptied()
@@ -141,7 +142,7 @@ class Streets:
 
     def _way(self, points: tuple[int, ...]) -> Floats:
         """Lines are many and are not paid for, so they are not worth confirming the map."""
-        with self._lock:
+        with holding(self._lock):
             memory = self._attempt.memory = self._attempt.memory or self._memory
             return memory.way(points)
 
