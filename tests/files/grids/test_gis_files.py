@@ -156,6 +156,12 @@ def test_a_stale_count_of_features_loses_none():
     assert column(grid_of(content), "id") == ["A", "B"]
 
 
+def test_text_among_numbers_is_not_cut_to_its_digits():
+    script, options = "UPDATE sites SET reward = '2,5'", {"SPATIAL_INDEX": "NO"}
+    content = geopackage({"sites": SITES}, script, layer_options=options)
+    assert "column of numbers 'reward' holds '2,5'" in refusal(grid_of, content)
+
+
 def test_a_geopackage_runs_no_program():
     endless = "AS WITH RECURSIVE n(fid) AS (SELECT 1 UNION ALL SELECT fid FROM n) SELECT * FROM n;"
     listed = "INSERT INTO gpkg_contents (table_name, data_type) VALUES ('v', 'attributes');"

@@ -130,6 +130,11 @@ def test_links_are_followed_only_within_a_kmz(tmp_path):
     assert (column(grid, "name"), grid.warnings) == (["A"], [])
 
 
+def test_a_map_without_places_is_warned_of():
+    for content in (kml("<GroundOverlay/>"), "<gpx/>"):
+        assert grid_of(content).warnings == ["map: has no places"]
+
+
 def test_a_tours_changes_are_not_places():
     tour = '<gx:Tour><Update><Change><Placemark targetId="a"/></Change></Update></gx:Tour>'
     assert len(grid_of(kml(placemark("A") + tour)).rows) == 1

@@ -20,9 +20,11 @@ class Feature(NamedTuple):
     shape: Shape
 
 
-def read_features(name: str, features: Sequence[Feature], crs: str | None = None) -> Grid:
+def read_features(name: str, features: Sequence[Feature]) -> Grid:
+    """In WGS84, as KML and GPX always are."""
     grid = read_dicts(name, [feature.properties for feature in features])
-    return with_shapes(grid, (feature.shape for feature in features), crs)
+    grid = with_shapes(grid, (feature.shape for feature in features), None)
+    return grid if features else warned(grid, [f"{name}: has no places"])
 
 
 def with_shapes(grid: Grid, shapes: Iterable[Shape], crs: str | None) -> Grid:

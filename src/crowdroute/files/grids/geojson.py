@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 from crowdroute._errors import InputError
 from crowdroute._words import quoted, some
 from crowdroute.files.grids import limits
 from crowdroute.files.grids.cells import cell_text
-from crowdroute.files.grids.features import Feature, read_features
+from crowdroute.files.grids.dicts import read_dicts
+from crowdroute.files.grids.features import with_shapes
 from crowdroute.files.grids.geometry import Point, Shape
 from crowdroute.files.grids.grid import Grid
 from crowdroute.files.grids.projections import declared_crs
@@ -17,6 +17,7 @@ from crowdroute.files.grids.projections import declared_crs
 _WGS84 = re.compile(r"CRS:?84|\b4326\b|\b4979\b", re.IGNORECASE)
 _SIMPLE = ("Point", "LineString", "Polygon")
 _GEOMETRIES = (*_SIMPLE, *(f"Multi{kind}" for kind in _SIMPLE))
+_OBJECT = (dict, Mapping)  # the first is much quicker to test for
 _OWN_KEYS = ("type", "coordinates", "geometries", "bbox", "crs")
 
 
@@ -34,19 +35,21 @@ def read_geojson(name: str, features: Sequence[Any], crs: object = None) -> Grid
     if len(features) == 1:
         features = _members(features[0])
     limits.check_rows(name, len(features))
-    read, systems, common = [], set(), _crs(name, crs)
+    records, geometries, systems, common = [], [], set(), _crs(name, crs)
     for feature in features:
-        feature = feature if isinstance(feature, Mapping) else {}
+        feature = feature if isinstance(feature, _OBJECT) else {}
         bare = "geometry" not in feature and is_feature(feature) and feature["type"] != "Feature"
         geometry = feature if bare else feature.get("geometry")
-        if isinstance(geometry, Mapping):
+        if isinstance(geometry, _OBJECT):
             own = geometry.get("crs") or feature.get("crs")
             systems.add(_crs(name, own) if own else common)
-        read.append(Feature(_properties(feature, bare=bare), _shape(geometry)))
+        records.append(_properties(feature, bare=bare))
+        geometries.append(geometry)
     if len(systems) > 1:
         names = some(sorted(quoted(system or "WGS84") for system in systems))
         raise InputError(f"{name}: its features are in {names}: export them in one crs")
-    return read_features(name, read, systems.pop() if systems else common)
+    shapes = map(_shape, geometries)
+    return with_shapes(read_dicts(name, records), shapes, systems.pop() if systems else common)
 
 
 def _members(only: Any) -> Sequence[Any]:
@@ -61,7 +64,7 @@ def _members(only: Any) -> Sequence[Any]:
 
 def _properties(feature: Mapping[Any, Any], *, bare: bool) -> dict[str, Any]:
     given = feature.get("properties")
-    properties = dict(given) if isinstance(given, Mapping) else {}
+    properties = dict(given) if isinstance(given, _OBJECT) else {}
     if bare:
         beside = {key: feature[key] for key in feature if key not in (*_OWN_KEYS, "properties")}
         return beside | properties
@@ -83,10 +86,13 @@ def _crs(name: str, member: object) -> str | None:
 
 def _shape(geometry: Any) -> Shape:
     """Empty if any part of it is malformed."""
-    with suppress(TypeError, ValueError, LookupError, OverflowError):
+    try:
+        if geometry["type"] == "Point":
+            return Shape([_position(geometry["coordinates"])])
         _add(shape := Shape(), geometry, 0)
-        return shape
-    return Shape()
+    except (TypeError, ValueError, LookupError, OverflowError):
+        return Shape()
+    return shape
 
 
 def _add(shape: Shape, geometry: Any, depth: int) -> None:
@@ -114,7 +120,8 @@ def _path(positions: Iterable[Any]) -> list[Point]:
 def _position(position: Any) -> Point:
     if isinstance(position, str):
         raise TypeError(position)
-    return _number(position[0]), _number(position[1])
+    x, y = position[0], position[1]
+    return (x, y) if type(x) is type(y) is float else (_number(x), _number(y))
 
 
 def _number(value: Any) -> float:

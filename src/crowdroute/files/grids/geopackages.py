@@ -33,6 +33,10 @@ _CRS = """
     SELECT organization, organization_coordsys_id, definition, srs_id
     FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?
 """
+_NUMERIC = """
+    SELECT name FROM pragma_table_info(?) WHERE upper(type) IN
+    ('BOOLEAN', 'TINYINT', 'SMALLINT', 'MEDIUMINT', 'INT', 'INTEGER', 'FLOAT', 'DOUBLE', 'REAL')
+"""
 _STYLES = ("layer_styles", "qgis_projects")
 
 
@@ -59,6 +63,7 @@ def read_geopackage(name: str, content: bytes) -> Sheets:
         label = f"{name} [{title}]" if len(titles) > 1 else name
         with _database(name, content) as database:
             rows = _checked_rows(label, database, title, len(content))
+            _check_numbers(label, database, title)
             crs = _crs(database, title)
         layer = read_layer(label, _KIND, {".gpkg": content}, layer=title)
         if layer.rows != rows:
@@ -114,6 +119,15 @@ def _checked_rows(name: str, database: sqlite3.Connection, title: str, size: int
     limits.check_extent(name, rows, columns, size)
     limits.check_bytes(name, rows * int(defaults), unpacked=True)
     return int(rows)
+
+
+def _check_numbers(name: str, database: sqlite3.Connection, title: str) -> None:
+    """SQLite lets a column of numbers hold text, of which GDAL would read the first digits."""
+    for [header] in database.execute(_NUMERIC, [title]).fetchall():
+        column, table = _identifier(header), _identifier(title)
+        query = f"SELECT {column} FROM {table} WHERE typeof({column}) = 'text' LIMIT 1"
+        for [text] in database.execute(query):
+            raise InputError(f"{name}: its column of numbers {quoted(header)} holds {quoted(text)}")
 
 
 def _crs(database: sqlite3.Connection, title: str) -> str | None:
