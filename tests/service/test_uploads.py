@@ -7,6 +7,7 @@ import pytest
 
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.service.api import uploads
+from tests.files.grids import maps
 from tests.service.harness import on_line
 
 
@@ -21,6 +22,32 @@ def test_a_messy_file_is_read_as_solve_reads_it(service):
     assert (added["added"], len(added["notes"])) == (2, 1)
     task = service.task("007")
     assert (task["lat"], task["base_reward"], task["extra"]) == (47.1, 1.5, {"Street": "Main St"})
+
+
+UTM_POINT = ["POINT (500100 5339000)"], {"id": ["A"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "params"),
+    [
+        ("a.csv", b"id,x,y\nA,500100,5339000", {"crs": "EPSG:32633"}),
+        ("a.csv", "id,lat,lon,shop\nA,48.2044,15.0013,Şiş".encode("cp857"), {"encoding": "cp857"}),
+        ("a.zip", maps.zipped_shapefile(maps.shapefile(*UTM_POINT, crs="EPSG:32633")), {}),
+        ("a.gpkg", maps.geopackage({"a": UTM_POINT}, crs="EPSG:32633"), {}),
+        ("a.gpx", b'<gpx><wpt lat="48.2044" lon="15.0013"><name>A</name></wpt></gpx>', {}),
+    ],
+    ids=["projected", "encoded", "shapefile", "geopackage", "gpx"],
+)
+def test_files_from_the_field(service, name, content, params):
+    assert upload(service, name, content, **params)["warnings"] == []
+    task = service.task("A")
+    assert (task["lat"], task["lon"]) == pytest.approx((48.2044, 15.0013), abs=1e-3)
+    assert task["extra"].get("shop", "Şiş") == "Şiş"
+
+
+def test_advice_names_parameters_and_not_flags(service):
+    error = upload(service, "a.csv", b"Easting,Northing\n500100,5339000", "send").json()["error"]
+    assert "?crs=EPSG:32633" in error["message"]
 
 
 def test_a_workbook_is_read_and_its_retry_is_known_by_its_content(service):

@@ -60,7 +60,7 @@ _FACTS = _any_of(
     "rating* stars score* rank* review* reputation experience tenure population households "
     "employees seats beds rooms spaces lanes sqm sqft m2 size width height altitude alt elevation "
     "ele accuracy precision hdop heading bearing ext extension status type category class "
-    "wheelchair 信誉 情况 楼层"
+    "wheelchair tolerance 信誉 情况 楼层"
 )
 _RECORDS = _any_of(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
