@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
 DAY = 86_400
@@ -197,6 +198,7 @@ def _offset(zone: str | None) -> float | None:
     return timezone(-span if found[1] == "-" else span).utcoffset(None).total_seconds()
 
 
+@lru_cache(1024)
 def _date(text: str, day_first: bool) -> date:
     if found := _YEAR_FIRST.fullmatch(text):
         return date(*map(int, found.groups()))

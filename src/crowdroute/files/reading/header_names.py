@@ -5,7 +5,6 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 
 from crowdroute.files.reading.units import MEASURES, factor, split_unit, words
 from crowdroute.model.tables import FIELDS, Field, Tasks, Workers
@@ -41,12 +40,13 @@ _PLACE_WORDS = {
     "lat_lon": "gps geopoint coordinates coords latlon latlng geom geometry wkt",
 }
 END_WORDS = frozenset({"end", "finish", "destination", "dest", "dropoff", "to", "return"})
-_PLACE_PREFIXES = "gps location position place home start geo coordinates coords point 位置"
-_PLACE_SUFFIXES = "gps deg degrees dd wgs84 坐标"
+_PLACE_PREFIXES = words("gps location position place home start geo coordinates coords point 位置")
+_PLACE_SUFFIXES = words("gps deg degrees dd wgs84 坐标")
 # A remark in brackets could give these another unit, so it is not passed over.
 _WITH_UNITS = tuple(name for name, field in NUMBER_FIELDS.items() if field.unit in MEASURES)
 _UNIT_ENDINGS = {"money/km": "perkm", "km/h": "kmh", "km": "km", "min": "min", "money": ""}
 _LOADS = ("kg", "lb", "lbs", "t", "l", "litres", "liters", "m3")
+_FIGURE = re.compile(r"[-+]?[0-9]")
 _DBASE_CHARACTERS = 10  # what a shapefile keeps of a header
 _REMARK = re.compile(r"[(\[【](.*?)[)\]】]")
 _IDLE_WORDS = re.compile(r"\b(optional|in|h+:mm(:ss)?|m+:ss)\b")
@@ -91,33 +91,48 @@ class Kind:
         return names
 
     @cached_property
-    def _headers(self) -> dict[str, tuple[str, bool]]:
-        headers = {"featureid": ("id", False)}  # GeoJSON's own
-        for field in self.table.FIELDS:
-            cut = field[:_DBASE_CHARACTERS]
-            if sum(other.startswith(cut) for other in self.table.FIELDS) == 1:
-                headers[squashed(cut)] = field, True
-        for name, (field, sure) in self.names.items():
-            spellings = [name]
-            if field in PLACE_FIELDS:
-                spellings += [prefix + name for prefix in _PLACE_PREFIXES.split()]
-                spellings += [name + suffix for suffix in _PLACE_SUFFIXES.split()]
-            for owner, spelling in product(("", *self.owners), spellings):
-                if len(spelling) > 1 or field in PLACE_FIELDS:
-                    headers[owner + spelling] = field, sure
-        return {**headers, **self.names}
+    def _map_names(self) -> dict[str, tuple[str, bool]]:
+        """GeoJSON's own id, and what a shapefile leaves of the fields' names if that is unique."""
+        cuts = [field[:_DBASE_CHARACTERS] for field in self.table.FIELDS]
+        pairs = zip(cuts, self.table.FIELDS, strict=True)
+        names = {squashed(cut): (field, True) for cut, field in pairs if cuts.count(cut) == 1}
+        return names | {"featureid": ("id", False)}
+
+    def _named(self, text: str) -> tuple[str, bool] | None:
+        """For a squashed header: a name, perhaps after an owner, or a place's with one word more."""
+        if found := self.names.get(text) or self._map_names.get(text):
+            return found
+        if not text.startswith((*self.owners, *_PLACE_PREFIXES)) and not text.endswith(
+            _PLACE_SUFFIXES
+        ):
+            return None
+        for owner in ("", *self.owners):
+            if text.startswith(owner):
+                name = text.removeprefix(owner)
+                if (found := self.names.get(name)) and (len(name) > 1 or found[0] in PLACE_FIELDS):
+                    return found
+                cores = [name.removeprefix(w) for w in _PLACE_PREFIXES if name.startswith(w)]
+                cores += [name.removesuffix(w) for w in _PLACE_SUFFIXES if name.endswith(w)]
+                places = (f for f in map(self.names.get, cores) if f and f[0] in PLACE_FIELDS)
+                if found := max(
+                    places, key=lambda each: (len(each[0]) <= 3, each[1]), default=None
+                ):
+                    return found
+        return None
 
     def field_of(self, header: str) -> tuple[str, bool] | None:
         """The field that a header names, and whether it surely does."""
-        if found := self._headers.get(squashed(header)):
+        if _FIGURE.match(header):  # most cells are
+            return None
+        if found := self._named(squashed(header)):
             return found
         if is_value(header):
             return None
         header = unicodedata.normalize("NFKC", header[:200])
         header = _REMARK.sub(lambda remark: _IDLE_WORDS.sub("", remark[0].casefold()), header)
-        if found := self._headers.get(squashed(header)) or self._with_unit(header):
+        if found := self._named(squashed(header)) or self._with_unit(header):
             return found
-        found = self._headers.get(squashed(_REMARK.sub("", header)))
+        found = self._named(squashed(_REMARK.sub("", header)))
         if not found or found[0] in _WITH_UNITS:
             return None
         counts_other_things = any(map(_is_measure, _REMARK.findall(header)))
@@ -125,14 +140,14 @@ class Kind:
 
     def _with_unit(self, header: str) -> tuple[str, bool] | None:
         """The field of a header such as "Radius (miles)" or "max_miles"."""
-        if not 1 < len(words(header)) < 8:
+        if not 1 < len(words(header)) < 8 or re.search("[0-9]", header):
             return None
         for kept, ending in _UNIT_ENDINGS.items():
             if (split := split_unit(header, kept)) and (rest := squashed(split[0])):
                 # A currency alone does not make "Pay (USD)" a rate for each km.
                 sole_currency = kept == "money/km" and not split_unit(header, "km")
                 for name in (rest,) if sole_currency else (rest + ending, rest):
-                    found = self._headers.get(name)
+                    found = self._named(name)
                     if found and found[0] in _WITH_UNITS and NUMBER_FIELDS[found[0]].unit == kept:
                         return found
         return None
@@ -151,8 +166,8 @@ def _is_measure(remark: str) -> bool:
 
 def place_word(header: str) -> str | None:
     """The field of the place that one of a header's words names."""
-    parts = set(words(header))
-    if parts & END_WORDS or is_value(header) or len(parts) > 12:
+    parts = set() if _FIGURE.match(header) else set(words(header))
+    if not 0 < len(parts) <= 12 or parts & END_WORDS or is_value(header):
         return None
     return next((f for f, names in _PLACE_WORDS.items() if parts & set(names.split())), None)
 

@@ -45,9 +45,11 @@ def named_fields(kind: Kind, choices: Mapping[str, str], row: Sequence[str]) -> 
     chosen = {squashed(header): field for field, header in choices.items() if header}
     named, loose = dict[str, int](), dict[str, int]()
     for index, cell in enumerate(row[:COLUMNS_SEARCHED]):
-        if cell and (found := chosen.get(squashed(cell)) or (kind.field_of(cell) or [None])[0]):
+        if cell and (found := chosen.get(squashed(cell)) if chosen else None):
             named.setdefault(found, index)
-        elif cell and len(words(cell)) < 6 and (found := place_word(cell)):
+        elif cell and (found := (kind.field_of(cell) or [None])[0]):
+            named.setdefault(found, index)
+        elif cell and (found := place_word(cell)) and len(words(cell)) < 6:
             loose.setdefault(found, index)
     # A header that runs several together names none, so single words count only in pairs.
     pairs = [place for place in PLACES[:2] if all(field in loose for field in place)]

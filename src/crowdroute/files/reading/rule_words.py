@@ -1,59 +1,66 @@
 """What the single words of a header suggest, where the whole of it names no field."""
 
-import re
 from difflib import get_close_matches
 
 from crowdroute.files.reading.header_names import END_WORDS, Kind, place_word, squashed
 from crowdroute.files.reading.units import words
 
 
-def _any_of(stems: str) -> re.Pattern[str]:
+class _Stems:
     """Whole words, or with a * their beginnings. Chinese has no spaces to go by."""
-    patterns = [
-        stem.replace("*", r"\w*") if stem.isascii() or "*" in stem else rf"\w*{stem}\w*"
-        for stem in stems.split()
-    ]
-    return re.compile(rf"(?<!\S)(?:{'|'.join(patterns)})(?!\S)")
+
+    def __init__(self, stems: str) -> None:
+        self._whole = frozenset(stems.split())
+        self._beginnings = tuple(stem[:-1] for stem in self._whole if stem.endswith("*"))
+        self._parts = [stem for stem in self._whole if not stem.isascii()]
+
+    def has(self, word: str) -> bool:
+        if word in self._whole or word.startswith(self._beginnings):
+            return True
+        return not word.isascii() and any(part in word for part in self._parts)
+
+    def are_in(self, header: str) -> bool:
+        return any(map(self.has, words(header)))
 
 
-_PAY = _any_of(
+_PAY = _Stems(
     "pay pays paid payment* payout reward* price* fee fees rate rates wage* salary bonus* stipend "
     "incentive* compensation remuneration bounty cost* budget allowance reimburs* tariff honorar* "
     "vergutung lohn preis prix prime tarif* precio pago 报酬 价 费 酬"
 )
-_DURATION = _any_of("duration* dwell minutes mins dauer duree duracion 时长")
-_DISTANCE = _any_of("radius range reach distance* mileage umkreis rayon 半径 距离 里程")
-_SPEED = _any_of("speed pace velocity 速度")
-_COUNT = _any_of(
+_DURATION = _Stems("duration* dwell minutes mins dauer duree duracion 时长")
+_DISTANCE = _Stems("radius range reach distance* mileage umkreis rayon 半径 距离 里程")
+_SPEED = _Stems("speed pace velocity 速度")
+_COUNT = _Stems(
     "visits workers people persons staff headcount crew team surveyors enumerators auditors "
     "repeats repetitions replicates samples readings tasks jobs stops assignments quota "
     "workload 人数"
 )
-_LIMIT = _any_of("max maximum min minimum limit* cap most least 最多 最大 上限")
-_TIME = _any_of(
+_LIMIT = _Stems("max maximum min minimum limit* cap most least 最多 最大 上限")
+_TIME = _Stems(
     "deadline* due window* shift* avail* unavail* hours earliest latest before after until expir* "
     "appointment* slot* schedule* opens opening closes closing break lunch curfew blackout frist "
     "截止 时段"
 )
-_SKILL = _any_of(
+_SKILL = _Stems(
     "skill* equip* tools gear kit sensor* certif* licen* qualif* language* speaks train* permit "
     "clearance vehicle* transport* capab* competen* ausrustung 技能 设备"
 )
 # These make a rule of any column, even one of names or ids.
-_DEMAND = _any_of(
+_DEMAND = _Stems(
     "requir* need* must mandatory only assign* allowed barred banned blocked exclu* eligib* "
     "prefer* restrict* forbid* priorit* urgen* importance depends prerequisite* 指定 优先"
 )
-_SWITCH = _any_of("active inactive enabled disabled cancel* skip include* return* has can absent")
+_SWITCH = _Stems("active inactive enabled disabled cancel* skip include* return* has can absent")
 # Things that are known about a place or a person, and that no plan depends on.
-_LABELS = _any_of(
+_LABELS = _Stems(
     "id ids no nr num number code key uuid ref reference name names label title address* street "
     "phone* tel telephone mobile fax whatsapp email mail url link website note* comment* remark* "
     "description* instruction* details plate model version serial account iban "
     "名称 姓名 地址 电话 备注 编号"
 )
-_NOTES = _any_of("note* comment* remark* description* instruction* phone* tel code 备注")
-_FACTS = _any_of(
+_NOTES = _Stems("note* comment* remark* description* instruction* phone* tel code 备注")
+_FACTS = _Stems(
     "zip zipcode postcode postal plz house building floor* storey* level room suite unit apt "
     "apartment aisle block lot ward zone district region area sector cluster stratum group batch "
     "wave round route line row index fid objectid osm* age year* born birth* dob founded built "
@@ -62,58 +69,54 @@ _FACTS = _any_of(
     "ele accuracy precision hdop heading bearing ext extension status type category class "
     "wheelchair tolerance 信誉 情况 楼层"
 )
-_RECORDS = _any_of(
+_RECORDS = _Stems(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
     "previous since founded established opened signup today"
 )
-_HOURS = _any_of(
+_HOURS = _Stems(
     "hours window shift* availab* open opening* time times slot timeslot schedule offnungszeit* "
     "arbeitszeit* horaire* horario* 营业时间 工作时间 时间窗"
 )
-_NOT_HOURS = _any_of(
+_NOT_HOURS = _Stems(
     "break* lunch closed not no non avoid busy peak rush except unavail* off quiet happy kitchen "
     "delivery phone call prefer* best last previous actual weekend* sat* sun* mon monday tue* wed* "
     "thu* fri* holiday*"
 )
-_DAY_OF_WORK = _any_of(
+_DAY_OF_WORK = _Stems(
     "date day datum tag fecha data jour of visit shift work working planned scheduled appointment "
     "task job service delivery 日期"
 )
-_STARTS = _any_of("start* begin* from earliest open opens after")
-_ENDS = _any_of("end* finish* clos* until till to by due deadline* latest before stop expir*")
+_STARTS = _Stems("start* begin* from earliest open opens after")
+_ENDS = _Stems("end* finish* clos* until till to by due deadline* latest before stop expir*")
 _TIMELESS = frozenset({"date", "day", "time", "datum", "of", "at"})
-
-
-def _text(header: str) -> str:
-    return " ".join(words(header))
 
 
 def is_label(header: str) -> bool:
     """Names, addresses, phone numbers and notes, whatever their cells look like."""
     parts = [word for word in words(header) if not word.isdigit()]
-    return bool(parts and _LABELS.search(parts[-1]) and not _DEMAND.search(_text(header)))
+    return bool(parts and _LABELS.has(parts[-1]) and not _DEMAND.are_in(header))
 
 
 def is_note(header: str) -> bool:
-    return bool(_NOTES.search(_text(header)))
+    return _NOTES.are_in(header)
 
 
 def is_fact(header: str) -> bool:
-    return bool(_FACTS.search(_text(header)) or _LABELS.fullmatch(" ".join(words(header)[:1])))
+    return bool(_FACTS.are_in(header) or any(map(_LABELS.has, words(header)[:1])))
 
 
 def is_record(header: str) -> bool:
     """Whether a date under it looks back, as in "Last visited"."""
-    return bool(_RECORDS.search(_text(header))) and not names_a_rule(header, "dates")
+    return _RECORDS.are_in(header) and not names_a_rule(header, "dates")
 
 
 def is_day_of_work(header: str) -> bool:
     """As "Date" and "Visit date" are, but not "Last visit"."""
-    return all(map(_DAY_OF_WORK.fullmatch, words(header)))
+    return all(map(_DAY_OF_WORK.has, words(header)))
 
 
 def names_hours(header: str) -> bool:
-    return bool(_HOURS.search(_text(header))) and not _NOT_HOURS.search(_text(header))
+    return _HOURS.are_in(header) and not _NOT_HOURS.are_in(header)
 
 
 def names_a_rule(header: str, content: str) -> bool:
@@ -123,7 +126,7 @@ def names_a_rule(header: str, content: str) -> bool:
         stems += [_PAY, _DURATION, _DISTANCE, _SPEED, _COUNT, _LIMIT, _SWITCH]
     elif content == "yes/no":
         stems += [_SWITCH]
-    return any(stem.search(_text(header)) for stem in stems) or is_end_place(header)
+    return any(stem.are_in(header) for stem in stems) or is_end_place(header)
 
 
 def is_end_place(header: str) -> bool:
@@ -133,29 +136,29 @@ def is_end_place(header: str) -> bool:
 
 def subject(header: str) -> frozenset[str]:
     """What "Needs camera" and "Has camera" share, or "Start date" and "Start time"."""
-    idle = (_DEMAND, _SWITCH, _any_of("is have with a an the own*"))
-    parts = (word for word in words(header) if not any(stem.search(word) for stem in idle))
+    idle = (_DEMAND, _SWITCH, _Stems("is have with a an the own*"))
+    parts = (word for word in words(header) if not any(stem.has(word) for stem in idle))
     return frozenset(word.removesuffix("s") for word in parts if word not in _TIMELESS)
 
 
 def likely_field(kind: Kind, header: str, content: str) -> str | None:
     """The field that a column's words and content point to."""
-    text, tasks = _text(header), kind.noun == "task"
+    tasks = kind.noun == "task"
     if content in ("times", "stamps", "dates"):
         sides = zip(kind.window[::-1], (_ENDS, _STARTS), strict=True)
-        return next((field for field, stems in sides if stems.search(text)), None)
+        return next((field for field, stems in sides if stems.are_in(header)), None)
     if content in ("text", "yes/no", "days", "ranges"):
-        return "skills" if content == "text" and _SKILL.search(text) else None
+        return "skills" if content == "text" and _SKILL.are_in(header) else None
     guesses = [
         ("money/km", None, "rate_per_km"),
         ("km/h", _SPEED, "speed_kmh"),
         ("money", _PAY, "base_reward"),
-        ("km", _DISTANCE, "max_km" if _LIMIT.search(text) else "radius_km"),
+        ("km", _DISTANCE, "max_km" if _LIMIT.are_in(header) else "radius_km"),
         ("min", _DURATION, "duration_min"),
         ("", _COUNT, "workers_needed" if tasks else "max_tasks"),
     ]
     for measure, stems, field in guesses:
-        if content == measure or (content == "numbers" and stems and stems.search(text)):
+        if content == measure or (content == "numbers" and stems and stems.are_in(header)):
             return field if field in kind.fields else None
     return None
 

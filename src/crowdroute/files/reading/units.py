@@ -78,6 +78,7 @@ def factor(unit: str, kept: str) -> float | None:
     return top / bottom if top and bottom else None
 
 
+@lru_cache(4096)
 def split_unit(header: str, kept: str) -> tuple[str, float] | None:
     """The header's other words, and the factor of the unit that it names."""
     parts = words(header)
