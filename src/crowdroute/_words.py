@@ -1,5 +1,7 @@
 """Small pieces of English that messages share."""
 
+import shlex
+import sys
 from collections.abc import Iterable, Sequence
 
 _LONGEST = 50
@@ -21,6 +23,14 @@ def brief(text: str) -> str:
 
 def quoted(text: str) -> str:
     return repr(brief(text))
+
+
+def as_argument(text: str) -> str:
+    """As it is typed in this machine's shell. Windows' own knows only double quotes."""
+    quoted = shlex.quote(text)
+    if sys.platform == "win32" and quoted != text:
+        return '"' + text.replace('"', '""') + '"'
+    return quoted
 
 
 def numbered_rows(rows: Sequence[int]) -> str:

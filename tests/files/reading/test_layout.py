@@ -5,6 +5,7 @@ import pytest
 from crowdroute import read_problem
 from crowdroute.files.reading.header_names import ENROLLED_WORKERS
 from crowdroute.files.reading.problem import read_one_table
+from tests.files.grids.maps import kml, placemark
 from tests.sheets import as_xlsx, read_tasks, read_workers, refusal, upload
 
 A, B, C = "A,48.101,11.501", "B,48.102,11.502", "C,48.103,11.503"
@@ -178,6 +179,16 @@ def test_places_under_other_headers(content, expected):
 def test_an_area_or_a_line_in_a_cell(cell):
     [place] = read_problem([{"geometry": cell}], []).tasks.places.coordinates
     assert place == pytest.approx([48.2, 16.3])
+
+
+def test_several_points_in_a_cell_are_warned_of():
+    [warning] = read_problem([{"wkt": "MULTIPOINT (16.3 48.2, 16.4 48.3)"}], []).warnings
+    assert "several points" in warning
+
+
+def test_placemarks_go_by_their_names_if_those_differ():
+    assert ids(read_tasks(kml(placemark("Mill") + placemark("Pier")))) == ["Mill", "Pier"]
+    assert ids(read_tasks(kml(placemark("Mill") * 2))) == ["1", "2"]
 
 
 def test_a_shapefiles_short_headers_are_known():

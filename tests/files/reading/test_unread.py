@@ -1,5 +1,7 @@
 """A rule never vanishes in silence, and other columns cause no warning."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from crowdroute import read_problem
@@ -116,6 +118,11 @@ def test_harmless_columns(header, cells):
 def test_columns_that_tie_the_tables_together(tasks, workers, words):
     [warning] = read(tasks, workers).warnings
     assert words in warning
+
+
+def test_advice_is_quoted_for_windows(monkeypatch):
+    monkeypatch.setattr("crowdroute._words.sys", SimpleNamespace(platform="win32"))
+    assert read(workers={"Max jobs": ["4"]}).warnings[0].endswith('max_tasks="Max jobs"')
 
 
 def test_many_unread_columns_make_few_warnings():

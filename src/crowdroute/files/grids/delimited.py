@@ -71,11 +71,23 @@ def _tidied(content: bytes, separator: str) -> bytes:
         content = content.replace(b"\r\n", b"\n")
     if b"\r" in content:  # an old Mac's, or one that a second conversion has doubled
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if separator != " " and b'"' in content and b'" ' in content:
+    if separator != " " and _has_pair(content, b'" '):
         mark = re.escape(separator.encode())
         closed = rb'((?:^|%b) *"(?:[^"]|"")*+") *' % mark
         content = re.sub(closed, rb"\1", content, flags=re.MULTILINE)
     return content
+
+
+def _has_pair(content: bytes, pair: bytes) -> bool:
+    """One byte is found far more quickly than two."""
+    return pair[:1] in content and pair[1:] in content and pair in content
+
+
+def _count(content: bytes, byte: bytes, start: int = 0) -> int:
+    """Several times as quick as ``bytes.count``."""
+    codes = np.frombuffer(content, np.uint8)
+    starts = range(start, len(codes), _SAMPLE_BYTES)
+    return sum(int(np.count_nonzero(codes[at : at + _SAMPLE_BYTES] == byte[0])) for at in starts)
 
 
 def _records(name: str, content: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -101,7 +113,7 @@ def _records(name: str, content: bytes, separator: str) -> Iterator[tuple[int, l
 
 
 def _check_rows(name: str, content: bytes, separator: str) -> None:
-    count = content.count(b"\n") - limits.HEAD_ROWS
+    count = _count(content, b"\n") - limits.HEAD_ROWS
     if count > limits.MAX_ROWS:
         if b'"' in content or b"\n\n" in content:  # then not every line is a row
             enough = limits.MAX_ROWS + limits.HEAD_ROWS + 1
@@ -138,7 +150,7 @@ def _split_large(
         return None
     head_lines = numbers[-1] + sum(cell.count("\n") for record in head for cell in record)
     start = sum(map(len, islice(io.BytesIO(content), head_lines)))
-    limits.check_extent(name, content.count(b"\n"), width, 4 * len(content))
+    limits.check_extent(name, _count(content, b"\n"), width, 4 * len(content))
     try:
         frame = pl.read_csv(
             # Older versions lose the last line's final separator unless a line end follows it.
@@ -151,7 +163,7 @@ def _split_large(
     except pl.exceptions.PolarsError:
         return None
     # Polars pads a short row in silence. Counting the separators shows whether it had to.
-    lacking = (width - 1) * len(frame) - content.count(separator.encode(), start)
+    lacking = (width - 1) * len(frame) - _count(content, separator.encode(), start)
     if b'"' in content:
         inside = frame.select(pl.all().str.count_matches(separator, literal=True).sum())
         lacking += sum(inside.row(0))
@@ -171,4 +183,4 @@ def _split_large(
 def _has_spaced_quote(content: bytes, separator: str) -> bool:
     """Whether a quote follows a cell's leading spaces, which Polars would take for text."""
     opening = rb'[\n%b] +"' % re.escape(separator.encode())
-    return b'"' in content and b' "' in content and re.search(opening, content) is not None
+    return _has_pair(content, b' "') and re.search(opening, content) is not None

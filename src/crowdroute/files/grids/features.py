@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from crowdroute._words import some
+from crowdroute._words import numbered_rows
 from crowdroute.files.grids.cells import ListCells
 from crowdroute.files.grids.dicts import read_dicts
 from crowdroute.files.grids.geometry import Shape
 from crowdroute.files.grids.grid import Grid, warned
 
 _POINT = {"lon": "geometry.lon", "lat": "geometry.lat"}
+SEVERAL_POINTS = "has several points, and is read as one place. To visit each, give it a row"
 _NO_SHAPE = "it has no point, line or area whose coordinates can be read"
 
 
@@ -52,14 +53,12 @@ def with_shapes(grid: Grid, shapes: Iterable[Shape], crs: str | None) -> Grid:
         faults={**faults, **grid.faults},
         crs=crs,
     )
-    cause = "has several points, and is read as one place. To visit each, make it a feature"
-    return warned(grid, about_rows(grid.name, several, cause))
+    return warned(grid, about_rows(grid.name, several, SEVERAL_POINTS))
 
 
 def about_rows(name: str, rows: Sequence[int], cause: str) -> list[str]:
     """One message, if there are any rows."""
-    numbers = some([*map(str, rows[:5])], 5, len(rows)) if rows else ""
-    return [f"{name}, row{'s' * (len(rows) > 1)} {numbers}: {cause}"] if rows else []
+    return [f"{name}, {numbered_rows(rows)}: {cause}"] if rows else []
 
 
 def put(properties: dict[str, Any], key: str, value: str) -> None:

@@ -63,10 +63,10 @@ def point_on(vertices: Sequence[Point]) -> Point:
 
 def point_of_wkt(text: str) -> Point:
     """NaNs if the text is not readable WKT."""
-    return _shape_of_wkt(text).point()
+    return shape_of_wkt(text).point()
 
 
-def _shape_of_wkt(text: str) -> Shape:
+def shape_of_wkt(text: str) -> Shape:
     text = text[srid.end() :] if (srid := _SRID.match(text)) else text
     if plain := _WKT_POINT.fullmatch(text):
         x, y = float(plain[1]), float(plain[2])

@@ -43,7 +43,8 @@ def _grid(name: str, groups: Sequence[list[Feature]]) -> Grid:
     features = [feature for group in groups for feature in group]
     lines = [row for row, feature in enumerate(features, 1) if feature.shape.lines]
     cause = "is a line, and is read as the one place halfway along it"
-    return warned(read_features(name, features), about_rows(name, lines, cause))
+    grid = replace(read_features(name, features), names="name")
+    return warned(grid, about_rows(name, lines, cause))
 
 
 def _place(point: Element) -> Feature:

@@ -76,6 +76,7 @@ def _where(placemarks: Sequence[_Placemark]) -> str:
 def _grid(name: str, placemarks: Sequence[_Placemark], warnings: Sequence[str]) -> Grid:
     hidden = [row for row, placemark in enumerate(placemarks, 1) if placemark.hidden]
     grid = read_features(name, [placemark.feature for placemark in placemarks])
+    grid = replace(grid, names="name")
     return warned(grid, [*warnings, *about_rows(name, hidden, "is hidden on the map, but is read")])
 
 

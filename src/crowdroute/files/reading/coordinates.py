@@ -8,10 +8,16 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats
 from crowdroute._words import quoted
 from crowdroute.files.grids import projections
+from crowdroute.files.grids.features import SEVERAL_POINTS
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import PLACE_FIELDS, squashed
 from crowdroute.files.reading.numerals import read_numbers
-from crowdroute.files.reading.places_in_cells import names_its_order, parse_degrees, parse_pair
+from crowdroute.files.reading.places_in_cells import (
+    has_several_points,
+    names_its_order,
+    parse_degrees,
+    parse_pair,
+)
 from crowdroute.files.reading.units import converted, factor, split_unit, words
 
 _SIDES = {"lat": "NS", "lon": "EW"}
@@ -188,6 +194,8 @@ def _pairs(draft: Draft, field: str) -> Floats:
     pairs[np.isinf(pairs).any(axis=1)] = math.nan
     unread = draft.cells[field].filled() & np.isnan(pairs[:, 0])
     _reject_unread(draft, field, unread, "which is not a place such as '22.54, 114.06'")
+    several = np.array([*map(has_several_points, texts)], np.bool_)[codes]
+    draft.warn(several, lambda index: f"{draft.who(index)}the place {SEVERAL_POINTS}")
     header = squashed(draft.headers[field])
     order_given = field in draft.choices or "lat" in header or "纬度经度" in header
     by_position = not names_its_order(next(filter(None, texts), ""))

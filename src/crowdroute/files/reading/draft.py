@@ -46,7 +46,8 @@ class Draft:
         self.warnings = [*grid.warnings, *layout.warnings, *(match.warnings if match else ())]
         self.remarks = [f"read as {grid.code_page.name}"] if grid.code_page else []
         # A header such as 纬度 would not have been known in the wrong code page.
-        if grid.code_page and all(text.isascii() for text in self.headers.values()):
+        in_ascii = all(text.isascii() for text in self.headers.values())
+        if grid.code_page and (in_ascii or not grid.code_page.sure):
             self.warnings.append(grid.code_page.warning(self.name))
         self._faults: list[tuple[Ints, Callable[[int], str]]] = []
         self._unreadable = np.zeros(len(self), np.bool_)

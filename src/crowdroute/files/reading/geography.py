@@ -1,11 +1,11 @@
 """Whether the places make sense together: in range, in the same units, and not swapped."""
 
 from collections.abc import Sequence
-from shlex import quote
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats
+from crowdroute._words import as_argument
 from crowdroute.files.reading.draft import Draft, in_range
 from crowdroute.files.reading.scale import check_plane, if_degrees, warn_of_unitless_limits
 from crowdroute.travel.places import Places, great_circle_km
@@ -192,7 +192,7 @@ def _swapping_flags(draft: Draft) -> str:
     opposites = {"lat": "lon", "lon": "lat", "lat_lon": "lon_lat", "lon_lat": "lat_lon"}
     opposites |= {"x": "y", "y": "x"}
     return " ".join(
-        f"{draft.kind.flag} {opposites[field]}={quote(header)}"
+        f"{draft.kind.flag} {opposites[field]}={as_argument(header)}"
         for field, header in draft.headers.items()
         if field in opposites
     )

@@ -1,12 +1,11 @@
 """Which column holds which field."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from shlex import quote
 
 from crowdroute._errors import InputError
-from crowdroute._words import brief, listed, quoted, some
+from crowdroute._words import as_argument, brief, listed, quoted, some
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.dates import split_range
@@ -44,7 +43,11 @@ def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dic
 
 def flag(kind: Kind, field: str, header: str) -> str:
     """The option that reads a field from this column."""
-    return f"{kind.flag} {field}={header if header.isalnum() else quote(header[:200])}"
+    return f"{kind.flag} {field}={header if header.isalnum() else as_argument(header[:200])}"
+
+
+def _ends_in_id(header: str) -> bool:
+    return any(word in _ID_WORDS for word in words(header)[-1:])
 
 
 class Match:
@@ -68,6 +71,7 @@ class Match:
         self._replace_repeated_ids()
         if not any(map(self._has, PLACES)) and not own_place:
             self._find_place(choices)
+        self._take_ids(choices, lambda text: text == grid.names)
         place = self._place()
         fields = [
             f for f in kind.fields if f in self._found and (f in place or f not in PLACE_FIELDS)
@@ -156,7 +160,7 @@ class Match:
         at, cells = next(iter(texts.items()))
         # Rows of one worker may not become different workers.
         few = self._kind.noun == "task" and 2 * len(cells.distinct()[0]) <= len(cells)
-        if (other := self._id_column()) or few:
+        if (other := self._id_column(_ends_in_id)) or few:
             self._found["id"] = other
             instead = f"{quoted(self._header[other[0]])} is" if other else "the rows' numbers are"
             self.warnings.append(
@@ -166,18 +170,17 @@ class Match:
             if not other:
                 del self._found["id"]
 
-    def _id_column(self) -> list[int]:
-        """The first column that is called something like Shop ID and tells all rows apart."""
+    def _id_column(self, fits_header: Callable[[str], bool]) -> list[int]:
+        """The first spare column with such a header that tells all rows apart."""
         for at, text in self._spare().items():
-            cells, parts = self._layout.columns[at], words(text)
-            if (
-                parts
-                and parts[-1] in _ID_WORDS
-                and cells.filled().all()
-                and not cells.has_repeats()
-            ):
+            cells = self._layout.columns[at]
+            if fits_header(text) and cells.filled().all() and not cells.has_repeats():
                 return [at]
         return []
+
+    def _take_ids(self, choices: Mapping[str, str], fits_header: Callable[[str], bool]) -> None:
+        if "id" not in {*self._found, *choices} and (ids := self._id_column(fits_header)):
+            self._found["id"] = ids
 
     def _find_place(self, choices: Mapping[str, str]) -> None:
         """By a word of the header, as in stop_lat, or by cells that can be nothing but places."""
@@ -194,8 +197,7 @@ class Match:
         } | self._found
         if place := next((place for place in PLACES if all(field in found for field in place)), ()):
             self._found |= {field: found[field] for field in place}
-            if "id" not in self._found and "id" not in choices and (ids := self._id_column()):
-                self._found["id"] = ids
+            self._take_ids(choices, _ends_in_id)
 
     def _place(self) -> tuple[str, ...]:
         wanted = [place for place in PLACES if any(field in self._chosen for field in place)]

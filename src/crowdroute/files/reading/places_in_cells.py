@@ -3,9 +3,8 @@
 import math
 import re
 
+from crowdroute.files.grids.geometry import NOWHERE, point_of_wkt, point_on, shape_of_wkt
 from crowdroute.files.reading.quantities import normalized
-
-NOWHERE = (math.nan, math.nan)
 
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
 _DEGREES = re.compile(
@@ -33,7 +32,6 @@ _SPELLED = [
     ]
 ]
 _PLAIN = r"[+-]?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]{1,2})?"
-_POINT = re.compile(rf"(?:SRID=\d+;)?POINT ?Z? ?\( ?({_PLAIN}) ({_PLAIN})(?: \S+?)? ?\)")
 _SHAPE = re.compile(r"(?i)(?:SRID=\d+;)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOL\w+)\b")
 # As ODK writes it: latitude, longitude, altitude and accuracy.
 _GEOPOINT = re.compile(rf" ?(-?[0-9]+\.[0-9]+) (-?[0-9]+\.[0-9]+)(?: {_PLAIN}){{1,2}} ?")
@@ -79,9 +77,10 @@ def parse_pair(text: str, *, lon_first: bool) -> tuple[float, float]:
         first, second = float(plain[1]), float(plain[2])
         return (second, first) if lon_first else (first, second)
     if _SHAPE.match(text):
-        return _of_wkt(text)
+        return point_of_wkt(text)[::-1]
     if vertices := _geopoints(text):
-        return _point_on([vertex[::-1] for vertex in vertices] if lon_first else vertices)
+        points = vertices if lon_first else [vertex[::-1] for vertex in vertices]
+        return (point_on(points) if points[1:] else points[0])[::-1]
     text = _plain(text).strip("()[] ")
     if re.search("[NS]", text) and re.search("[EW]", text):
         lon_first = re.findall("[NSEW]", text)[0] in "EW"
@@ -116,19 +115,5 @@ def _geopoints(text: str) -> list[tuple[float, float]]:
     return [(float(point[1]), float(point[2])) for point in found if point] if all(found) else []
 
 
-def _point_on(vertices: list[tuple[float, float]]) -> tuple[float, float]:
-    if len(vertices) == 1:
-        return vertices[0]
-    from crowdroute.files.grids.geometry import point_on
-
-    lon, lat = point_on([(lon, lat) for lat, lon in vertices])
-    return lat, lon
-
-
-def _of_wkt(text: str) -> tuple[float, float]:
-    if point := _POINT.fullmatch(" ".join(text[:200].upper().split())):
-        return float(point[2]), float(point[1])
-    from crowdroute.files.grids.geometry import point_of_wkt
-
-    x, y = point_of_wkt(re.sub(r"(?i)^SRID=\d+;", "", text))
-    return y, x
+def has_several_points(text: str) -> bool:
+    return "MULTIPOINT" in text[:40].upper() and shape_of_wkt(text).is_several_places()

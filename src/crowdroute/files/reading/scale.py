@@ -1,12 +1,11 @@
 """Whether figures without a unit are in the one that is assumed: km, and not degrees or metres."""
 
 from collections.abc import Sequence
-from shlex import quote
 
 import numpy as np
 
 from crowdroute._arrays import Floats
-from crowdroute._words import quoted
+from crowdroute._words import as_argument, quoted
 from crowdroute.files.reading.coordinates import CRS_ADVICE
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import NUMBER_FIELDS
@@ -31,7 +30,7 @@ def check_plane(drafts: Sequence[Draft]) -> None:
         _warn_of_one_unit(drafts)
     if any(each.knows_unit for each in drafts):
         return
-    x = quote(draft.headers["x"])
+    x = as_argument(draft.headers["x"])
     as_km = f"If they are km, head them x_km and y_km, or use {draft.kind.flag} x={x}"
     opening = f"{draft.name}: x and y are km on a plane, but these"
     around = f"around {middle[0]:.7g}, {middle[1]:.7g}"
@@ -67,7 +66,7 @@ def _warn_of_one_unit(drafts: Sequence[Draft]) -> None:
 def if_degrees(draft: Draft) -> str:
     if "x" not in draft.headers:
         return ""
-    x, y, flag = quote(draft.headers["x"]), quote(draft.headers["y"]), draft.kind.flag
+    x, y, flag = as_argument(draft.headers["x"]), as_argument(draft.headers["y"]), draft.kind.flag
     return (
         f"If they are degrees, head them lat and lon, or use {flag} lon={x} {flag} lat={y} "
         f"(or {flag} lat={x} {flag} lon={y}, if x is the latitude)."
@@ -121,5 +120,5 @@ def _warn_of_vague_rate(draft: Draft) -> None:
         header = draft.headers["rate_per_km"]
         draft.warnings.append(
             f"{draft.name}: the column {quoted(header)} is read as pay for each km. If it is pay "
-            f"for each visit, use {draft.kind.flag} base_reward={quote(header)}"
+            f"for each visit, use {draft.kind.flag} base_reward={as_argument(header)}"
         )
