@@ -83,7 +83,6 @@ def test_frames_records_and_workbooks_are_read(tmp_path):
         ("from,to,cost\nW,B,1", "has no column km. Its columns are 'from', 'to' and 'cost'"),
         ("from,to,km,duration\nW,B,1,60", "'duration' is not known to be in minutes"),
         ("from,to,distance\nW,B,1", "'distance' is not known to be in km"),
-        ("from,to,km,walk\nW,B,1,0:45", "'walk' has times"),
         ("Travel time (s),W,B\nW,0,60\nB,60,0", "says that it holds times"),
         ("Distance (m),W,B\nW,0,1.200\nB,950,0", "could be thousands or a fraction"),
         ("W,B,3\nfrom,to,km\nW,007,1", "row 1: looks like a leg, but the header is in row 2"),

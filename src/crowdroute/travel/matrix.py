@@ -39,9 +39,15 @@ class Matrix:
     name = "matrix"
 
     def __init__(
-        self, source: str, labels: Sequence[str], origins: Ints, destinations: Ints, legs: Legs
+        self,
+        source: str,
+        labels: Sequence[str],
+        origins: Ints,
+        destinations: Ints,
+        legs: Legs,
+        warnings: Sequence[str] = (),
     ) -> None:
-        self.source, self.labels = source, labels
+        self.source, self.labels, self.warnings = source, labels, warnings
         self._number_of = {label: number for number, label in enumerate(labels)}
         given = np.isfinite(legs.km) & (origins != destinations)
         self.leg_count = int(given.sum())

@@ -21,7 +21,7 @@ def place_warnings(
     travel: Travel, places: Places, rows: Ints, progress: OnProgress
 ) -> tuple[str, ...]:
     by_place = travel.place_warnings(places, progress) if isinstance(travel, _Warns) else {}
-    warnings = []
+    warnings = list(getattr(travel, "warnings", ()))  # of a matrix as it was read
     for noun, of_task in [("task", True), ("worker", False)]:
         found = [at for at in by_place if places.of_task[at] == of_task]
         warnings += [

@@ -135,7 +135,7 @@ def test_dates_in_just_one_table_leave_a_one_day_plan():
     problem = both("Date,latest\n2026-05-04,9:00\n2026-05-04,10:00", "shift start\n8:00")
     assert (problem.clock.origin, problem.warnings) == (None, ())
     [warning] = both("Date,latest\n2026-05-04,9:00\n2026-05-05,9:00", "shift start\n8:00").warnings
-    assert "'Date' is not read, so all times are on one day" in warning
+    assert "'Date' is not read, so its days are not told apart" in warning
 
 
 def test_daily_hours_in_a_dated_plan_are_warned_of():

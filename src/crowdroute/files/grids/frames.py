@@ -1,6 +1,7 @@
 """Polars and pandas frames, and Parquet."""
 
 import io
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -75,6 +76,8 @@ def _pandas_grid(name: str, frame: Any) -> Grid:
     for _, column in frame.items():
         if str(column.dtype) in ("float64", "int64"):
             columns.append(_cells(pl.Series(column.to_numpy(), nan_to_null=True)))
+        elif re.fullmatch(r"datetime64\[\w+\]", str(column.dtype)):  # without a time zone
+            columns.append(_cells(pl.Series(column.to_numpy().astype("datetime64[us]"))))
         else:
             values = column.to_numpy() if column.dtype == "float32" else column.tolist()
             cells = zip(values, column.isna().tolist(), strict=True)
@@ -90,6 +93,9 @@ def _cells(column: pl.Series) -> Cells:
     if column.dtype == pl.String:
         return SeriesCells(column.str.strip_chars(SPACES))
     if isinstance(column.dtype, pl.Datetime):
+        # pandas holds a date as its midnight, and Parquet files come from there too.
+        if not column.dtype.time_zone and (column.dt.truncate("1d") == column).all():
+            return SeriesCells(column.dt.to_string("%Y-%m-%d"), typed=True)
         offset = "%:z" if column.dtype.time_zone else ""
         return SeriesCells(column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}"), typed=True)
     return ListCells.of(column.to_list())

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias, cast
 
 import numpy as np
@@ -20,9 +20,12 @@ Content: TypeAlias = Literal[
 ]  # fmt: skip
 TIMES: tuple[Content, ...] = ("times", "stamps", "dates")
 
-_SAMPLE = 200
+_SAMPLE = 100
 _BLANKS = ("-", "\u2013", "\u2014", "?", "n/a", "na", "nan", "null", "none", "tbd", "closed")
-_YES_OR_NO = re.compile(r"y|n|yes|no|true|false|ja|nein|oui|non|si|sí|x|[是否✓✔✗✘]|да|нет")
+_YES_OR_NO = re.compile(
+    r"[ynstfx是否有✓✔✗✘○\u00d7]|yes|no|true|false|ja|nein|nee|nej|wahr|falsch|oui|non|vrai|faux|si|sí"
+    r"|verdadero|vero|falso|sim|não|tak|nie|ano|ne|evet|hay.r|да|нет|истина|ложь|はい|いいえ"
+)
 _DAY_WORDS = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun|week)(?:days?)?|weekends?|daily"
     r"|mo|tu|we|th|fr|sa|su|mornings?|afternoons?|evenings?|nights?|am|pm|(?:星期|周).|[上下]午"
@@ -43,6 +46,8 @@ class Sample:
     @cached_property
     def content(self) -> Content:
         """What at least half of the cells hold. One cell in five with a unit speaks for numbers."""
+        if all(content_of(text) == "text" for text in self.texts[:: len(self.texts) // 8 + 1]):
+            return "text"
         counts = Counter(map(content_of, self.texts))
         counts["ranges"] += counts.pop("times", 0) if counts["ranges"] > counts["times"] else 0
         for kept in cast(tuple[Content, ...], MEASURES):
@@ -61,6 +66,7 @@ class Sample:
         return found / max(len(self.texts), 1)
 
 
+@lru_cache(4096)
 def content_of(cell: str) -> Content:
     text = cell[:120].casefold()
     if _YES_OR_NO.fullmatch(text):
@@ -71,15 +77,26 @@ def content_of(cell: str) -> Content:
         return "ranges"
     if not any(map(str.isdigit, text)):
         parts = [word for word in words(text) if word not in _FILLERS]
-        return "days" if parts and all(map(_DAY_WORDS.fullmatch, parts)) else "text"
+        is_code = len(text) == 2  # as MO and FR are
+        return "days" if parts and all(map(_DAY_WORDS.fullmatch, parts)) and not is_code else "text"
     number, unit = parse_quantity(text)
     if not math.isnan(number) and not unit:
         return "numbers"
-    if not math.isnan(number) and (kept := _measure(unit)):
+    leads = text[0].isalpha() and not factor(unit, "money")  # S1 is no second
+    if not math.isnan(number) and not leads and (kept := _measure(unit)):
         return kept
-    return _timed(cell[:120]) or (
-        "min" if parse_quantity(text, as_duration=True).unit == "min" else "text"
-    )
+    is_duration = parse_quantity(text, as_duration=True).unit == "min"
+    return _timed(cell[:120]) or ("min" if is_duration else _measure_within(text)) or "text"
+
+
+def _measure_within(text: str) -> Content | None:
+    """As in "about 30 min", "10-15 min" or "$5 each"."""
+    if len(words(text)) > 5:
+        return None
+    if re.search(r"[$€£¥] ?[0-9]|[0-9] ?[$€£¥]", text):
+        return "money"
+    last = re.search(r"(?:^|[ ~<>\u2013-])[0-9.,]+ ?([^\W\d]{2,}|(?<= )\w)\.?$", text)
+    return _measure(last[1]) if last else None
 
 
 def _measure(unit: str) -> Content | None:
@@ -87,7 +104,7 @@ def _measure(unit: str) -> Content | None:
         above = re.split("/|per ", unit)[0]
         if factor(above, "money") and not factor(unit, "money/km"):
             return "money"  # by the hour, for one
-    kinds: tuple[Content, ...] = ("money", "km", "min", "km/h", "money/km")
+    kinds: tuple[Content, ...] = ("km", "money", "min", "km/h", "money/km")
     return next((kept for kept in kinds if factor(unit, kept)), None) or (
         "numbers" if factor(unit, "people") else None
     )

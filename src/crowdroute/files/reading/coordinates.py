@@ -9,6 +9,7 @@ from crowdroute._arrays import Bools, Floats
 from crowdroute._words import quoted
 from crowdroute.files.grids import projections
 from crowdroute.files.grids.features import SEVERAL_POINTS
+from crowdroute.files.reading.degree_parts import O_IS_UNCLEAR, complete_degrees
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import PLACE_FIELDS, squashed
 from crowdroute.files.reading.numerals import read_numbers
@@ -21,8 +22,6 @@ from crowdroute.files.reading.places_in_cells import (
 from crowdroute.files.reading.units import converted, factor, split_unit, words
 
 _SIDES = {"lat": "NS", "lon": "EW"}
-_NEGATIVE_SIDE = {"lat": r"\b(?:s|south)\b|南", "lon": r"\b(?:w|west)\b|西"}
-_POSITIVE_SIDE = {"lat": r"\b(?:n|north)\b|北", "lon": r"\b(?:e|east)\b|[东東]"}
 _BEYOND_DEGREES = 1000
 CRS_ADVICE = (
     "name their projection, as in --crs EPSG:32633, or for a plane their unit, as in --crs metres"
@@ -77,7 +76,6 @@ def _numbers(draft: Draft, scales: list[float]) -> Floats:
 def _read_degrees(draft: Draft, crs: str | None) -> None:
     if "lat" in draft.cells:
         pairs = np.column_stack([_degrees(draft, axis) for axis in _SIDES])
-        _apply_side_columns(draft, pairs)
     else:
         pairs = _pairs(draft, "lat_lon" if "lat_lon" in draft.cells else "lon_lat")
     draft.coordinates = pairs
@@ -125,63 +123,21 @@ def _convert(draft: Draft, crs: str, xy: Floats) -> None:
 def _degrees(draft: Draft, field: str) -> Floats:
     cells = draft.cells[field]
     filled, values = cells.filled(), cells.floats()
-    _apply_header(draft, field, values)
-    odd = np.flatnonzero(filled & np.isnan(values))
-    texts = cells.take(odd).texts()
-    values[odd] = [parse_degrees(_with_side(text, draft, field), _SIDES[field]) for text in texts]
-    values[np.isinf(values)] = math.nan
-    _reject_unread(draft, field, filled & np.isnan(values), "which is not a number of degrees")
-    return values
-
-
-def _header_is_negative(draft: Draft, field: str) -> bool:
-    header = " ".join(words(draft.headers[field]))
-    header = re.sub(r"(?<=\w) s\b(?= \w)", "", header)  # as in "the shop's latitude"
-    return bool(re.search(_NEGATIVE_SIDE[field], header)) and not re.search(
-        _POSITIVE_SIDE[field], header
-    )
-
-
-def _apply_header(draft: Draft, field: str, values: Floats) -> None:
-    """Under "Longitude (°W)", numbers are west, unless minus signs show that they are signed."""
     if {"rad", "radians"} & set(words(draft.headers[field])):
         np.degrees(values, out=values)
-    if _header_is_negative(draft, field) and not (values < 0).any():
-        values *= -1
-        draft.remarks.append(
-            f"{field} is {'south' if field == 'lat' else 'west'}, as its header says"
-        )
-
-
-def _with_side(text: str, draft: Draft, field: str) -> str:
-    unsigned = text[0].isdigit() and not text[-1].isalpha()
-    return f"-{text}" if unsigned and _header_is_negative(draft, field) else text
-
-
-def _apply_side_columns(draft: Draft, pairs: Floats) -> None:
-    """GPS receivers' logs have N or S, and E or W, in columns of their own."""
-    found = {}
-    for header, cells in draft.carried.items():
-        for axis, sides in enumerate(_SIDES.values()):
-            if (
-                len(cells)
-                and cells.text(0) in tuple(sides)
-                and cells.matches(f"^[{sides}]?$").all()
-            ):
-                found[axis] = header, cells.matches(sides[1])
-    if len(found) == 2 and not (pairs < 0).any():
-        for axis, (header, negative) in found.items():
-            pairs[negative, axis] *= -1
-            draft.heeded.add(header)
-            draft.remarks.append(f"{quoted(header)} gives the side of {[*_SIDES][axis]}")
+    odd = np.flatnonzero(filled & np.isnan(values))
+    values[odd] = [parse_degrees(text, _SIDES[field]) for text in cells.take(odd).texts()]
+    values[np.isinf(values)] = math.nan
+    _reject_unread(draft, field, filled & np.isnan(values), "which is not a number of degrees")
+    complete_degrees(draft, field, values)
+    return values
 
 
 def _reject_unread(draft: Draft, field: str, unread: Bools, complaint: str) -> None:
     if not unread.any():
         return
     with_o = unread & draft.cells[field].matches(r"^[Oo] ?[0-9]|[^A-Za-z][Oo]$")
-    either = "but O is west in Spanish and French, and east in German: write W or E"
-    draft.reject_cells(field, with_o, either, sound=True)
+    draft.reject_cells(field, with_o, O_IS_UNCLEAR, sound=True)
     has_digits = unread & ~with_o & draft.cells[field].matches("[0-9]")
     draft.reject_cells(field, has_digits, complaint, sound=True)
     draft.reject_cells(field, unread & ~with_o & ~has_digits, complaint)

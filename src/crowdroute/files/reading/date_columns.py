@@ -7,7 +7,12 @@ from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.dates import DAY, any_moment
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import COLUMNS_SEARCHED
-from crowdroute.files.reading.rule_words import is_day_of_work, is_record, likely_field, subject
+from crowdroute.files.reading.rule_words import (
+    is_day_of_an_end,
+    is_day_of_work,
+    likely_field,
+    subject,
+)
 from crowdroute.files.reading.time_columns import TimeColumn
 from crowdroute.files.reading.units import words
 
@@ -48,12 +53,12 @@ def _dates_for(column: TimeColumn, headers: list[str]) -> list[str]:
     if alike or column.field not in column.draft.kind.window:
         return alike
     sided = [h for h in headers if likely_field(column.draft.kind, h, "dates") == column.field]
-    return [header for header in sided if not is_record(header)] or [
-        *filter(is_day_of_work, headers)
-    ]
+    return [*filter(is_day_of_an_end, sided)] or [*filter(is_day_of_work, headers)]
 
 
 def _times_for(column: TimeColumn, headers: list[str]) -> list[str]:
     timed = [header for header in headers if {"time", "uhrzeit"} & set(words(header))]
     alike = [header for header in timed if subject(header) == subject(column.header)]
-    return alike or [h for h in timed if not subject(h) and column.draft.follows(column.field, h)]
+    return alike or [
+        h for h in timed if not subject(h) and h in column.draft.following(column.field)[:1]
+    ]

@@ -40,8 +40,8 @@ _WEEKDAY = re.compile(
 _ZONE = r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-][0-9]{1,2}(?::?[0-5][0-9])?))?"
 _TIME = re.compile(
     r"(?:(?P<day>.*?)(?:t|,? |,? at |(?<=日)))??(?P<early>上午|下午)? ?(?P<hour>[0-9]{1,2})"
-    r"(?:[:h时点.](?P<minute>[0-5][0-9])(?:[:分](?P<second>[0-5][0-9](?:[.,][0-9]+)?))?[分秒]?"
-    r"|[时点]|(?= ?(?:[ap]\.?m|h$|uhr)))(?: ?(?P<half>[ap])\.?m\.?| ?(?:uhr|h|hrs))?" + _ZONE
+    r"(?:[:h时時点.](?P<minute>[0-5][0-9])(?:[:分](?P<second>[0-5][0-9](?:[.,][0-9]+)?))?[分秒]?"
+    r"|[时時点]|(?= ?(?:[ap]\.?m|h$|uhr)))(?: ?(?P<half>[ap])\.?m\.?| ?(?:uhr|h|hrs))?" + _ZONE
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.] ?|年)([0-9]{1,2})(?:[-/.] ?|月)([0-9]{1,2})[日.]?")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
@@ -84,7 +84,7 @@ def _is_range(moment: Moment, text: str) -> bool:
 def split_range(text: str) -> tuple[str, str] | None:
     """The two ends of a range such as 09:00-17:00 or 9-5pm, for ``parse_moment`` to read."""
     text = unicodedata.normalize("NFKC", text).strip() if len(text) <= 100 else ""
-    if text.casefold() in ALL_DAY:
+    if text.casefold() in ("", "-", *ALL_DAY):
         return "", ""
     if hours := re.fullmatch(r"(?i)([0-9]{1,2}) ?[-\u2013] ?([0-9]{1,2})(?: ?(?:h|uhr))?", text):
         first, last = map(int, hours.groups())

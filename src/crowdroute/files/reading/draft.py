@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class Draft:
         self.set_aside = match.set_aside if match else {}
         self.heeded: set[str] = set()  # carried columns that complete one that is read
 
-        self.crs = grid.crs
+        self.crs, self.is_sheet = grid.crs, grid.header is None
         self.geographic = True
         self.knows_unit = False  # of a plane
         self.ids: list[str] = []
@@ -88,9 +89,10 @@ class Draft:
         del self.cells[field], self._columns[field]
         self.carried = _carried(self._layout, set(self._columns.values()))
 
-    def follows(self, field: str, header: str) -> bool:
-        """Whether the column with this header is the next one after the field's."""
-        return self._layout.header[self._columns[field] + 1 :][:1] == [header]
+    def following(self, field: str) -> list[str]:
+        """The headers of the carried columns that stand directly after the field's."""
+        later = self._layout.header[self._columns[field] + 1 :]
+        return [*takewhile(self.carried.__contains__, later)]
 
     def refuse(self, which: Bools, cause: Callable[[int], str]) -> None:
         """Stop the reading if there are such rows, and name the first."""

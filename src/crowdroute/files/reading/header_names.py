@@ -37,7 +37,7 @@ _PLACE_WORDS = {
     "lon": "lon lng long longitude",
     "x": "x easting eastings rechtswert",
     "y": "y northing northings hochwert",
-    "lat_lon": "gps geopoint coordinates coords latlon latlng geom geometry wkt",
+    "lat_lon": "gps geopoint coordinates coords coord latlon latlng geom geometry wkt",
 }
 END_WORDS = frozenset({"end", "finish", "destination", "dest", "dropoff", "to", "return"})
 _PLACE_PREFIXES = words("gps location position place home start geo coordinates coords point 位置")
@@ -49,7 +49,7 @@ _LOADS = ("kg", "lb", "lbs", "t", "l", "litres", "liters", "m3")
 _FIGURE = re.compile(r"[-+]?[0-9]")
 _DBASE_CHARACTERS = 10  # what a shapefile keeps of a header
 _REMARK = re.compile(r"[(\[【](.*?)[)\]】]")
-_IDLE_WORDS = re.compile(r"\b(optional|in|h+:mm(:ss)?|m+:ss)\b")
+_IDLE_WORDS = re.compile(r"\b(optional|in|h+:mm(:ss)?|m+:ss|min:sec)\b")
 
 
 def squashed(header: str) -> str:
@@ -92,14 +92,14 @@ class Kind:
 
     @cached_property
     def _map_names(self) -> dict[str, tuple[str, bool]]:
-        """GeoJSON's own id, and what a shapefile leaves of the fields' names if that is unique."""
+        """GeoJSON's own id, and what a shapefile leaves of the fields' names if unique."""
         cuts = [field[:_DBASE_CHARACTERS] for field in self.table.FIELDS]
         pairs = zip(cuts, self.table.FIELDS, strict=True)
         names = {squashed(cut): (field, True) for cut, field in pairs if cuts.count(cut) == 1}
         return names | {"featureid": ("id", False)}
 
     def _named(self, text: str) -> tuple[str, bool] | None:
-        """For a squashed header: a name, perhaps after an owner, or a place's with one word more."""
+        """For a squashed header: a name, perhaps after an owner, or a place's and a word more."""
         if found := self.names.get(text) or self._map_names.get(text):
             return found
         if not text.startswith((*self.owners, *_PLACE_PREFIXES)) and not text.endswith(
@@ -135,7 +135,8 @@ class Kind:
         found = self._named(squashed(_REMARK.sub("", header)))
         if not found or found[0] in _WITH_UNITS:
             return None
-        counts_other_things = any(map(_is_measure, _REMARK.findall(header)))
+        remarks = _REMARK.findall(header)
+        counts_other_things = not all(_fits_a_count(remark, is_sure=found[1]) for remark in remarks)
         return None if found[0] in NUMBER_FIELDS and counts_other_things else found
 
     def _with_unit(self, header: str) -> tuple[str, bool] | None:
@@ -158,10 +159,12 @@ def is_value(cell: str) -> bool:
     return re.search(r"[0-9][.,][0-9]{2}|\( ?-?[0-9.]+ -?[0-9]", cell[:200]) is not None
 
 
-def _is_measure(remark: str) -> bool:
-    unit = " ".join(words(remark))
-    is_unit = unit in _LOADS or any(factor(unit, kept) for kept in ("km", "min", "money/km"))
-    return is_unit and unit != "day"  # a quota for the day
+def _fits_a_count(remark: str, *, is_sure: bool) -> bool:
+    """A quota may be of tasks and for the day, but not of hours, kg or for each hour."""
+    parts = [word for word in words(remark) if word not in ("per", "a", "day", "daily", "shift")]
+    if any(word in _LOADS or factor(word, "km") or factor(word, "min") for word in parts):
+        return parts == ["s"]  # as in "Task(s)"
+    return is_sure or all(factor(word, "people") or word in ("k", "d", "max") for word in parts)
 
 
 def place_word(header: str) -> str | None:

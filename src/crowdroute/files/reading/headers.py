@@ -19,13 +19,13 @@ from crowdroute.files.reading.header_names import (
     squashed,
 )
 from crowdroute.files.reading.layout import Layout
-from crowdroute.files.reading.places_in_cells import is_place, names_its_order
-from crowdroute.files.reading.rule_words import names_hours, resembled
+from crowdroute.files.reading.places_in_cells import is_place, is_surely_place
+from crowdroute.files.reading.rule_words import names_a_window, names_hours, resembled
 from crowdroute.files.reading.units import words
 from crowdroute.files.reading.vague_headers import are_survey_stamps, fits
 
 _ADDRESS_WORDS = ("address", "street", "postcode", "地址")
-_ID_WORDS = ("id", "key", "uuid")
+_ID_WORDS = ("id", "key", "uuid", "no", "nr", "code")
 
 
 def checked_choices(kind: Kind, choices: Mapping[str, str | None] | None) -> dict[str, str]:
@@ -132,21 +132,29 @@ class Match:
             for field in stamps:
                 header = self._header[self._found.pop(field)[0]]
                 self.vague.remove(field)
-                self.set_aside[header] = ": it seems to say when a survey's form was filled in"
+                self.set_aside[header] = (
+                    ": it seems to say when a survey's form was filled in. If it is a rule, use "
+                    + flag(self._kind, field, header)
+                )
 
     def _find_hours(self, choices: Mapping[str, str]) -> None:
         """One column of ranges, such as 09:00-17:00, gives both ends of the window."""
         if any(field in self._found or field in choices for field in self._kind.window):
             return
-        named = [at for at, text in self._spare().items() if names_hours(text)]
-        ranges = [
-            at for at in named if self._sample(at).texts and split_range(self._sample(at).texts[0])
-        ]
-        if len(ranges) == 1 and all(
-            map(split_range, filter(None, self._layout.columns[ranges[0]].distinct()[0]))
-        ):
+        ranges = [at for at, text in self._spare().items() if self._has_hours(at, text)]
+        if len(ranges) == 1:
             self._found |= dict.fromkeys(self._kind.window, ranges)
             self.vague.update(self._kind.window)
+
+    def _has_hours(self, at: int, header: str) -> bool:
+        if not names_hours(header) or not (sample := self._sample(at)).texts:
+            return False
+        # Under a plain Hours or Time, 10-15 may say how many.
+        if sample.share(r"^[0-9]{1,2} ?[-\u2013] ?[0-9]{1,2}(?: ?h)?$") and not names_a_window(
+            header
+        ):
+            return False
+        return all(map(split_range, self._layout.columns[at].distinct()[0]))
 
     def _replace_repeated_ids(self) -> None:
         """A column called Task may say what to do, and not which task it is."""
@@ -190,8 +198,8 @@ class Match:
             if field in ("lat", "lon", "x", "y"):
                 loose[field] += [at] * (not texts or self._sample(at).share(r"\d") >= 0.5)
             elif texts and not set(words(text)) & END_WORDS:
-                placed = sum(map(is_place if field else names_its_order, texts))
-                loose["lat_lon"] += [at] * (2 * placed > len(texts))
+                placed = sum(map(is_place if field else is_surely_place, texts[:20]))
+                loose["lat_lon"] += [at] * (2 * placed > len(texts[:20]))
         found = {
             field: at for field, at in loose.items() if at and field not in choices
         } | self._found

@@ -45,9 +45,10 @@ class _Block(NamedTuple):
 
 
 def lay_out(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> Layout:
-    if grid.header is not None:
-        return Layout(list(grid.header), list(grid.columns), grid.rows)
     finder = HeaderFinder(grid, kind, choices)
+    if grid.header is not None:  # a frame that was read from a sheet may still have its units
+        header = finder.completed(Header(list(grid.header), 0, 0))
+        return _cut(grid, _Block(header, len(grid.rows), 0))
     main = finder.best()
     blocks = _blocks(grid, finder, main)
     joined = [block for block in blocks if _belongs(grid, finder, block, main)]
@@ -61,7 +62,7 @@ def lay_out(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> Layout:
     parts = [_cut(grid, block) for block in joined]
     layout = parts[0] if len(parts) == 1 else _stacked(parts, finder)
     layout.warnings += _about_later_headers(grid, joined)
-    layout.warnings += _about_rows_left(grid, main, blocks, joined)
+    layout.warnings += _about_rows_left(finder, main, blocks, joined)
     return layout
 
 
@@ -163,9 +164,10 @@ def _about_later_headers(grid: Grid, joined: Sequence[_Block]) -> Iterator[str]:
 
 
 def _about_rows_left(
-    grid: Grid, main: Header, blocks: Sequence[_Block], joined: Sequence[_Block]
+    finder: HeaderFinder, main: Header, blocks: Sequence[_Block], joined: Sequence[_Block]
 ) -> Iterator[str]:
-    left = [index for index in range(blocks[0].title) if _is_like_data(grid, index, main)]
+    grid, places = finder.grid, finder.place_columns(main.cells)
+    left = [index for index in range(blocks[0].title) if _is_like_data(grid, index, main, places)]
     left += [i for block in blocks if block not in joined for i in range(block.title, block.end)]
     if left:
         yield (
@@ -174,10 +176,10 @@ def _about_rows_left(
         )
 
 
-def _is_like_data(grid: Grid, index: int, main: Header) -> bool:
+def _is_like_data(grid: Grid, index: int, main: Header, places: Sequence[int]) -> bool:
     """It has a place, or is shaped like the first row under the header."""
     row = grid.row(index)
-    if has_place(row):
+    if has_place(row) or (places[1:] and all(_shape(row[at]) == "0" for at in places)):
         return True
     if main.end >= len(grid.rows):
         return False

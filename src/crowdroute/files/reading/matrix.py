@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -17,27 +17,27 @@ from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.grids.sources import Source, open_sheets
 from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.header_names import squashed
+from crowdroute.files.reading.matrix_headers import (
+    KEPT_UNITS,
+    best_for,
+    field_of,
+    is_long,
+    names_times,
+    unit_of,
+    unit_of_square,
+)
 from crowdroute.files.reading.quantities import (
     DOUBTFUL,
     NO_LIMIT_WORDS,
     SHOWS_DECIMAL,
     parse_quantity,
 )
+from crowdroute.files.reading.rule_words import is_label
 from crowdroute.files.reading.sheets import MATRIX_SHEETS
-from crowdroute.files.reading.units import converted, factor, split_unit, words
+from crowdroute.files.reading.units import converted, factor
 from crowdroute.travel.matrix import Matrix, spelled
 from crowdroute.travel.models import Legs
 
-_NAMES = {
-    "from": "from fromid origin originid source sourceid inputid 起点 worker workerid",
-    "to": "to toid destination destinationid target targetid 终点 task taskid",
-}
-_END_OF = {name: end for end, names in _NAMES.items() for name in names.split()}
-_KEPT = {"km": "km", "minutes": "min"}
-_WORDS = {
-    "km": {"distance", "distances", "dist", "length", "距离"},
-    "minutes": {"time", "times", "duration", "durations", "traveltime", "eta", "dauer", "时间"},
-}
 _BLANKS = ("-", "\u2013", "\u2014", "na", "n/a", "nan", "none", "null")
 _LARGEST = 1e9
 
@@ -71,7 +71,7 @@ def read_matrix(source: Source, encoding: str | None = None) -> Matrix:
         if not heading and column != _first_filled(table.columns):
             complaint = ", with no header above it: is a decimal comma being read as a separator?"
             table.refuse_cells(column, table.columns[column].filled(), complaint)
-    matrix = _read_long(table) if _is_long(table.header) else _read_square(table)
+    matrix = _read_long(table) if is_long(table.header) else _read_square(table)
     if not matrix.leg_count:
         raise InputError(
             f"{table.name}: has no distances. Give the columns from, to and km, or a square "
@@ -83,7 +83,7 @@ def read_matrix(source: Source, encoding: str | None = None) -> Matrix:
 def _only_grid(source: Source, encoding: str | None) -> Grid:
     frame: Any = source
     if hasattr(frame, "rename_axis") and frame.index.isin(frame.columns).any():
-        source = frame.rename_axis("id")  # pandas keeps a square table's ids in its index
+        source = frame.rename_axis(frame.index.name or "id")  # the ids are in pandas' index
     sheets = open_sheets(source, "the matrix", encoding=encoding)
     named = [title for title in sheets if squashed(title) in MATRIX_SHEETS]
     grids = {title: sheets[title]() for title in named or sheets}
@@ -101,36 +101,6 @@ def _only_grid(source: Source, encoding: str | None) -> Grid:
     return grid
 
 
-def _unit(heading: str, field: str) -> float | None:
-    """The factor of the unit of km or minutes that a heading is or has."""
-    kept, other = _KEPT[field], _WORDS["minutes" if field == "km" else "km"]
-    if other & set(words(heading)) or (
-        "m" in words(heading) and field == "minutes" and not _WORDS[field] & set(words(heading))
-    ):
-        return None
-    if {"speed", "per"} & set(words(heading)):
-        return None
-    glued = re.sub(r"^(distance|duration|time)(?:in)?(?=\w)", r"\1 ", squashed(heading))
-    found = split_unit(heading, kept) or split_unit(glued, kept)
-    return factor(heading, kept) or (found[1] if found else None)
-
-
-def _field_of(heading: str) -> str | None:
-    if end := _END_OF.get(squashed(heading)):
-        return end
-    named = (f for f in _KEPT if _unit(heading, f) or _WORDS[f] & set(words(heading)))
-    return next(named, None)
-
-
-def _is_long(header: Sequence[str]) -> bool:
-    """The ids along a square table's header may be any words, but hardly both ends of a leg."""
-    fields = set(map(_field_of, header[:100]))
-    spelled_out = any(
-        _WORDS["km"] & set(words(text)) or text.lower() == "km" for text in header[1:100]
-    )
-    return fields >= {"from", "to"} or (spelled_out and (len(header) < 6 or len(fields) > 2))
-
-
 def _first_filled(columns: Sequence[Cells]) -> int:
     return next((at for at, column in enumerate(columns) if column.filled().any()), 0)
 
@@ -142,7 +112,7 @@ def _below_header(grid: Grid) -> _Table:
     head = [grid.row(index) for index in range(min(len(grid.rows), limits.HEAD_ROWS))]
     counts = [sum(map(bool, row)) for row in head]
     wide = [at for at, count in enumerate(counts) if count >= min(max(counts) - 1, 3)]
-    at = next((at for at, row in enumerate(head) if counts[at] > 1 and _is_long(row)), wide[0])
+    at = next((at for at, row in enumerate(head) if counts[at] > 1 and is_long(row)), wide[0])
     for above, row in enumerate(head[:at]):
         if counts[above] >= counts[at] > 2 and any(re.match(PLAIN_NUMBER, cell) for cell in row):
             raise InputError(
@@ -170,65 +140,68 @@ def _read_long(table: _Table) -> Matrix:
     _, firsts, pair_of = np.unique(origins << 32 | destinations, True, True)
     figures = np.column_stack([km, np.nan_to_num(minutes, nan=-1)])
     for index in np.flatnonzero((figures != figures[firsts[pair_of]]).any(axis=1))[:1]:
-        ends = (quoted(table.columns[column_of[end]].text(int(index))) for end in ("from", "to"))
+        ids = (quoted(table.columns[column_of[end]].text(int(index))) for end in ("from", "to"))
         table.refuse(
             index,
             f"row {table.rows[firsts[pair_of[index]]]} has other figures for the leg from "
-            f"{' to '.join(ends)}. If a task and a worker share an id, write task:ID and worker:ID",
+            f"{' to '.join(ids)}. If a task and a worker share an id, write task:ID and worker:ID",
         )
     legs = Legs(km[firsts], minutes[firsts])
-    return Matrix(table.name, list(labels), origins[firsts], destinations[firsts], legs)
+    ends = origins[firsts], destinations[firsts]
+    return Matrix(table.name, list(labels), *ends, legs, [*_about_unread(table, column_of)])
 
 
 def _long_columns(table: _Table) -> dict[str, int]:
     found = defaultdict[str | None, list[int]](list)
     for column, heading in enumerate(table.header):
-        found[_field_of(heading)].append(column)
-    column_of = {field: _best(table, field, at) for field, at in found.items() if field}
+        found[field_of(heading)].append(column)
+    # "Time zone" over words is no time.
+    found["minutes"] = [at for at in found["minutes"] if table.columns[at].matches("^[0-9.]").any()]
+    column_of = {field: _best(table, field, at) for field, at in found.items() if field and at}
     if lacking := [field for field in ("from", "to", "km") if field not in column_of]:
         raise InputError(
             f"{table.name}: has no column {listed(lacking)}. Its columns are "
             f"{some([quoted(text) for text in table.header if text], 12)}"
         )
-    timed = (at for at in found[None] if Sample(table.columns[at]).content in ("min", "times"))
-    for column in timed if "minutes" not in column_of else ():
-        raise InputError(
-            f"{table.name}: the column {quoted(table.header[column])} has times. If they are "
-            "those of the legs, call it minutes"
-        )
     return column_of
 
 
 def _best(table: _Table, field: str, columns: list[int]) -> int:
-    """Of several columns for one field, the one with its very name, or else with its own unit."""
-    headings = {at: table.header[at] for at in columns}
-    named = [at for at, text in headings.items() if squashed(text) == field]
-    plain = [at for at, text in headings.items() if field in _KEPT and _unit(text, field) == 1]
-    loose = ("worker", "task")
-    ends = [at for at, text in headings.items() if not squashed(text).startswith(loose)]
-    best = named or plain or ends or columns
+    best = best_for(field, {at: table.header[at] for at in columns})
     if len(best) > 1:
         raise InputError(f"{table.name}: has two columns for {field}: rename the one not to read")
     return best[0]
 
 
+def _about_unread(table: _Table, column_of: dict[str, int]) -> Iterator[str]:
+    """Without minutes, any other column of figures may be meant as them."""
+    for column, heading in enumerate(table.header * ("minutes" not in column_of)):
+        is_spare = heading and not field_of(heading) and not is_label(heading)
+        if is_spare and Sample(table.columns[column]).content in ("numbers", "min", "times"):
+            yield (
+                f"{table.name}: the column {quoted(heading)} is not read. If it has the legs' "
+                "times, call it minutes, or 'Time (s)' for seconds"
+            )
+
+
 def _leg_figures(table: _Table, column: int, field: str) -> Floats:
     heading, cells = table.header[column], table.columns[column]
-    unit = _unit(heading, field)
+    unit = unit_of(heading, field)
     if unit is None and not np.isnan(cells.floats()).all():
         raise InputError(
             f"{table.name}: the column {quoted(heading)} is not known to be in {field}: put its "
-            f"unit in its header, as in {quoted(f'{heading} ({_KEPT[field]})')}"
+            f"unit in its header, as in {quoted(f'{heading} ({KEPT_UNITS[field]})')}"
         )
-    return _amounts(table, [column], _KEPT[field], unit or 1.0)[0]
+    return _amounts(table, [column], KEPT_UNITS[field], unit or 1.0)[0]
 
 
 def _square_unit(table: _Table, edge: int) -> float:
     """As the corner or a title gives it."""
-    for text in filter(None, [*table.header[: edge + 1], *table.titles[::-1]]):
-        if unit := _unit(text, "km"):
+    corner = [(text, False) for text in table.header[: edge + 1] if text]
+    for text, is_title in corner + [(title, True) for title in reversed(table.titles)]:
+        if unit := unit_of_square(text, is_title=is_title):
             return unit
-        if _field_of(text) == "minutes" and not _WORDS["km"] & set(words(text)):
+        if names_times(text, is_title=is_title):
             raise InputError(
                 f"{table.name}: {quoted(text)} says that it holds times, but a square table holds "
                 "distances. Give both in the columns from, to, km and minutes"

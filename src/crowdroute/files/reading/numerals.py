@@ -29,6 +29,7 @@ _MEASURED = {
     "km": "a distance",
     "km/h": "a speed",
 }
+_IN_SECONDS = re.compile(r"(?i)(?<![:m])m+:ss|(?<![a-z])sec|\(s\)")
 _LONG_VISIT_MINUTES = 8 * 60
 _NEAR_A_THOUSAND = 50
 _ONE_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp"}
@@ -89,7 +90,7 @@ def _header_factor(draft: Draft, field: str) -> float:
 def _quantity(text: str, rule: Field, header: str, is_stored: bool) -> Quantity:
     if rule.is_limit and normalized(text[:100]).casefold() in NO_LIMIT_WORDS:
         return Quantity(math.inf)
-    if rule.unit == "min" and text.count(":") == 1 and re.search(r"(?i)(?<![:m])m+:ss", header):
+    if rule.unit == "min" and text.count(":") == 1 and _IN_SECONDS.search(header):
         text += " min"
     quantity = parse_quantity(text, as_duration=rule.unit == "min")
     number, _, shown = text.partition(" ")
@@ -127,7 +128,9 @@ def _reject_unread(draft: Draft, field: str, unread: Bools) -> None:
     measured = _MEASURED.get(NUMBER_FIELDS[field].unit)
     complaint = f"which is not a number{f', nor {measured} in a known unit' * bool(measured)}"
     draft.reject_cells(field, has_unit, complaint, sound=True)
-    draft.reject_cells(field, unread & ~has_unit, "which is not a number")
+    has_digits = unread & ~has_unit & draft.cells[field].matches("[0-9]")
+    draft.reject_cells(field, has_digits, "which is not a number", sound=True)
+    draft.reject_cells(field, unread & ~has_unit & ~has_digits, "which is not a number")
 
 
 def _warn_of_currencies(draft: Draft, field: str, units: set[str]) -> None:
@@ -187,7 +190,10 @@ def _suggests_thousands(draft: Draft, field: str, values: Floats, doubtful: Bool
     others = values[~doubtful & np.isfinite(values)]
     worded = (doubtful & draft.cells[field].matches("[^0-9.,]")).any()
     is_pay = NUMBER_FIELDS[field].unit == "money"
-    return bool((others >= _NEAR_A_THOUSAND).any() or (worded and (is_pay or len(others))))
+    # As rupiah and pesos are written: 50.000.
+    is_round = draft.cells[field].matches(r"00$")[doubtful].all() and values[doubtful].max() >= 10
+    is_beside_large = (others >= _NEAR_A_THOUSAND).any()
+    return bool(is_beside_large or (is_pay and (worded or is_round)) or (worded and len(others)))
 
 
 def _decimal_marks(draft: Draft, field: str) -> set[str]:

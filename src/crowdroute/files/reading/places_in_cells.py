@@ -103,6 +103,11 @@ def is_place(text: str) -> bool:
     return not math.isnan(parse_pair(text, lon_first=False)[0])
 
 
+def is_surely_place(text: str) -> bool:
+    fine = len(re.findall(r"[0-9]\.[0-9]{3}", text[:100])) == 2
+    return names_its_order(text) or (fine and is_place(text))
+
+
 def names_its_order(text: str) -> bool:
     """Whether a place is written so that latitude and longitude cannot be mistaken."""
     sided = re.search(r"[NS].*[EW]|[EW].*[NS]", _plain(text)) is not None

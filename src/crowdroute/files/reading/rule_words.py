@@ -1,5 +1,6 @@
 """What the single words of a header suggest, where the whole of it names no field."""
 
+import re
 from difflib import get_close_matches
 
 from crowdroute.files.reading.header_names import END_WORDS, Kind, place_word, squashed
@@ -26,7 +27,7 @@ class _Stems:
 _PAY = _Stems(
     "pay pays paid payment* payout reward* price* fee fees rate rates wage* salary bonus* stipend "
     "incentive* compensation remuneration bounty cost* budget allowance reimburs* tariff honorar* "
-    "vergutung lohn preis prix prime tarif* precio pago 报酬 价 费 酬"
+    "amount vergutung lohn preis prix prime tarif* precio pago 报酬 价 费 酬"
 )
 _DURATION = _Stems("duration* dwell minutes mins dauer duree duracion 时长")
 _DISTANCE = _Stems("radius range reach distance* mileage umkreis rayon 半径 距离 里程")
@@ -40,7 +41,7 @@ _LIMIT = _Stems("max maximum min minimum limit* cap most least 最多 最大 上
 _TIME = _Stems(
     "deadline* due window* shift* avail* unavail* hours earliest latest before after until expir* "
     "appointment* slot* schedule* opens opening closes closing break lunch curfew blackout frist "
-    "截止 时段"
+    "time hora* orario heure* zeit uhrzeit 截止 时段 时间 時間"
 )
 _SKILL = _Stems(
     "skill* equip* tools gear kit sensor* certif* licen* qualif* language* speaks train* permit "
@@ -49,7 +50,7 @@ _SKILL = _Stems(
 # These make a rule of any column, even one of names or ids.
 _DEMAND = _Stems(
     "requir* need* must mandatory only assign* allowed barred banned blocked exclu* eligib* "
-    "prefer* restrict* forbid* priorit* urgen* importance depends prerequisite* 指定 优先"
+    "prefer* restrict* forbid* priorit* urgen* importance depends prerequisite* 指定 优先 需要"
 )
 _SWITCH = _Stems("active inactive enabled disabled cancel* skip include* return* has can absent")
 # Things that are known about a place or a person, and that no plan depends on.
@@ -65,36 +66,44 @@ _FACTS = _Stems(
     "apartment aisle block lot ward zone district region area sector cluster stratum group batch "
     "wave round route line row index fid objectid osm* age year* born birth* dob founded built "
     "rating* stars score* rank* review* reputation experience tenure population households "
-    "employees seats beds rooms spaces lanes sqm sqft m2 size width height altitude alt elevation "
-    "ele accuracy precision hdop heading bearing ext extension status type category class "
+    "employees seats beds rooms spaces lanes sqm sqft m2 "
+    "hdop heading bearing ext extension status type category class "
     "wheelchair tolerance 信誉 情况 楼层"
 )
+_SIZES = _Stems("size width height depth altitude alt elevation ele accuracy precision")
 _RECORDS = _Stems(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
     "previous since founded established opened signup today"
 )
-_HOURS = _Stems(
-    "hours window shift* availab* open opening* time times slot timeslot schedule offnungszeit* "
-    "arbeitszeit* horaire* horario* 营业时间 工作时间 时间窗"
+_WINDOWS = _Stems(
+    "window shift shifts availability available open opening slot timeslot business working "
+    "offnungszeit* arbeitszeit* horaire* horario* orario 营业时间 営業時間 工作时间 时间窗"
 )
-_NOT_HOURS = _Stems(
-    "break* lunch closed not no non avoid busy peak rush except unavail* off quiet happy kitchen "
-    "delivery phone call prefer* best last previous actual weekend* sat* sun* mon monday tue* wed* "
-    "thu* fri* holiday*"
+_HOURS = _Stems("hours time times schedule timing timings")
+_BESIDE_HOURS = _Stems(
+    "visit visiting work store shop daily of operation operating trading access office duty frame "
+    "range period task allowed from to start end close local"
 )
-_DAY_OF_WORK = _Stems(
-    "date day datum tag fecha data jour of visit shift work working planned scheduled appointment "
-    "task job service delivery 日期"
+_TIME_OFF = _Stems(
+    "break* lunch meal closed closing not no non avoid busy peak rush except unavail* off quiet "
+    "block* blackout restrict* curfew pause mittag*"
+)
+_DAYS = _Stems("date day weekday datum tag wochentag fecha dia data jour 日期 日付")
+_WORK = _Stems(
+    "of visit shift work working planned scheduled appointment task job service delivery"
 )
 _STARTS = _Stems("start* begin* from earliest open opens after")
-_ENDS = _Stems("end* finish* clos* until till to by due deadline* latest before stop expir*")
+_ENDS = _Stems("end* finish* clos* until till to by due deadline* latest before stop")
+_SMALL_WORDS = _Stems("is have with a an the own*")
 _TIMELESS = frozenset({"date", "day", "time", "datum", "of", "at"})
 
 
 def is_label(header: str) -> bool:
     """Names, addresses, phone numbers and notes, whatever their cells look like."""
     parts = [word for word in words(header) if not word.isdigit()]
-    return bool(parts and _LABELS.has(parts[-1]) and not _DEMAND.are_in(header))
+    last = "".join(parts[-1:])
+    is_number = header.endswith("#") or last.endswith(("number", "nummer"))
+    return (_LABELS.has(last) or is_number) and not _DEMAND.are_in(header)
 
 
 def is_note(header: str) -> bool:
@@ -102,21 +111,44 @@ def is_note(header: str) -> bool:
 
 
 def is_fact(header: str) -> bool:
-    return bool(_FACTS.are_in(header) or any(map(_LABELS.has, words(header)[:1])))
+    return _FACTS.are_in(header) or is_size(header) or any(map(_LABELS.has, words(header)[:1]))
+
+
+def is_size(header: str) -> bool:
+    """A length that is no way to travel."""
+    return _SIZES.are_in(header)
 
 
 def is_record(header: str) -> bool:
     """Whether a date under it looks back, as in "Last visited"."""
-    return _RECORDS.are_in(header) and not names_a_rule(header, "dates")
+    looks_ahead = any(stems.are_in(header) for stems in (_ENDS, _DEMAND)) or subject(header) == {
+        "last"
+    }
+    return _RECORDS.are_in(header) and not looks_ahead
 
 
 def is_day_of_work(header: str) -> bool:
     """As "Date" and "Visit date" are, but not "Last visit"."""
-    return all(map(_DAY_OF_WORK.has, words(header)))
+    return _DAYS.are_in(header) and all(_DAYS.has(w) or _WORK.has(w) for w in words(header))
+
+
+def is_day_of_an_end(header: str) -> bool:
+    """As "Start date" and "Due date" are, but not "Contract start"."""
+    return all(any(s.has(word) for s in (_DAYS, _WORK, _STARTS, _ENDS)) for word in words(header))
 
 
 def names_hours(header: str) -> bool:
-    return _HOURS.are_in(header) and not _NOT_HOURS.are_in(header)
+    """Any other word could turn the meaning round, as in "Blackout window"."""
+    known = all(any(s.has(w) for s in (_WINDOWS, _HOURS, _BESIDE_HOURS)) for w in words(header))
+    return known and (_HOURS.are_in(header) or names_a_window(header))
+
+
+def names_a_window(header: str) -> bool:
+    return _WINDOWS.are_in(header) and words(header) != ("working", "hours")
+
+
+def names_time_off(header: str) -> bool:
+    return _TIME_OFF.are_in(header)
 
 
 def names_a_rule(header: str, content: str) -> bool:
@@ -136,8 +168,10 @@ def is_end_place(header: str) -> bool:
 
 def subject(header: str) -> frozenset[str]:
     """What "Needs camera" and "Has camera" share, or "Start date" and "Start time"."""
-    idle = (_DEMAND, _SWITCH, _Stems("is have with a an the own*"))
-    parts = (word for word in words(header) if not any(stem.has(word) for stem in idle))
+    bare = words(re.sub("^(?:是否)?(?:需要|有)", "", header))
+    parts = (
+        word for word in bare if not any(s.has(word) for s in (_DEMAND, _SWITCH, _SMALL_WORDS))
+    )
     return frozenset(word.removesuffix("s") for word in parts if word not in _TIMELESS)
 
 

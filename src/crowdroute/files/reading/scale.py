@@ -10,11 +10,12 @@ from crowdroute.files.reading.coordinates import CRS_ADVICE
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import NUMBER_FIELDS
 from crowdroute.files.reading.units import split_unit
-from crowdroute.files.reading.vague_headers import DEAR_KM
+from crowdroute.files.reading.vague_headers import is_survey
 
 _EQUATOR_KM = 40_075
 _WIDE_MAP_KM = 500
 _KM_IN_A_DEGREE = 111
+_USUAL_RATE = 3
 _LONG_WAY_KM = 200
 _LONG_VISIT_MINUTES = 600
 
@@ -45,7 +46,7 @@ def check_plane(drafts: Sequence[Draft]) -> None:
         message = f"{degrees} Do the same for the other table. {as_km}"
         if larger >= 15 and width <= min(5, larger / 15):
             draft.refusals.append(message)
-        elif width <= min(5, larger / 4) and _has_decimals(sample):
+        elif width <= larger / 4 and _has_decimals(sample):
             draft.warnings.append(message)
 
 
@@ -86,7 +87,8 @@ def warn_of_unitless_limits(drafts: Sequence[Draft]) -> None:
             if len(values := _bare_values(draft, field)) and np.median(values) >= far:
                 _warn(draft, field, "km", "m")
         if len(values := _bare_values(draft, "duration_min")):
-            if np.median(values) >= _LONG_VISIT_MINUTES:
+            # SurveyCTO adds the seconds that a form took.
+            if np.median(values) >= _LONG_VISIT_MINUTES or is_survey(draft.carried):
                 _warn(draft, "duration_min", "minutes", "s")
             elif values.max() <= 8 and np.median(values) <= 2 and (values % 1).any():
                 _warn(draft, "duration_min", "minutes", "h")
@@ -116,7 +118,7 @@ def _warn_of_vague_rate(draft: Draft) -> None:
         return
     values = draft.values["rate_per_km"]
     per_km = draft.cells["rate_per_km"].take(slice(1000)).matches("/|per ").any()
-    if (values > DEAR_KM).sum() > (values <= DEAR_KM).sum() and not per_km:
+    if (values > _USUAL_RATE).sum() > (values <= _USUAL_RATE).sum() and not per_km:
         header = draft.headers["rate_per_km"]
         draft.warnings.append(
             f"{draft.name}: the column {quoted(header)} is read as pay for each km. If it is pay "

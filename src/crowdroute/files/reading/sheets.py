@@ -7,7 +7,7 @@ from crowdroute._errors import InputError
 from crowdroute._words import quoted, some
 from crowdroute.files.grids.grid import Grid, Sheets
 from crowdroute.files.reading.header_names import PLACES, Kind, other_kind, squashed
-from crowdroute.files.reading.header_rows import HeaderFinder, named_fields
+from crowdroute.files.reading.header_rows import HeaderFinder, has_place, named_fields
 
 MATRIX_SHEETS = ("matrix", "distances", "km")
 
@@ -42,7 +42,8 @@ def sheets_left(
             with suppress(InputError):
                 if all(read() is not grid for grid in used) and len(read().rows):
                     lean = _leaning(title, read(), kind, choices)
-                    left += [quoted(title)] * (lean is not None and lean >= 0)
+                    headless = lean is None and has_place(read().row(0))
+                    left += [quoted(title)] * (headless or (lean is not None and lean >= 0))
     if left:
         yield (
             f"{name}: the places in {'the sheets' if left[1:] else 'the sheet'} {some(left)} are "

@@ -18,6 +18,7 @@ from crowdroute.files.reading.dates import (
     weekday_in,
 )
 from crowdroute.files.reading.draft import Draft, described
+from crowdroute.files.reading.rule_words import subject
 
 _NO_MOMENT = Moment(math.nan)
 _PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?$"
@@ -32,6 +33,7 @@ class TimeColumn:
         self.draft, self.field, self.header = draft, field, carried or draft.headers[field]
         self.cells = cells = draft.carried[carried] if carried else draft.cells[field]
         self.has_own_dates = False  # as "End time" has beside "End date", but not beside "Date"
+        self.has_loose_dates = False  # as "Shift end" has beside "End date"
         texts, self._codes = cells.distinct()
         if all(cells is draft.cells.get(end) for end in draft.kind.window):
             closes = field == draft.kind.window[1]
@@ -101,6 +103,7 @@ class TimeColumn:
         self.dated, self.untimed = np.ones_like(timed), np.zeros_like(timed)
         self._undated = self._undated[:0]
         self._dates = dates
+        self.has_loose_dates = self.has_own_dates and subject(other.header) != subject(self.header)
 
     def _reject_unread(self, unread: Bools) -> None:
         if unread.any():

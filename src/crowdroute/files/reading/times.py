@@ -70,11 +70,6 @@ def _companions(
     orders = {order for column in (*columns, *dates) for order in column.orders_shown()}
     if not undated and (several or not dates[0].is_doubtful(orders).any()):
         return others
-    for other in dates * several:
-        other.draft.set_aside[other.header] = (
-            ", so all times are on one day. For a plan of several days, give the times of both "
-            "tables a date"
-        )
     return {}
 
 

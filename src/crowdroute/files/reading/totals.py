@@ -10,7 +10,8 @@ from crowdroute.files.reading.header_names import PLACE_FIELDS
 
 _WORD = (
     r"(?i)^(?:[^0-9]{0,30} )?(?:(?:sub|grand)?-? ?totals?|totale|sum|summe|gesamt|"
-    r"zwischensumme|somme|average|avg|mean|итого|всего|[合总小]计|合計|平均|합계)"
+    r"zwischensumme|somme|mittelwert|durchschnitt|moyenne|promedio|"
+    r"average|avg|mean|итого|всего|[合总小]计|合計|平均|합계)"
     r"(?:[ :(][^0-9]{0,30})?$"
 )
 _WORD_ALONE = r"(?i)^(?:grand ?)?(?:totals?|sum|summe|average|[合总]计|平均):?$"
@@ -33,6 +34,8 @@ def reject_totals(draft: Draft) -> None:
     if "id" in draft.cells:
         totals[-1] |= draft.cells["id"].take(slice(-1, None)).matches(_WORD_ALONE)[0]
     suspects = (worded | (nameless & (2 * nameless.sum() < len(draft)))) & ~totals
+    is_odd = _has_odd_last_id(draft)
+    suspects[-1] |= is_odd and not totals[-1]
     if suspects.any():
         totals |= _add_up(draft, np.flatnonzero(suspects)[-(_WORK // len(draft) + 1) :], worded)
     noun = draft.kind.noun
@@ -43,6 +46,14 @@ def reject_totals(draft: Draft) -> None:
         draft.reject_whole(
             (indices == len(draft) - 1) & remark, lambda _: f"this is no {noun}'s id"
         )
+
+
+def _has_odd_last_id(draft: Draft) -> bool:
+    """A word in any language, after ids with digits."""
+    if "id" not in draft.cells:
+        return False
+    ids = draft.cells["id"].take(slice(-3, None))
+    return ids.matches("[0-9]").tolist() == [True, True, False] and bool(ids.filled()[-1])
 
 
 def _worded(draft: Draft, likely: Bools) -> Bools:
@@ -65,12 +76,18 @@ def _add_up(draft: Draft, suspects: Ints, worded: Bools) -> Bools:
             found = {field: _summary(values, rows, index) for field, values in figures.items()}
             place = [how for field, how in found.items() if field in PLACE_FIELDS]
             # A real place may lie in the middle of the others.
-            means = len(place) == 2 and all(place) and worded[index]
-            sums = worded[index] and "sum" in found.values()
-            totals[index] |= place == ["sum", "sum"] or (
-                (means or sums) and _is_apart(draft, index)
+            means = len(place) == 2 and all(place)
+            by_word = (
+                worded[index] and (means or "sum" in found.values()) and _is_apart(draft, index)
             )
+            exact = means and not worded[index] and _is_exact_mean(draft, rows, index)
+            totals[index] |= place == ["sum", "sum"] or by_word or exact
     return totals
+
+
+def _is_exact_mean(draft: Draft, rows: Ints, index: int) -> bool:
+    axes = [cells.floats() for field, cells in draft.cells.items() if field in PLACE_FIELDS]
+    return all(axis[index] % 1 and abs(axis[index] - axis[rows].mean()) < 1e-5 for axis in axes)
 
 
 def _is_apart(draft: Draft, index: int) -> bool:

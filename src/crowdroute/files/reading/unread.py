@@ -1,5 +1,6 @@
 """Warnings of columns that are only carried along, but look like a rule."""
 
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from crowdroute.files.reading.header_names import (
 from crowdroute.files.reading.headers import flag
 from crowdroute.files.reading.ids_and_skills import parse_skills
 from crowdroute.files.reading.units import measure_in
+from crowdroute.model.tables import FIELDS
 
 _CONTENTS = {
     "times": "times",
@@ -41,6 +43,7 @@ _OWN_TIMES = ("gpx.", "kml.")
 
 
 def warn_of_unread(drafts: Sequence[Draft]) -> None:
+    _set_days_aside(drafts)
     samples = [
         {
             header: sample
@@ -96,15 +99,12 @@ def _is_decided(draft: Draft, header: str, field: str | None) -> bool:
 
 
 def _content(header: str, sample: Sample) -> str:
-    """Bare numbers are in the header's unit, and 0:30 under "Time on site" is no time of day."""
+    """Bare numbers are in the header's unit, and 0:30 under "Stay (min)" is no time of day."""
     measure = measure_in(header)
-    if sample.content == "numbers" and measure and not rule_words.is_fact(header):
+    if sample.content == "numbers" and measure and not rule_words.is_size(header):
         return measure
-    return (
-        "min"
-        if sample.content == "times" and measure == "min" and "min" in header
-        else sample.content
-    )
+    is_duration = sample.content == "times" and measure == "min" and "min" in header
+    return "min" if is_duration else sample.content
 
 
 def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool:
@@ -116,8 +116,9 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
     if rule_words.is_label(header):
         is_plain = sample.content == "money" or (content == "ranges" and sample.share(":") > 0.5)
         return is_plain and not rule_words.is_note(header)
-    if content == "dates":
-        return not rule_words.is_record(header) and _matters(header, sample)
+    if content in ("dates", "stamps"):
+        is_the_day = content == "dates" and rule_words.is_day_of_work(header)
+        return not (rule_words.is_record(header) or is_the_day)
     if content not in ("text", "numbers", "yes/no"):
         return True
     if own:  # a vague header whose cells do not fit, or one that had a better rival
@@ -128,12 +129,33 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
     has_digits = content == "text" and sample.share(r"^\W{0,2}\d") >= 0.5
     if rule_words.names_a_rule(header, "numbers" if has_digits else content):
         return True
-    return content == "numbers" and not rule_words.is_fact(header) and _are_amounts(header, sample)
+    if content == "yes/no" or rule_words.is_fact(header):
+        return False
+    return _are_amounts(header, sample) if content == "numbers" else _has_figures(sample)
 
 
-def _matters(header: str, sample: Sample) -> bool:
-    """One date for all rows, under a plain header, is the day of the plan."""
-    return len(set(sample.texts)) > 1 or bool(rule_words.subject(header))
+def _set_days_aside(drafts: Sequence[Draft]) -> None:
+    """A plain Date that is not read loses nothing if both tables name just one day."""
+    columns = [
+        (draft, header)
+        for draft in drafts
+        for header in islice(draft.carried, COLUMNS_SEARCHED)
+        if rule_words.is_day_of_work(header)
+    ]
+    days = {day for draft, header in columns for day in draft.carried[header].distinct()[0]}
+    for draft, header in columns * (len(days - {""}) > 1):
+        draft.set_aside.setdefault(
+            header,
+            ", so its days are not told apart. For a plan of several days, give the times of both "
+            "tables a date such as 2026-05-04",
+        )
+
+
+def _has_figures(sample: Sample) -> bool:
+    """Numbers with one word that is no known unit, as in "150 TL", or hours such as 9-13."""
+    found = [re.fullmatch(r"[0-9][0-9., ]* ([^\W\d]{1,8})\.?", text) for text in sample.texts]
+    is_unit = all(found) and len({each[1] for each in found if each}) == 1
+    return is_unit or all(split_range(text) for text in sample.texts)
 
 
 def _are_amounts(header: str, sample: Sample) -> bool:
@@ -144,7 +166,7 @@ def _are_amounts(header: str, sample: Sample) -> bool:
     counting = len(numbers) > 2 and numbers[0] <= 1 and numbers == sorted(set(numbers))
     return (
         not counting
-        and statistics.median(numbers) <= _SMALL
+        and (statistics.median(numbers) <= _SMALL or not any(number % 50 for number in numbers))
         and not header.startswith(("_", "Unnamed: 0"))
     )
 
@@ -173,16 +195,22 @@ def _advice(draft: Draft, header: str, sample: Sample, content: str, field: str 
     if header in draft.set_aside:
         return draft.set_aside[header]
     if content == "ranges":
-        if odd := next((text for text in sample.texts if not split_range(text)), None):
+        texts = draft.carried[header].distinct()[0]
+        if odd := next((text for text in texts if not split_range(text)), None):
             return f": {quoted(odd)} is not one range such as 09:00-17:00"
-        if not set(kind.window) & set(draft.cells):
+        if not set(kind.window) & set(draft.cells) and not rule_words.names_time_off(header):
             flags = " ".join(flag(kind, end, header) for end in kind.window)
             return f". If it is {listed(kind.window)}, use {flags}"
     if field is None or field in draft.cells:
         return ""
-    if content in TIMES and not all(map(any_moment, sample.texts)):
+    if (
+        FIELDS[field].type == "time"
+        and rule_words.names_time_off(header)
+        and not kind.field_of(header)
+    ):
         return ""
-    return f". If it is {field}, use {flag(kind, field, header)}"
+    is_unreadable = FIELDS[field].type == "time" and not all(map(any_moment, sample.texts))
+    return f". If it is {field}, {'write its times as 09:30 and ' * is_unreadable}use {flag(kind, field, header)}"
 
 
 def _warn_of_half_a_window(draft: Draft) -> None:

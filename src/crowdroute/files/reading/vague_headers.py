@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from crowdroute.files.reading.contents import Sample, is_bare
 from crowdroute.files.reading.dates import any_moment
@@ -10,8 +10,8 @@ from crowdroute.files.reading.header_names import NUMBER_FIELDS, PLACE_FIELDS, s
 from crowdroute.files.reading.places_in_cells import is_place
 from crowdroute.model.tables import FIELDS
 
-DEAR_KM = 5  # in dollars, euros or pounds
-_SURVEY_COLUMNS = ("submissiontime", "submissiondate", "instanceid", "metainstanceid", "deviceid")
+_DEAR_KM = 5  # in dollars, euros or pounds
+_SURVEY_COLUMNS = ("submissiontime", "submissiondate", "instanceid", "metainstanceid")
 
 
 def fits(field: str, header: str, sample: Sample) -> bool:
@@ -33,7 +33,7 @@ def _is_dear(header: str, sample: Sample) -> bool:
     """Too much for a km. In other currencies, or in none, the figure says too little."""
     signs = r"(?i)[$€£]|usd|eur|gbp"
     in_dollars = sample.share(signs) or re.search(signs, header)
-    return bool(in_dollars and sample.numbers) and statistics.median(sample.numbers) > DEAR_KM
+    return bool(in_dollars and sample.numbers) and statistics.median(sample.numbers) > _DEAR_KM
 
 
 def _is_time(text: str) -> bool:
@@ -52,9 +52,17 @@ def are_survey_stamps(header: Sequence[str], samples: Sequence[Sample]) -> bool:
     """Whether start and end say when a form was filled in, as in ODK's and Kobo's exports."""
     if not samples or any(sample.content != "stamps" for sample in samples):
         return False
-    if any(squashed(text) in _SURVEY_COLUMNS or text == "_uuid" for text in header):
+    if is_survey(header):
         return True
     moments = [any_moment(text) for sample in samples for text in sample.texts]
     by_machine = any(moment.seconds % 60 for moment in moments if moment)
     as_odk_writes = all(sample.share(r"\.[0-9]{3}(?:Z|[+-][0-9:]+)$") == 1 for sample in samples)
-    return by_machine and (as_odk_writes or any(text.startswith("_") for text in header))
+    return by_machine and (as_odk_writes or any(map(_is_bookkeeping, header)))
+
+
+def is_survey(header: Iterable[str]) -> bool:
+    return any(squashed(text) in _SURVEY_COLUMNS or text == "_uuid" for text in header)
+
+
+def _is_bookkeeping(header: str) -> bool:
+    return header.startswith("_") or header in ("today", "username", "deviceid")

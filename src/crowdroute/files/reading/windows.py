@@ -22,10 +22,21 @@ _LAST_ORDERS = 4 * _HOUR  # but a day from 10:00 may last until then
 
 def close_window(start: TimeColumn | None, end: TimeColumn) -> None:
     _close_days(start, end)
-    # Nothing ends before its day has begun.
-    end.seconds[end.of_day & (end.day_seconds == 0) & (not end.has_own_dates)] += DAY
+    at_midnight = end.of_day & (end.day_seconds == 0) & (not end.has_own_dates)
+    if start is not None and at_midnight.any():
+        at_midnight &= ~_days_off(at_midnight & (start.seconds == end.seconds), end)
+    end.seconds[at_midnight] += DAY  # nothing ends before its day has begun
+    _warn_of_twelve_hours(start, end)
     if start is None:
         return
+    if end.has_loose_dates:
+        end.draft.warn(
+            end.seconds - start.seconds > DAY,
+            lambda index: (
+                f"{end.cell(index)}, on a later date than the start: all the time between is open, "
+                "nights too, and not just these hours of each day"
+            ),
+        )
     comparable = (start.dated == end.dated) & (np.isnan(start.offset) == np.isnan(end.offset))
     length = end.universal - start.universal
     if not (backward := comparable & (length < 0)).any():
@@ -45,20 +56,40 @@ def close_window(start: TimeColumn | None, end: TimeColumn) -> None:
     end.draft.warn(long & overnight, lambda i: f"{both(i)}: this is read as running past midnight")
 
     def cause(index: int) -> str:
-        hint = " (if it runs past midnight, write 09:00 as 33:00)" * bool(end.of_day[index])
+        hint = " (if it runs past midnight, write 09:00 as 33:00; for the afternoon, add PM)"
+        hint *= bool(end.of_day[index])
         return f"the window ends before it starts{hint}: {both(index)}"
 
     start.draft.reject(backward & ~overnight, cause, sound=True)
 
 
+def _days_off(nil: Bools, end: TimeColumn) -> Bools:
+    """00:00 to 00:00 is a shop that never closes, but in a rota a day off."""
+    of_workers = end.draft.kind.noun == "worker"
+    meaning = "no time at all. For the whole day, write 24:00" if of_workers else "the whole day"
+    end.draft.warn(
+        nil, lambda index: f"{end.cell(index)}, as its start is: this is read as {meaning}"
+    )
+    return nil & of_workers
+
+
+def _warn_of_twelve_hours(start: TimeColumn | None, end: TimeColumn) -> None:
+    """5:00, with neither a leading zero nor AM, after a start that is not in the evening."""
+    doubtful = end.matching("^[1-6]:[0-5][0-9]$")
+    if start is not None and doubtful.any():
+        doubtful &= ~(start.day_seconds >= 13 * _HOUR)
+    end.draft.warn(
+        doubtful,
+        lambda index: f"{end.cell(index)}, and is read as at night. For the afternoon, add PM",
+    )
+
+
 def _close_days(start: TimeColumn | None, end: TimeColumn) -> None:
     """A deadline of "4 May" lasts all day. But among times, it is a midnight without 00:00."""
     untimed, typed = end.untimed, end.cells.typed()
-    if typed.any() and not (start and (start.seconds % DAY > 0).any()):
-        # Frames and some workbooks hold a date as its midnight.
-        untimed = untimed | (
-            typed & end.dated & ~end.of_day & (end.seconds % DAY == 0) & np.isnan(end.offset)
-        )
+    if end.draft.is_sheet and typed.any() and not (start and (start.seconds % DAY > 0).any()):
+        # Programs that write workbooks give a date the format of a time.
+        untimed = untimed | (typed & end.dated & ~end.of_day & (end.seconds % DAY == 0))
     if not untimed.any():
         return
     all_day = bool((untimed | np.isnan(end.seconds)).all())
