@@ -95,8 +95,10 @@ def replay(
     if compare:
         show(f"\n{side_by_side(plans)}")
     if plot is not None:
+        from crowdroute.files.atomic import saved_as
+
         _save_plot(plot, plans, problem)
-        show(f"\nWrote {plot}")
+        show(f"\nWrote {saved_as(plot)}")
 
 
 def _warn_if_timeless(problem: "Problem") -> None:

@@ -1,5 +1,8 @@
 """Nothing vanishes: headers, blocks, rows above the header, and totals."""
 
+import io
+
+import pandas as pd
 import pytest
 
 from crowdroute import read_problem
@@ -227,3 +230,48 @@ def test_nobody_is_told_to_drop_sound_rows_or_a_rule(rows):
 @pytest.mark.parametrize("row", [A, "Checked by the office,,", "Total,,"])
 def test_rows_that_are_no_task_may_be_skipped(row):
     assert "--skip-bad-rows" in refusal(read_tasks, f"id,lat,lon\n{A}\n{B}\n{row}\n")
+
+
+@pytest.mark.parametrize(
+    "above", [",,,Hours,,,", ",,,Days,,,", ",Visits in the next 5 days,,,,,", "By,App,Way,km,,,"]
+)
+def test_a_group_is_not_the_unit_of_columns_beside_it(above):
+    tasks = read_tasks(
+        f"{above}\nid,lat,lon,earliest,latest,duration,reward\n{A},9:00,17:00,15,5"
+    ).tasks
+    assert (tasks.latest[0], tasks.duration_min[0], tasks.base_reward[0]) == (1020, 15, 5)
+
+
+def test_a_group_can_turn_a_window_round():
+    problem = read_tasks(f",,,Lunch break,\nid,lat,lon,from,to\n{A},12:00,13:00")
+    assert (problem.clock, "Lunch break from" in problem.warnings[0]) == (None, True)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "id,lat,lon,duration\n-,°,°,h",
+        "id,lat,lon,Duration (h)\n,-,-,h",
+        "Task,Position,,Duration\n,lat,lon,\n,deg,deg,h",
+        "Site,Y,X,duration_h\n#loc,#geo+lat,#geo+lon,",
+    ],
+)
+def test_a_row_of_units_or_tags(header):
+    content = f"{header}\n{A},1.5\n"
+    frames = [pd.read_csv(io.StringIO(content))] * (header.count("\n") == 1)
+    for source in (upload(content), *frames):
+        tasks = read_problem(source, []).tasks
+        assert (tasks.duration_min[0], tasks.places.coordinates[0, 0]) == (90, 48.101)
+
+
+def test_headers_may_be_figures():
+    assert ids(read_tasks(f"Stores\nid,lat,lon,202501,202502\n{A},3,4\n")) == ["A"]
+
+
+def test_a_row_above_the_header_needs_no_decimals_to_be_named():
+    assert "row 1: not read" in read_tasks("Z,1,2\nid,x,y,name,k\nA,3,4,a,5\n").warnings[0]
+
+
+def test_means_under_any_word_are_no_task():
+    content = "id,lat,lon\nT1,48.137,11.575\nT2,48.141,11.581\nKeskiarvo,48.139,11.578\n"
+    assert "row of totals" in refusal(read_tasks, content)

@@ -1,9 +1,11 @@
 """Units are converted or refused, and the whole has to make sense."""
 
+import io
 import re
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from crowdroute import load_travel, read_problem, solve
@@ -32,6 +34,8 @@ def table(header, *cells):
         ("Duration (hours)", "1:30", "duration_min", 90),
         ("Duration (mm:ss)", "12:30", "duration_min", 12.5),
         ("Duration (hh:mm)", "00:30", "duration_min", 30),
+        ("Duration (sec)", "1:30", "duration_min", 1.5),
+        ("reward", "1500 Ft", "base_reward", 1500),
         ("duration_sec", "1800", "duration_min", 30),
         ("serviceTimeSeconds", "1800", "duration_min", 30),
         ("时长(小时)", "2", "duration_min", 120),
@@ -93,6 +97,7 @@ def test_a_number_format_has_a_unit_too(shown, minutes, warns):
     [
         ("reward", ["1.200 €", "950 €"], "could be 1200 or 1.2"),
         ("reward", ["1.200", "950"], "could be 1200 or 1.2"),
+        ("reward", ["50.000", "75.000"], "could be 50000 or 50"),
         ("reward", ["$5", "7 €"], "several currencies"),
         ("duration", ["1800", "900"], "has no unit and is read as minutes"),
         ("duration", ["0.5", "1"], "'duration (h)'"),
@@ -247,3 +252,37 @@ def test_a_matrix_in_other_units(matrix, start):
 def test_a_matrix_in_metres_that_does_not_say_so():
     problem = read_problem(*PAIR).with_travel(load_travel(matrix=upload(",T\nW,2400")))
     assert "2,400 km from T" in problem.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("corner", "km"),
+    [("From/To (miles)", 2 * MILE), ("Distance (m) by car", 0.002), ("Within 50 miles\n", 2)],
+)
+def test_the_words_around_a_corners_unit(corner, km):
+    matrix = f"{corner},T,W\nW,2,0\nT,0,2"
+    frames = [] if "\n" in corner else [pd.read_csv(io.StringIO(matrix), index_col=0)]
+    for source in (upload(matrix), *frames):
+        problem = read_problem(*PAIR).with_travel(load_travel(matrix=source))
+        assert solve(problem).total_pay == pytest.approx(km, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "warns"),
+    [("Fahrzeit", 45, True), ("Xyz", "0:45", True), ("time zone", "CET", False), ("id", 7, False)],
+)
+def test_other_columns_of_a_matrix(header, cell, warns):
+    travel = load_travel(matrix=upload(f"from,to,km,{header}\nW,T,2,{cell}"))
+    warnings = read_problem(*PAIR).with_travel(travel).warnings
+    assert [f"{header!r} is not read" in each for each in warnings] == [True] * warns
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "lat,Longitude (negative = west)\n48.1,11.5",
+        "lat,lon,Open,Zone\n48.1,11.5,N,W",
+        "lat_deg,lat_min,lon_deg,lon_min\n48,6,11,30",
+    ],
+)
+def test_what_else_stands_around_degrees(content):
+    assert read_tasks(content).tasks.places.coordinates.tolist() == [[48.1, 11.5]]

@@ -32,6 +32,9 @@ def read(tasks=None, workers=None, **options):
         ["20 min", "1 h 30 min"],
         ["500 m", "2 miles"],
         ["5 km/h", "12 mph"],
+        ["about 30 min", "10-15 min"],
+        ["1500 ksz", "900 ksz"],
+        ["1500", "2000"],
         ["3", "2"],
     ],
 )
@@ -98,6 +101,10 @@ def test_no_advice_reads_a_column_as_what_it_is_not(workers):
         ("PLZ", ["80331", "01067"]),
         ("Altitude (m)", ["171.5", "168"]),
         ("Last visited", ["2026-01-05", "2026-02-11"]),
+        ("created_at", ["2026-01-05 10:00:01"]),
+        ("Store", ["S1", "S2"]),
+        ("State", ["MO", "FR"]),
+        ("Hausnummer", ["12", "14"]),
         ("Visited", ["yes", "no"]),
     ],
 )
@@ -110,6 +117,7 @@ def test_harmless_columns(header, cells):
     ("tasks", "workers", "words"),
     [
         ({"Ladder": ["y"]}, {"Ladder": ["n"]}, "write 'ladder' in a column skills of both"),
+        ({"Auto": ["WAHR"]}, {"Auto": ["FALSCH"]}, "write 'auto'"),
         ({"Needs car": [1]}, {"Has a car": [0]}, "write 'car'"),
         ({"Type": ["noise"]}, {"skills": ["Noise|camera"]}, "has the workers' skills"),
         ({"Owner": ["ann"]}, {"id": ["Ann"]}, "has workers' ids"),

@@ -49,7 +49,7 @@ def test_common_forms_of_a_window(table):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ("Lunch break\n12:00-13:00", "earliest='Lunch break' --task-column latest='Lunch break'"),
+        ("Zzz\n12:00-13:00", "earliest=Zzz --task-column latest=Zzz"),
         ("Hours\n09:00-17:00\nMo-Fr 09:00-12:00", "is not one range"),
         ("Hours\n09:00-12:00; 13:00-17:00", "is not one range"),
         ("start\n2019\n2020", "'start'"),
@@ -187,3 +187,45 @@ def test_a_stored_midnight_after_a_time_is_midnight():
         [{"x": 1, "y": 2, "earliest": DAY.replace(day=13, hour=22), "latest": DAY}], []
     )
     assert windows(problem) == [("2026-05-13T22:00", "2026-05-14T00:00")]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Time (min)\n10-15",
+        "Hours\n10-15",
+        "Time on site\n0:15-0:30",
+        "Blackout window\n12:00-13:00",
+        "Closing hours\n12:00-13:00",
+    ],
+)
+def test_other_ranges_are_no_window(table):
+    problem = both(table)
+    [warning] = problem.warnings
+    assert (problem.clock, "earliest" in warning) == (None, False)
+
+
+def test_dates_about_something_else_are_not_joined():
+    problem = both("Valid from,Valid to,open,close\n2020-03-01,2030-01-01,9:00,17:00")
+    assert (windows(problem), "'Valid from'" in problem.warnings[0]) == ([("09:00", "17:00")], True)
+
+
+def test_daily_hours_between_two_dates_are_warned_of():
+    shift = "Start date,End date,Shift start,Shift end\n2026-05-14,2026-05-16,9:00,17:00"
+    assert "nights too" in both("\n", shift).warnings[0]
+
+
+def test_days_that_cannot_be_read_are_warned_of():
+    assert (
+        "not told apart" in both("Tag,von,bis\nMontag,9:00,12:00\nFreitag,9:00,12:00").warnings[0]
+    )
+
+
+def test_an_end_that_may_lack_its_pm():
+    assert "add PM" in both("earliest,latest\n11:00,1:00").warnings[0]
+    assert not both("earliest,latest\n22:00,6:00").warnings
+
+
+def test_a_shift_of_no_length_is_a_day_off():
+    problem = both("\n", "shift start,shift end\n00:00,00:00")
+    assert (problem.workers.available_until[0], "write 24:00" in problem.warnings[0]) == (0, True)

@@ -186,6 +186,21 @@ def test_the_graph_is_built_once_for_each_map(lane):
     assert len(builds) == 2
 
 
+def test_a_graph_is_kept_where_open_files_cannot_be_renamed(lane, monkeypatch, tmp_path):
+    loaded, load, rename = [], engine.Engine._load, type(lane).rename
+
+    def as_windows_renames(folder, target):
+        if folder in loaded:
+            raise PermissionError(13, "Access is denied")
+        return rename(folder, target)
+
+    monkeypatch.setattr(engine, "graphs_folder", lambda: tmp_path / "kept")
+    monkeypatch.setattr(engine.Engine, "_load", lambda e, at: loaded.append(at) or load(e, at))
+    monkeypatch.setattr(type(lane), "rename", as_windows_renames)
+    engine.Engine(lane, "foot", silent)
+    assert list((tmp_path / "kept").iterdir()) == loaded
+
+
 def test_a_cache_that_cannot_be_written_is_done_without(lane, monkeypatch):
     monkeypatch.setattr(engine, "graphs_folder", lambda: lane / "below a file")
     streets = Streets("foot", engine.Engine(lane, "foot", silent))

@@ -94,7 +94,9 @@ def _cells(column: pl.Series) -> Cells:
         return SeriesCells(column.str.strip_chars(SPACES))
     if isinstance(column.dtype, pl.Datetime):
         # pandas holds a date as its midnight, and Parquet files come from there too.
-        if not column.dtype.time_zone and (column.dt.truncate("1d") == column).all():
+        # In 1900 it is a time of day.
+        is_date = (column.dt.truncate("1d") == column) & (column.dt.year() > 1900)
+        if not column.dtype.time_zone and is_date.all():
             return SeriesCells(column.dt.to_string("%Y-%m-%d"), typed=True)
         offset = "%:z" if column.dtype.time_zone else ""
         return SeriesCells(column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}"), typed=True)

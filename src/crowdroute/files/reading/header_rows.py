@@ -81,7 +81,13 @@ class HeaderFinder:
             filled = 0 if known else sum(map(bool, row))
             return plain, plain and self._is_above_places(index, row), known, filled
 
-        return self.at(max(range(min(len(grid.rows), HEAD_ROWS)), key=merit))
+        best, most, places = 0, merit(0), list[int]()
+        for index in range(1, min(len(grid.rows), HEAD_ROWS)):
+            places = places or (self.place_columns(grid.row(best)) if most[1] else [])
+            has_figure = places and re.search(r"\d", grid.columns[places[0]].text(index))
+            if not has_figure and (found := merit(index)) > most:
+                best, most, places = index, found, []
+        return self.at(best)
 
     def at(self, index: int, above: int = 0) -> Header:
         """The header of this row, with the rows below and above it that are a part of it."""

@@ -22,6 +22,7 @@ from crowdroute.files.reading.matrix_headers import (
     best_for,
     field_of,
     is_long,
+    names_leg_times,
     names_times,
     unit_of,
     unit_of_square,
@@ -155,8 +156,8 @@ def _long_columns(table: _Table) -> dict[str, int]:
     found = defaultdict[str | None, list[int]](list)
     for column, heading in enumerate(table.header):
         found[field_of(heading)].append(column)
-    # "Time zone" over words is no time.
-    found["minutes"] = [at for at in found["minutes"] if table.columns[at].matches("^[0-9.]").any()]
+    # Others, such as "Time zone", may be about anything.
+    found["minutes"] = [at for at in found["minutes"] if names_leg_times(table.header[at])]
     column_of = {field: _best(table, field, at) for field, at in found.items() if field and at}
     if lacking := [field for field in ("from", "to", "km") if field not in column_of]:
         raise InputError(
@@ -176,7 +177,7 @@ def _best(table: _Table, field: str, columns: list[int]) -> int:
 def _about_unread(table: _Table, column_of: dict[str, int]) -> Iterator[str]:
     """Without minutes, any other column of figures may be meant as them."""
     for column, heading in enumerate(table.header * ("minutes" not in column_of)):
-        is_spare = heading and not field_of(heading) and not is_label(heading)
+        is_spare = heading and field_of(heading) in (None, "minutes") and not is_label(heading)
         if is_spare and Sample(table.columns[column]).content in ("numbers", "min", "times"):
             yield (
                 f"{table.name}: the column {quoted(heading)} is not read. If it has the legs' "

@@ -15,7 +15,8 @@ _ENDS = {
 _END_OF = {name: end for end, names in _ENDS.items() for name in names.split()}
 _WORDS = {
     "km": "distance distances dist length entfernung distanz distancia 距离",
-    "minutes": "time times duration durations traveltime dauer fahrzeit duree temps tiempo 时间 时长",
+    "minutes": "time times duration durations traveltime dauer fahrzeit duree temps tiempo "
+    "时间 时长",
 }
 
 
@@ -47,6 +48,11 @@ def field_of(heading: str) -> str | None:
     if end := _END_OF.get(squashed(heading)):
         return end
     return next((f for f in KEPT_UNITS if unit_of(heading, f) or _names(heading, f)), None)
+
+
+def names_leg_times(heading: str) -> bool:
+    plain = squashed(heading).removesuffix("s") in ("time", "duration", "traveltime")
+    return plain or unit_of(heading, "minutes") is not None
 
 
 def is_long(header: Sequence[str]) -> bool:

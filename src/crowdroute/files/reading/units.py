@@ -27,7 +27,8 @@ _FACTORS: dict[str, dict[float, str]] = {
     },
     "km/h": {1: "kmh kph kmph", 1.609344: "mph", 3.6: "mps", 1.852: "kn knots"},
     "money": {
-        1: "元 円 원 yuan yen euro euros dollar dollars rupees kr fr ft tl zl kc rs rp ksh usd eur gbp "
+        1: "元 円 원 yuan yen euro euros dollar dollars rupees kr fr ft tl zl kc rs rp ksh "
+        "usd eur gbp "
         "cny rmb jpy chf inr cad aud nzd hkd sgd krw brl mxn zar sek nok dkk pln czk huf ron uah "
         "kes ngn ghs ugx tzs etb egp idr php thb vnd myr pkr bdt aed ars clp twd xof xaf rub",
         0.01: "¢ ct cent cents pence",

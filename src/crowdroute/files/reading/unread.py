@@ -72,8 +72,9 @@ def _warn(draft: Draft, samples: dict[str, Sample], shares_rows: bool) -> None:
     advised, listed_only = 0, defaultdict[str, list[str]](list)
     for header, sample in samples.items():
         content = _content(header, sample)
-        field = _field(draft, header, content)
-        if _is_decided(draft, header, field) or not _is_suspect(draft, header, sample, content):
+        if not _is_suspect(draft, header, sample, content):
+            continue
+        if _is_decided(draft, header, field := _field(draft, header, content)):
             continue
         if content == "numbers" and shares_rows and not rule_words.names_a_rule(header, content):
             continue
@@ -126,7 +127,7 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
     near = rule_words.resembled(draft.kind, header)
     if near and near not in ("id", *PLACE_FIELDS) and (near == "skills" or sample.share(r"\d")):
         return True
-    has_digits = content == "text" and sample.share(r"^\W{0,2}\d") >= 0.5
+    has_digits = content == "text" and sample.share(r"^\D{0,3}\d") >= 0.5
     if rule_words.names_a_rule(header, "numbers" if has_digits else content):
         return True
     if content == "yes/no" or rule_words.is_fact(header):
@@ -198,7 +199,9 @@ def _advice(draft: Draft, header: str, sample: Sample, content: str, field: str 
         texts = draft.carried[header].distinct()[0]
         if odd := next((text for text in texts if not split_range(text)), None):
             return f": {quoted(odd)} is not one range such as 09:00-17:00"
-        if not set(kind.window) & set(draft.cells) and not rule_words.names_time_off(header):
+        # "1-2 h" says how long, and not when.
+        is_window = not (rule_words.names_time_off(header) or sample.share(r"^0?[0-3]\b"))
+        if is_window and not set(kind.window) & set(draft.cells):
             flags = " ".join(flag(kind, end, header) for end in kind.window)
             return f". If it is {listed(kind.window)}, use {flags}"
     if field is None or field in draft.cells:
@@ -210,7 +213,8 @@ def _advice(draft: Draft, header: str, sample: Sample, content: str, field: str 
     ):
         return ""
     is_unreadable = FIELDS[field].type == "time" and not all(map(any_moment, sample.texts))
-    return f". If it is {field}, {'write its times as 09:30 and ' * is_unreadable}use {flag(kind, field, header)}"
+    first = "write its times as 09:30 and " * is_unreadable
+    return f". If it is {field}, {first}use {flag(kind, field, header)}"
 
 
 def _warn_of_half_a_window(draft: Draft) -> None:

@@ -3,6 +3,8 @@
 import hashlib
 import importlib.metadata
 import re
+import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -65,15 +67,16 @@ class Engine:
         if kept.is_dir():
             return self._load(kept)
         progress(Progress(stage=PREPARING))
-        with _scratch_folder() as scratch:
-            built = Path(scratch, "graph")
-            built.mkdir()
+        built = _scratch_folder()
+        try:
             self._build(street_map, mode, built / _GRAPH)
-            engine = self._load(built)
-            # In one step, so that no run sees half a graph. It fails if another run was quicker.
+            # In one step, so that no run sees half a graph, and before loading, since Windows
+            # renames nothing that is open. It fails if another run was quicker.
             with suppress(OSError):
                 built.rename(kept)
-        return engine
+            return self._load(kept if kept.is_dir() else built)
+        finally:
+            shutil.rmtree(built, ignore_errors=True)
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, self._osrm.Array):
@@ -139,10 +142,11 @@ def _graph_name(street_map: Path, mode: str) -> str:
     return f"{digest[:20]}-{mode}-{importlib.metadata.version('osrm-bindings')}"
 
 
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+def _scratch_folder() -> Path:
     """Beside the graphs if that can be written. If not, each run builds its own graph."""
     try:
-        graphs_folder().mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(prefix="building-", dir=graphs_folder())
+        # Not by tempfile, which on Windows tries name after name where access is denied.
+        (folder := graphs_folder() / f"building-{secrets.token_hex(6)}").mkdir(parents=True)
     except OSError:
-        return tempfile.TemporaryDirectory()
+        return Path(tempfile.mkdtemp())
+    return folder
