@@ -111,7 +111,9 @@ def test_a_header_of_two_rows(header):
     assert tasks.places.coordinates.tolist() == [[48.101, 11.501]]
 
 
-@pytest.mark.parametrize("row", ["Z,,,start", "Z,north,east,", ",,,camera", "Z,N,E,m"])
+@pytest.mark.parametrize(
+    "row", ["Z,,,start", "Z,north,east,", ",,,camera", "Z,N,E,m", "W,,,", ",,,m", ",-,-,"]
+)
 def test_a_first_row_without_a_place_is_not_taken_for_a_header(row):
     assert "row 2: " in refusal(read_tasks, f"id,lat,lon,note\n{row}\n{A},x\n")
 

@@ -12,6 +12,7 @@ from crowdroute.files.grids.cells import Cells
 from crowdroute.files.reading.dates import ALL_DAY, any_moment, split_range
 from crowdroute.files.reading.quantities import NO_LIMIT_WORDS, parse_quantity
 from crowdroute.files.reading.units import MEASURES, factor, words
+from crowdroute.files.reading.vocabulary import DAYS_IN_CELLS
 
 # Quantities are named by the unit that they are kept in.
 Content: TypeAlias = Literal[
@@ -26,12 +27,12 @@ _YES_OR_NO = re.compile(
     r"[ynstfx是否有✓✔✗✘○\u00d7]|yes|no|true|false|ja|nein|nee|nej|wahr|falsch|oui|non|vrai|faux|si|sí"
     r"|verdadero|vero|falso|sim|não|tak|nie|ano|ne|evet|hay.r|да|нет|истина|ложь|はい|いいえ"
 )
-_DAY_WORDS = re.compile(
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun|week)(?:days?)?|weekends?|daily"
-    r"|mo|tu|we|th|fr|sa|su|mornings?|afternoons?|evenings?|nights?|am|pm|(?:星期|周).|[上下]午"
-)
-_FILLERS = ("per", "to", "and", "or", "only")
+_FILLERS = ("per", "to", "and", "or", "only", "a", "bis", "y", "et", "und", "feira")
 _CLOCK = re.compile(r"(?<![0-9:])[0-2]?[0-9](?:[:h][0-5][0-9](?![0-9])| ?[ap]m\b)")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_DAY_AND_MONTH = re.compile(
+    rf"(?i)(?:[0-9 .,\u2013-]|to|th)+{_MONTH}(?:[0-9 .,\u2013-]|{_MONTH})*|{_MONTH} [0-9 ,\u2013-]+"
+)
 _BARE = re.compile(r"[0-9.,]+")
 
 
@@ -75,10 +76,10 @@ def content_of(cell: str) -> Content:
         return "numbers"
     if text in ALL_DAY:
         return "ranges"
+    if _names_days(text):
+        return "days"
     if not any(map(str.isdigit, text)):
-        parts = [word for word in words(text) if word not in _FILLERS]
-        is_code = len(text) == 2  # as MO and FR are
-        return "days" if parts and all(map(_DAY_WORDS.fullmatch, parts)) and not is_code else "text"
+        return "text"
     number, unit = parse_quantity(text)
     if not math.isnan(number) and not unit:
         return "numbers"
@@ -87,6 +88,16 @@ def content_of(cell: str) -> Content:
         return kept
     is_duration = parse_quantity(text, as_duration=True).unit == "min"
     return _timed(cell[:120]) or ("min" if is_duration else _measure_within(text)) or "text"
+
+
+def _names_days(text: str) -> bool:
+    """As "Mon-Thu 8-4" does, but neither MO nor a date with its weekday."""
+    parts = [
+        word for word in words(text) if word not in _FILLERS and not re.fullmatch(r"\d\d?", word)
+    ]
+    is_code = len(text) == 2 and text.isascii()
+    is_dated = re.match(r"\d|\w+ ?-?\d\d?$|\w+ \d\d?[:.]", text)
+    return bool(parts) and all(map(DAYS_IN_CELLS.has, parts)) and not (is_code or is_dated)
 
 
 def _measure_within(text: str) -> Content | None:
@@ -117,6 +128,8 @@ def _timed(text: str) -> Content | None:
         return "ranges" if all(ends) else None
     if re.fullmatch(r"[0-2][0-9][0-5][05] ?[-\u2013] ?[0-2][0-9][0-5][05]", text):
         return "ranges"
+    if _DAY_AND_MONTH.fullmatch(text):
+        return "dates"
     clocks = len(_CLOCK.findall(text.casefold()))
     # As in "before 10:00" or "Mo-Fr 09:00-12:00, 13:00-17:00", but not in a sentence.
     if clocks and len(re.findall(r"[^\W\d]{4,}", text)) <= max(clocks, 2):

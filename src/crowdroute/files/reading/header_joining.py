@@ -15,7 +15,7 @@ from crowdroute.files.reading.rule_words import names_time_off
 from crowdroute.files.reading.units import MEASURES, factor, split_unit, words
 
 _HXL_TAG = re.compile(r"#[a-z]\w*(?: *\+[a-z]\w*)*")
-_OTHER_UNITS = re.compile(r"(?:decimal )?deg(?:rees)?|dd|[nsew]|hh mm|wgs ?84|units?|text|")
+_OTHER_UNITS = re.compile(r"(?:decimal )?deg(?:rees)?|dd|[nsew]|hh mm|wgs ?84")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
@@ -39,9 +39,14 @@ class Joiner:
         if not places or not all(self._labels(up[at], low[at]) for at in places):
             return False
         renames_place = any(place_word(low[at]) for at in places)
-        if ids is not None and not (renames_place or self._labels(up[ids], low[ids])):
+        if ids is not None and not (renames_place or _is_idle(low[ids]) or low[ids] == up[ids]):
             return False
-        return 2 * sum(self._labels(*pair) for pair in pairs) >= len(pairs)
+        labels = [(above, cell) for above, cell in pairs if self._labels(above, cell)]
+        # A dash, or an M or S under Size, could be in any row.
+        telling = (not _is_idle(c) and (len(c) > 1 or self._field(above)) for above, c in labels)
+        return 2 * len(labels) >= len(pairs) and (
+            any(telling) or any(low[at] == "°" for at in places)
+        )
 
     def is_upper(self, up: Sequence[str], low: Sequence[str]) -> bool:
         """Whether ``up`` says something about single columns, as a title does not."""
@@ -113,9 +118,13 @@ class Joiner:
         return cell
 
 
+def _is_idle(cell: str) -> bool:
+    return " ".join(words(cell)) in ("", "unit", "units", "text")
+
+
 def _is_unit(cell: str) -> bool:
     measured = any(factor(cell, kept) for kept in MEASURES)
-    return measured or _OTHER_UNITS.fullmatch(" ".join(words(cell))) is not None
+    return measured or _is_idle(cell) or _OTHER_UNITS.fullmatch(" ".join(words(cell))) is not None
 
 
 def _with_unit(header: str, unit: str) -> str:
@@ -123,5 +132,4 @@ def _with_unit(header: str, unit: str) -> str:
     for kept in MEASURES:
         if (own := split_unit(header, kept)) and own[1] == factor(unit, kept):
             return header
-    is_idle = " ".join(words(unit)) in ("", "unit", "units", "text")
-    return header if is_idle else f"{header} ({unit.strip('()[]')})"
+    return header if _is_idle(unit) else f"{header} ({unit.strip('()[]')})"

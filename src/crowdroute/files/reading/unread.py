@@ -4,10 +4,10 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from crowdroute._words import brief, listed, quoted, some
-from crowdroute.files.reading import rule_words
+from crowdroute.files.reading import rule_words, vocabulary
 from crowdroute.files.reading.contents import TIMES, Sample
 from crowdroute.files.reading.dates import any_moment, split_range
 from crowdroute.files.reading.draft import Draft
@@ -127,12 +127,21 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
     near = rule_words.resembled(draft.kind, header)
     if near and near not in ("id", *PLACE_FIELDS) and (near == "skills" or sample.share(r"\d")):
         return True
-    has_digits = content == "text" and sample.share(r"^\D{0,3}\d") >= 0.5
+    has_digits = content == "text" and sample.share(r"^[^\d-]{0,3}\d") >= 0.5
     if rule_words.names_a_rule(header, "numbers" if has_digits else content):
         return True
-    if content == "yes/no" or rule_words.is_fact(header):
+    if content == "text" and rule_words.ties_down(draft.kind, header):
+        return True
+    if rule_words.is_fact(header) or (content == "numbers" and vocabulary.TALLIES.are_in(header)):
         return False
-    return _are_amounts(header, sample) if content == "numbers" else _has_figures(sample)
+    if content == "yes/no":
+        return draft.kind.noun == "worker" and rule_words.names_an_ability(header)
+    if content == "numbers":
+        return _are_amounts(header, sample)
+    worded = sum(map(rule_words.is_rule_cell, sample.texts[:20]))
+    return (
+        2 * worded > len(sample.texts[:20]) or _has_figures(sample) or _has_own_ids(draft, header)
+    )
 
 
 def _set_days_aside(drafts: Sequence[Draft]) -> None:
@@ -152,10 +161,18 @@ def _set_days_aside(drafts: Sequence[Draft]) -> None:
         )
 
 
+def _has_own_ids(draft: Draft, header: str) -> bool:
+    """Rows that point to other rows, as a task does to the one that must come first."""
+    ids, texts = draft.ids[:5000], draft.carried[header].take(slice(5000)).texts()
+    others = {text for own, text in zip(ids, texts, strict=True) if text not in ("", own)}
+    return "id" in draft.cells and 2 * len(others & set(ids)) > len(others)
+
+
 def _has_figures(sample: Sample) -> bool:
     """Numbers with one word that is no known unit, as in "150 TL", or hours such as 9-13."""
     found = [re.fullmatch(r"[0-9][0-9., ]* ([^\W\d]{1,8})\.?", text) for text in sample.texts]
-    is_unit = all(found) and len({each[1] for each in found if each}) == 1
+    units = {each and each[1] for each in found}
+    is_unit = len(units) == 1 and not units & {None, "m²", "sqm", "sqft", "ha"}
     return is_unit or all(split_range(text) for text in sample.texts)
 
 
@@ -164,12 +181,18 @@ def _are_amounts(header: str, sample: Sample) -> bool:
     numbers = sample.numbers
     if not numbers or min(numbers) < 0 or sample.share(r"^0[0-9]|^\+|[.,][0-9]{4}") >= 0.2:
         return False
-    counting = len(numbers) > 2 and numbers[0] <= 1 and numbers == sorted(set(numbers))
+    counting = numbers[0] <= 1 and _go_up_evenly(numbers)
     return (
         not counting
         and (statistics.median(numbers) <= _SMALL or not any(number % 50 for number in numbers))
         and not header.startswith(("_", "Unnamed: 0"))
     )
+
+
+def _go_up_evenly(numbers: list[float]) -> bool:
+    """By one, or in a large column's sample by as many rows as it passes over."""
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    return len(numbers) > 3 and (steps == {1} or (len(numbers) >= 50 and min(steps) >= 1))
 
 
 def _field(draft: Draft, header: str, content: str) -> str | None:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -45,12 +45,16 @@ class Streets:
 
     def __init__(self, name: str, router: Router) -> None:
         self.name, self._router = name, router
-        self._memory, self._attempt = Memory(router), _Attempt()
+        self._memory = Memory(router)
         self._lock = threading.Lock()  # the service asks from several threads
 
     def __reduce__(self) -> tuple[type["Streets"], tuple[str, Router]]:
         """A copy for another process starts with an empty cache."""
         return Streets, (self.name, self._router)
+
+    @cached_property
+    def _attempt(self) -> _Attempt:
+        return _Attempt()
 
     @property
     def cache(self) -> LegCache:
