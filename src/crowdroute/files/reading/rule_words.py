@@ -12,7 +12,7 @@ def is_label(header: str) -> bool:
     """Names, addresses, phone numbers and notes, whatever their cells look like."""
     parts = [word for word in words(header) if not word.isdigit()]
     last = "".join(parts[-1:])
-    is_number = header.endswith("#") or last.endswith(("number", "nummer"))
+    is_number = header.endswith("#") or last.endswith(("number", "nummer", "nr"))
     return (vocabulary.LABELS.has(last) or is_number) and not vocabulary.DEMAND.are_in(header)
 
 
@@ -24,8 +24,13 @@ def is_fact(header: str) -> bool:
     return (
         vocabulary.FACTS.are_in(header)
         or is_size(header)
-        or any(map(vocabulary.LABELS.has, words(header)[:1]))
+        or any(map(_starts_a_label, words(header)[:1]))
     )
+
+
+def _starts_a_label(word: str) -> bool:
+    """As in "Phone (home)", but not in "Number of visits"."""
+    return vocabulary.LABELS.has(word) and word not in ("no", "nr", "num", "number")
 
 
 def is_size(header: str) -> bool:
@@ -111,11 +116,16 @@ def ties_down(kind: Kind, header: str) -> bool:
 
 def names_an_ability(header: str) -> bool:
     """A worker's yes or no nearly always says what they can do."""
-    return not (vocabulary.PAPERWORK.are_in(header) or vocabulary.RECORDS.are_in(header))
+    is_nameless = re.fullmatch("column [A-Z]+", header) is not None
+    return not (
+        is_nameless or any(s.are_in(header) for s in (vocabulary.PAPERWORK, vocabulary.RECORDS))
+    )
 
 
 def is_rule_cell(text: str) -> bool:
-    return len(words(text)) <= 6 and vocabulary.RULE_CELLS.are_in(text)
+    parts = words(text)
+    is_timed = len(parts) == 2 and len(parts[0]) == 3 and vocabulary.DAYS_IN_CELLS.has(parts[0])
+    return is_timed or (len(parts) <= 6 and vocabulary.RULE_CELLS.are_in(text))
 
 
 def is_end_place(header: str) -> bool:

@@ -38,7 +38,7 @@ _CONTENTS = {
     "yes/no": "yes or no",
 }
 _IN_FULL = 6  # warnings of a table, after which columns are only listed
-_SMALL = 1000  # numbers under an unknown header are more likely codes or facts beyond this
+_SMALL = 1440  # numbers under an unknown header are more likely codes or facts beyond this
 _OWN_TIMES = ("gpx.", "kml.")
 
 
@@ -132,10 +132,10 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
         return True
     if content == "text" and rule_words.ties_down(draft.kind, header):
         return True
+    if _is_switch(sample):
+        return draft.kind.noun == "worker" and rule_words.names_an_ability(header)
     if rule_words.is_fact(header) or (content == "numbers" and vocabulary.TALLIES.are_in(header)):
         return False
-    if content == "yes/no":
-        return draft.kind.noun == "worker" and rule_words.names_an_ability(header)
     if content == "numbers":
         return _are_amounts(header, sample)
     worded = sum(map(rule_words.is_rule_cell, sample.texts[:20]))

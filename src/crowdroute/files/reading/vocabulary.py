@@ -31,7 +31,7 @@ SPEED = Stems("speed pace velocity 速度")
 COUNT = Stems(
     "visits workers people persons staff headcount crew team surveyors enumerators auditors "
     "repeats repetitions replicates samples readings tasks jobs stops assignments quota workload "
-    "person pair pairs buddy escort* accompan* solo alone 人数"
+    "person pair pairs buddy escort* accompan* solo alone visit double twice payload 人数"
 )
 LIMIT = Stems("max maximum min minimum limit* cap most least 最多 最大 上限")
 TIME = Stems(
@@ -40,7 +40,7 @@ TIME = Stems(
     "time hora* orario heure* zeit uhrzeit frequen* recurr* cadence interval leave holiday* "
     "vacation* pto absence* days weekdays rota roster sla disponib* verfugbar* urlaub termin* "
     "plazo prazo delai echeance scadenza turno* creneau* daypart* pattern jours giorni dias tage "
-    "截止 时段 时间 時間 срок время график смена 期限 締切 시간 마감"
+    "hrs cutoff tw 截止 时段 时间 時間 срок время график смена 期限 締切 시간 마감"
 )
 SKILL = Stems(
     "skill* equip* tools gear kit sensor* certif* licen* qualif* language* speaks train* permit "
@@ -49,8 +49,8 @@ SKILL = Stems(
     "badge ppe uniform qualifik* kenntnis* fahig* sprach* fahrzeug* fuhrerschein verkehrsmittel "
     "langue* materiel outil* vehicul* permis habilit* habilid* idioma* herramienta* ferramenta* "
     "lingu* attrezz* veicol* vaardig* vervoer* umiejet* sprzet jezyk* beceri* yetkinlik* ekipman "
-    "keahlian 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 语言 交通 "
-    "工具 기술 장비 자격"
+    "keahlian tickets 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 "
+    "语言 交通 工具 기술 장비 자격"
 )
 # These make a rule of any column, even one of names or ids.
 DEMAND = Stems(
@@ -58,8 +58,9 @@ DEMAND = Stems(
     "prefer* restrict* forbid* urgen* importance depends prerequisite* predecess* successor "
     "precede* sequence dependenc* dependent reserved dedicated territory territories coverage "
     "zustandig* erforderlich* benotigt* pflicht* asignad* obligat* necesari* necessari* wymag* "
-    "priori* prioryt* dringlich* oncelik* prio lock* cover* serves served allocat* pinned 指定 "
-    "优先 需要 приоритет требу назначен 必要 必須 優先 担当 필수 필요 우선 緊急 紧急"
+    "priori* prioryt* dringlich* oncelik* prio lock* serves served allocat* pinned same different "
+    "covers covered wanted always never teamed paired partner* 指定 优先 需要 приоритет требу "
+    "назначен 必要 必須 優先 担当 필수 필요 우선 緊急 紧急"
 )
 SWITCH = Stems(
     "active inactive enabled disabled cancel* skip include* return* absent overtime weekend* "
@@ -70,8 +71,8 @@ SWITCH = Stems(
 LABELS = Stems(
     "id ids no nr num number code key uuid ref reference name names label title address* street "
     "phone* tel telephone mobile fax whatsapp email mail url link website note* comment* remark* "
-    "description* instruction* details plate model version serial account iban "
-    "名称 姓名 地址 电话 备注 编号"
+    "description* instruction* details plate model version serial account iban colour color make "
+    "brand 名称 姓名 地址 电话 备注 编号"
 )
 NOTES = Stems("note* comment* remark* description* instruction* phone* tel code 备注")
 FACTS = Stems(
@@ -80,14 +81,19 @@ FACTS = Stems(
     "wave round route line row index fid objectid osm* age year* born birth* dob founded built "
     "rating* stars score* rank* review* reputation experience tenure population households "
     "employees seats beds rooms spaces lanes sqm sqft m2 hdop heading bearing ext extension "
-    "status type category class wheelchair tolerance revenue sales turnover 信誉 情况 楼层"
+    "status type category class wheelchair tolerance revenue sales turnover qm confidence "
+    "probability percent* pct rent enrol* pupils students patients customers yrs transactions "
+    "footfall funcionarios empleados mitarbeiter* 信誉 情况 楼层"
 )
-SIZES = Stems("size width height depth altitude alt elevation ele accuracy precision")
+SIZES = Stems(
+    "size width height depth altitude alt elevation ele accuracy precision frontage diameter"
+)
 RECORDS = Stems(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
     "previous since founded established opened signup today visited audited checked verified "
     "inspected signed geburt* nacimiento naissance erstellt* alta embauche eintritt* contratacion "
-    "ingreso sent cadastro cadastr* ultim* dernier* letzte*"
+    "ingreso sent cadastro cadastr* ultim* dernier* letzte* first export* import* mise actualiz* "
+    "aktualis* geandert"
 )
 WINDOWS = Stems(
     "window shift shifts availability available open opening slot timeslot business working "
@@ -119,7 +125,8 @@ RULE_CELLS = Stems(
 # What a worker's yes or no is about, where it is no ability.
 PAPERWORK = Stems(
     "consent* agree* signed contract* nda newsletter marketing opt* subscri* verified confirmed "
-    "gdpr terms tax w9 onboard* registered notif* sms received issued returned student"
+    "gdpr terms tax w9 onboard* registered notif* sms received issued returned student bulletin "
+    "mailing status"
 )
 # Numbers under these count what has been.
 TALLIES = Stems("lifetime completed done ytd past previous prior last annual yearly")
