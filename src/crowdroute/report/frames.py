@@ -1,5 +1,6 @@
 """A plan as tables of stops, workers, tasks and shortfalls. The user's own columns come last."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -128,7 +129,8 @@ def _with_own(columns: Mapping[str, Any], **tables: tuple[Tasks | Workers, Ints]
     for owner, (table, rows) in tables.items():
         for header, values in table.extra.items():
             name = header
-            while not name or name.casefold() in taken:
+            # Polars takes ^...$ and * for patterns of names.
+            while name.casefold() in taken or re.fullmatch(r"|\*|\^.*\$", name, re.DOTALL):
                 name = f"{owner}_{name}"
             taken.add(name.casefold())
             columns[name] = _texts(values).gather(rows)

@@ -6,6 +6,7 @@ import zipfile
 
 import polars as pl
 import pytest
+from odf import opendocument, table, text
 
 from crowdroute import InputError, read_problem
 from crowdroute.files.grids import delimited, limits
@@ -190,3 +191,14 @@ def test_a_few_cells_cannot_span_a_huge_sheet():
     for content in (saved(book), as_ods(repeats=1_000_000, a=[[1] * 50]), ragged):
         assert "far more than it has content for" in refusal(read_tasks, content)
     assert "16,384 columns" in refusal(read_tasks, "x,y" + ",z" * 20_000)
+
+
+def test_text_without_a_type_is_read_from_ods():
+    book = opendocument.OpenDocumentSpreadsheet()
+    book.spreadsheet.addElement(sheet := table.Table(name="a"))
+    for cells in (["lat", "lon", "price"], ["48", "11", "5"]):
+        sheet.addElement(row := table.TableRow())
+        for value in cells:
+            row.addElement(cell := table.TableCell())
+            cell.addElement(text.P(text=value))
+    assert read_tasks(saved(book)).tasks.base_reward.tolist() == [5]

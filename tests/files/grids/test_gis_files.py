@@ -208,3 +208,8 @@ def test_a_frame_with_a_geometry_and_a_crs():
     grid = open_sheets(frame, "tasks")[""]()
     assert (places(grid), grid.crs) == ([(1, 1), None], "EPSG:32633")
     assert column(grid, "id") == ["A", "B"]
+
+
+def test_a_key_with_a_name_of_its_own_is_a_column():
+    content = geopackage({"a": (POINTS, {"id": [101, 205]})}, layer_options={"FID": "id"})
+    assert column(grid_of(content), "id") == ["101", "205"]

@@ -202,3 +202,23 @@ def test_the_limits_of_xml(monkeypatch):
     for content in (kml(placemark("A") * 6), f"<gpx>{WAYPOINT * 6}</gpx>"):
         assert "limit of 5 rows" in refusal(grid_of, content)
     assert "limit of 100 XML elements" in refusal(grid_of, kml("<a/>" * 100))
+
+
+@pytest.mark.parametrize("cell", ["10:00<br>", "<strong>10:00</strong>", "<p>10:00</p>"])
+def test_a_descriptions_table_loses_nothing(cell):
+    rows = f"<tr><td>reward</td><td>5</td></tr><tr><td>deadline</td><td>{cell}</td></tr>"
+    inner = f"<description><![CDATA[Ring twice<table>{rows}</table>]]></description>"
+    grid = grid_of(kml(placemark("A", inner)))
+    found = [column(grid, header) for header in ("reward", "deadline", "description")]
+    assert found == [["5"], ["10:00"], ["Ring twice"]]
+
+
+def test_a_hidden_folder_is_warned_of():
+    grid = grid_of(kml(folder("Old", "<visibility>0</visibility>", placemark("A"))))
+    assert "is hidden" in grid.warnings[0]
+
+
+def test_a_duration_of_the_users_own():
+    extension = '<extensions><my:duration xmlns:my="urn:x">45</my:duration></extensions>'
+    grid = grid_of(f'<gpx><wpt lat="48" lon="16">{extension}</wpt></gpx>')
+    assert column(grid, "duration") == ["45"]

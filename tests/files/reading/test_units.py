@@ -286,3 +286,26 @@ def test_other_columns_of_a_matrix(header, cell, warns):
 )
 def test_what_else_stands_around_degrees(content):
     assert read_tasks(content).tasks.places.coordinates.tolist() == [[48.1, 11.5]]
+
+
+@pytest.mark.parametrize(
+    ("content", "crs", "plain"),
+    [
+        ("x,y\n500100 m,5339000 m", 32633, "x,y\n500100,5339000"),
+        ("x_km,y_km\n500.1,5339", 32633, "x,y\n500100,5339000"),
+        ("x (m),y (m)\n304800.61,60960.122", 2263, "x,y\n1000000,200000"),  # in survey feet
+    ],
+)
+def test_units_beside_a_projection(content, crs, plain):
+    found, expected = (read_tasks(text, crs=crs).tasks.places for text in (content, plain))
+    assert found.coordinates == pytest.approx(expected.coordinates, abs=1e-6)
+
+
+def test_words_around_stored_numbers():
+    book = openpyxl.Workbook()
+    book.active.append(["id", "lat", "lon", "reward"])
+    book.active.append([1, 48.1, 11.5, 5])
+    book.active["A2"].number_format = '"No. "0'
+    book.active["D2"].number_format = '"$"0.00" each"'
+    tasks = read_tasks(saved(book)).tasks
+    assert (tasks.ids[0], tasks.base_reward[0]) == ("No. 1", 5)

@@ -35,6 +35,7 @@ def read(tasks=None, workers=None, **options):
         ["about 30 min", "10-15 min"],
         ["1500 ksz", "900 ksz"],
         ["1500", "2000"],
+        ["abc, def", "def"],
         ["3", "2"],
     ],
 )

@@ -229,3 +229,9 @@ def test_an_end_that_may_lack_its_pm():
 def test_a_shift_of_no_length_is_a_day_off():
     problem = both("\n", "shift start,shift end\n00:00,00:00")
     assert (problem.workers.available_until[0], "write 24:00" in problem.warnings[0]) == (0, True)
+
+
+@pytest.mark.parametrize(("hour", "day"), [(9, 15), (22, 14)])
+def test_a_workbooks_midnight_is_a_date_unless_it_ends_an_evening(hour, day):
+    rows = [["x", "y", "earliest", "latest"], [1, 2, DAY.replace(day=13, hour=hour), DAY]]
+    assert windows(read_tasks(as_xlsx(tasks=rows)))[0][1] == f"2026-05-{day}T00:00"

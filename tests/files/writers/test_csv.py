@@ -2,6 +2,7 @@ import csv
 
 import pytest
 
+from crowdroute import read_problem, solve
 from tests.report.samples import MARKUP, NOTES, awkward_plan, plan_between, saved
 
 
@@ -41,3 +42,10 @@ def test_excel_finds_its_mark_and_line_ends(tmp_path):
         b'\xef\xbb\xbf"worker","stop","task","x","y","start","distance_km","pay"\r\n'
         b'"1",1,"1",3.0,4.0,,5.0,5.0\r\n'
     )
+
+
+@pytest.mark.parametrize("header", ["^note$", "*"])
+def test_a_header_is_no_pattern(tmp_path, header):
+    plan = solve(read_problem([{"x": 1, "y": 2, header: "v"}], [{"x": 0, "y": 0}]), "nearest")
+    assert rows_of(plan, tmp_path)[0][f"task_{header}"] == "v"
+    plan.save(tmp_path / "plan.xlsx")

@@ -52,10 +52,10 @@ class Text(NamedTuple):
 
 
 def codec_named(encoding: str) -> str:
-    if not (codec := declared_codec(encoding)):
+    if not (codec := declared_codec(str(encoding))):
         raise InputError(
-            f"the encoding {quoted(encoding)} is not known: give one such as utf-8, windows-1251 "
-            "or shift-jis"
+            f"the encoding {quoted(str(encoding))} is not known: give one such as utf-8, "
+            "windows-1251 or shift-jis"
         )
     return codec
 

@@ -47,8 +47,10 @@ def require_gdal(name: str, kind: str) -> Any:
     return gis_library("pyogrio", f"{name}: a {kind}")
 
 
-def read_layer(name: str, kind: str, files: Mapping[str, bytes], **options: Any) -> Layer:
-    """``files`` are by their endings, and the first is opened."""
+def read_layer(
+    name: str, kind: str, files: Mapping[str, bytes], key: str = "", **options: Any
+) -> Layer:
+    """``files`` are by their endings, and the first is opened. ``key`` heads the features' ids."""
     pyogrio = require_gdal(name, kind)
     with (
         _ONE_AT_A_TIME,
@@ -69,7 +71,10 @@ def read_layer(name: str, kind: str, files: Mapping[str, bytes], **options: Any)
     limits.check_rows(name, len(ids))
     texts = (_without_folder(w.message, folder) for w in caught if w.category is RuntimeWarning)
     complaints = [text for text in dict.fromkeys(texts) if not _HARMLESS.search(text)]
-    return Layer([*about["fields"]], values, geometries, len(ids), complaints[:_MOST_COMPLAINTS])
+    header = [*about["fields"]]
+    if key and key not in header:
+        header, values = [key, *header], [ids.tolist(), *values]
+    return Layer(header, values, geometries, len(ids), complaints[:_MOST_COMPLAINTS])
 
 
 def _values(column: Any) -> list[Any]:

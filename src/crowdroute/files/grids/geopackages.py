@@ -65,12 +65,20 @@ def read_geopackage(name: str, content: bytes) -> Sheets:
             rows = _checked_rows(label, database, title, len(content))
             _check_numbers(label, database, title)
             crs = _crs(database, title)
-        layer = read_layer(label, _KIND, {".gpkg": content}, layer=title)
+            key = _own_key(database, title)
+        layer = read_layer(label, _KIND, {".gpkg": content}, key, layer=title)
         if layer.rows != rows:
             raise InputError(f"{label}: is damaged: {layer.rows:,} of {rows:,} rows can be read")
         return warned(layer.grid(label, crs), unread)
 
     return {title: partial(grid, title) for title in titles}
+
+
+def _own_key(database: sqlite3.Connection, title: str) -> str:
+    """GDAL leaves the primary key out of the columns. Under its usual name it only counts rows."""
+    query = "SELECT name FROM pragma_table_info(?) WHERE pk AND upper(type) = 'INTEGER'"
+    keys = [str(key) for (key,) in database.execute(query, [title])]
+    return keys[0] if len(keys) == 1 and keys[0].lower() not in ("fid", "ogc_fid") else ""
 
 
 @contextmanager

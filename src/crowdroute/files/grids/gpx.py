@@ -16,7 +16,7 @@ from crowdroute.files.grids.markup import PREFIX, read_elements, text_of
 _COLUMNS = {"name": "name", "desc": "description", "cmt": "comment"}
 # Extensions hold a user's own columns, unless a device or an app wrote them for itself.
 _APPS = ("gpxx", "wptx1", "gpxtpx", "gpxtrkx", "ctx", "trp", "osmand", "locus", "om", "gpx_style")
-_READINGS = ("time", "speed", "course", "accuracy", "distance", "duration")
+_READINGS = ("time", "speed", "course", "accuracy")
 
 
 def read_gpx(name: str, utf8: bytes) -> Grid:
@@ -43,7 +43,7 @@ def _grid(name: str, groups: Sequence[list[Feature]]) -> Grid:
     features = [feature for group in groups for feature in group]
     lines = [row for row, feature in enumerate(features, 1) if feature.shape.lines]
     cause = "is a line, and is read as the one place halfway along it"
-    grid = replace(read_features(name, features), names="name")
+    grid = replace(read_features(name, features), names=["name"])
     return warned(grid, about_rows(name, lines, cause))
 
 

@@ -23,7 +23,7 @@ class Grid:
     header: Sequence[str] | None = None  # of records and frames; other grids have it among the rows
     widths: Ints | None = None  # in a text file, how many cells each row has
     fields: Mapping[str, str] = field(default_factory=dict)  # headers that the format fixes
-    names: str | None = None  # the header under which the format names its rows
+    names: Sequence[str] = ()  # headers under which the format names its rows, the best first
     faults: Mapping[int, str] = field(default_factory=dict)  # by row number
     code_page: CodePage | None = None
     crs: str | None = None  # the projection that the file declares, unless it is WGS84

@@ -28,7 +28,7 @@ _COLUMNS = {
 }
 _TABLES = {"task", "worker"}
 _TAG = re.compile(r"</?[a-zA-Z][^<>]*+>")
-_CELL = r"\s*+<t[dh]\b[^<>]*+>((?:[^<]++|</?(?:b|i|a|span|font)\b[^<>]*+>)*+)</t[dh]>"
+_CELL = r"\s*+<t[dh]\b[^<>]*+>((?:[^<]++|<(?!/?t(?:[dhr]|able)\b)[^<>]*+>)*+)</t[dh]>"
 _PAIR = re.compile(rf"<tr\b[^<>]*+>{_CELL}{_CELL}\s*+</tr>", re.IGNORECASE)
 
 
@@ -76,7 +76,7 @@ def _where(placemarks: Sequence[_Placemark]) -> str:
 def _grid(name: str, placemarks: Sequence[_Placemark], warnings: Sequence[str]) -> Grid:
     hidden = [row for row, placemark in enumerate(placemarks, 1) if placemark.hidden]
     grid = read_features(name, [placemark.feature for placemark in placemarks])
-    grid = replace(grid, names="name")
+    grid = replace(grid, names=["name", "kml.id"])
     return warned(grid, [*warnings, *about_rows(name, hidden, "is hidden on the map, but is read")])
 
 
@@ -117,7 +117,7 @@ class _Document:
         properties = _properties(element)
         if folders:
             properties["kml.folder"] = folders[-1]
-        hidden = text_of(element, "visibility") in ("0", "false")
+        hidden = any(text_of(each, "visibility") in ("0", "false") for each in (element, *holders))
         self.placemarks.append(_Placemark(Feature(properties, _shape(element)), folders, hidden))
 
     def _link(self, element: Element, _: Sequence[Element]) -> None:
@@ -138,8 +138,10 @@ def _properties(placemark: Element) -> dict[str, str]:
     data = list(_extended_data(placemark))
     # ArcGIS gives the attributes only as a table in the description.
     pairs = [(_plain(key), _plain(value)) for key, value in _PAIR.findall(description)]
-    if description and not pairs:
-        properties["description"] = _plain(description)
+    if rest := _plain(_PAIR.sub(" ", description)):
+        properties["description"] = rest
+    if own_id := placemark.get("id"):
+        properties["kml.id"] = own_id
     for key, value in data or pairs:
         put(properties, key, "" if value == "<Null>" else value)
     return properties

@@ -60,7 +60,7 @@ class _Handler(ContentHandler):
             element.set(PREFIX, prefix)
         if self._wanted is None and tag in self._readers:
             self._wanted = element
-        elif self._open and (self._wanted is not None or tag == "name"):
+        elif self._open and (self._wanted is not None or tag in ("name", "visibility")):
             self._open[-1].append(element)
         self._open.append(element)
         self._texts.append([])

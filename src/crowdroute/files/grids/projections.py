@@ -63,6 +63,17 @@ def to_degrees(name: str, crs: str, xy: Floats) -> Floats:
     return lat_lon
 
 
+def km_per_unit(name: str, crs: str) -> float:
+    """Of a projection's axes, which count in metres or feet. 1 for degrees."""
+    try:
+        system = None if is_wgs84(crs) else _system(crs)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if system is None or not system.is_projected:
+        return 1.0
+    return float(system.axis_info[0].unit_conversion_factor) / 1000
+
+
 def outside_area(crs: str, lat_lon: Floats) -> Bools:
     """Which places lie well outside the area that the projection is meant for."""
     if is_wgs84(crs) or not (area := _area_of_use(crs)):

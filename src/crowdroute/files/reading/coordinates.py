@@ -52,9 +52,8 @@ def _read_x_and_y(draft: Draft, crs: str | None) -> None:
     own = [unit and unit[1] for unit in units]
     plane = factor(crs, "km") if crs else None
     if crs and not plane:
-        # A projection counts in metres or feet, whichever it has.
-        scales = [1000.0 if each == 1 else 1.0 for each in own]
-        _convert(draft, crs, _numbers(draft, scales))
+        unit = projections.km_per_unit(draft.name, crs)
+        _convert(draft, crs, _numbers(draft, [each or unit for each in own]) / unit)
         return
     # "x (m)" beside a bare "y" speaks for both.
     scales = [each or own[0] or own[1] or plane or 1.0 for each in own]

@@ -71,7 +71,8 @@ class Match:
         self._replace_repeated_ids()
         if not any(map(self._has, PLACES)) and not own_place:
             self._find_place(choices)
-        self._take_ids(choices, lambda text: text == grid.names)
+        for name in grid.names:
+            self._take_ids(choices, name.__eq__)
         place = self._place()
         fields = [
             f for f in kind.fields if f in self._found and (f in place or f not in PLACE_FIELDS)

@@ -106,7 +106,7 @@ def _factor(unit: str, rule: Field, bare: float) -> float:
     if found := factor(unit, rule.unit):
         # "$0.50" under "Pay per mile" says nothing about the distance.
         return bare if rule.unit == "money/km" and factor(unit, "money") == 1 else found
-    return math.nan if measure_in(f"in {unit}") else 0.0
+    return 0.0 if measure_in(f"in {unit}") in (None, rule.unit) and "/" not in unit else math.nan
 
 
 def _settle_units(draft: Draft, field: str, values: Floats, factors: Floats, bare: float) -> None:

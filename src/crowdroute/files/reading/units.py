@@ -54,7 +54,7 @@ MEASURES = ("money/km", "km/h", "km", "min", "money")  # compound ones before th
 @lru_cache(4096)
 def words(text: str) -> tuple[str, ...]:
     """In lower case and without accents. A currency sign is a word, and a slash is "per"."""
-    text = _CAMEL.sub(" ", text[:200]).casefold().replace("ł", "l")
+    text = _CAMEL.sub(" ", text[:200]).casefold().replace("ł", "l").replace("\u0131", "i")
     text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
     return tuple(_WORD.findall(text.replace("/", " per ")))
 
@@ -62,7 +62,7 @@ def words(text: str) -> tuple[str, ...]:
 @lru_cache(4096)
 def factor(unit: str, kept: str) -> float | None:
     """What a figure in ``unit`` is multiplied by, or None if it measures something else."""
-    name = " ".join(words(unit))
+    name = " ".join(words(unit)).removesuffix(" each")
     above, per, below = (part.strip() for part in f" {name} ".partition(" per "))
     if not per:
         if kept.startswith("money") and name not in _UNITS["money"]:

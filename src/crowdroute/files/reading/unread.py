@@ -140,7 +140,10 @@ def _is_suspect(draft: Draft, header: str, sample: Sample, content: str) -> bool
         return _are_amounts(header, sample)
     worded = sum(map(rule_words.is_rule_cell, sample.texts[:20]))
     return (
-        2 * worded > len(sample.texts[:20]) or _has_figures(sample) or _has_own_ids(draft, header)
+        2 * worded > len(sample.texts[:20])
+        or _has_figures(sample)
+        or _has_lists(sample)
+        or _has_own_ids(draft, header)
     )
 
 
@@ -166,6 +169,12 @@ def _has_own_ids(draft: Draft, header: str) -> bool:
     ids, texts = draft.ids[:5000], draft.carried[header].take(slice(5000)).texts()
     others = {text for own, text in zip(ids, texts, strict=True) if text not in ("", own)}
     return "id" in draft.cells and 2 * len(others & set(ids)) > len(others)
+
+
+def _has_lists(sample: Sample) -> bool:
+    """As skills are written, and addresses are not: one row's terms are some of another's."""
+    lists = {terms for terms in map(parse_skills, sample.texts[:30]) if terms}
+    return any(one < other for one in lists for other in lists)
 
 
 def _has_figures(sample: Sample) -> bool:

@@ -49,8 +49,8 @@ SKILL = Stems(
     "badge ppe uniform qualifik* kenntnis* fahig* sprach* fahrzeug* fuhrerschein verkehrsmittel "
     "langue* materiel outil* vehicul* permis habilit* habilid* idioma* herramienta* ferramenta* "
     "lingu* attrezz* veicol* vaardig* vervoer* umiejet* sprzet jezyk* beceri* yetkinlik* ekipman "
-    "keahlian tickets 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 "
-    "语言 交通 工具 기술 장비 자격"
+    "keahlian 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 语言 交通 "
+    "工具 기술 장비 자격"
 )
 # These make a rule of any column, even one of names or ids.
 DEMAND = Stems(
@@ -83,10 +83,12 @@ FACTS = Stems(
     "employees seats beds rooms spaces lanes sqm sqft m2 hdop heading bearing ext extension "
     "status type category class wheelchair tolerance revenue sales turnover qm confidence "
     "probability percent* pct rent enrol* pupils students patients customers yrs transactions "
-    "footfall funcionarios empleados mitarbeiter* 信誉 情况 楼层"
+    "footfall funcionarios empleados mitarbeiter* attachments edits hh checkouts tills 信誉 情况 "
+    "楼层"
 )
 SIZES = Stems(
-    "size width height depth altitude alt elevation ele accuracy precision frontage diameter"
+    "size width height depth altitude alt elevation ele accuracy precision frontage diameter "
+    "shape elev"
 )
 RECORDS = Stems(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
@@ -142,7 +144,7 @@ DAYS_IN_CELLS = Stems(
     "mercoledi gio giovedi venerdi sabato domenica mattina pomeriggio sera maandag dinsdag "
     "woensdag donderdag vrijdag zaterdag zondag ma wo vr za zo ochtend middag avond pon "
     "poniedzialek wt wtorek sr sroda czw czwartek pt piatek sob sobota niedziela pazartesi "
-    "carsamba persembe cuma cumartesi pazar senin selasa rabu kamis jumat sabtu minggu salı пн вт "
+    "carsamba persembe cuma cumartesi pazar senin selasa rabu kamis jumat sabtu minggu sali пн вт "
     "чт пт понедельник вторник среда четверг пятница суббота воскресенье утро вечер 星期 周一 "
     "周二 周三 周四 周五 周六 周日 周末 工作日 上午 下午 曜 平日 午前 午後 요일 평일 주말 오전 "
     "오후"

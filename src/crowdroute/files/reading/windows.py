@@ -87,16 +87,20 @@ def _warn_of_twelve_hours(start: TimeColumn | None, end: TimeColumn) -> None:
 def _close_days(start: TimeColumn | None, end: TimeColumn) -> None:
     """A deadline of "4 May" lasts all day. But among times, it is a midnight without 00:00."""
     untimed, typed = end.untimed, end.cells.typed()
-    if end.draft.is_sheet and typed.any() and not (start and (start.seconds % DAY > 0).any()):
+    if end.draft.is_sheet and typed.any():
         # Programs that write workbooks give a date the format of a time.
-        untimed = untimed | (typed & end.dated & ~end.of_day & (end.seconds % DAY == 0))
+        midnights = typed & end.dated & ~end.of_day & (end.seconds % DAY == 0) & ~untimed
+        length = end.seconds - start.seconds if start else np.zeros(len(typed))
+        ends_an_evening = (length > 0) & (length <= 12 * _HOUR)
+        if (midnights | untimed | np.isnan(end.seconds)).all() and not ends_an_evening.any():
+            untimed = untimed | midnights
     if not untimed.any():
         return
     all_day = bool((untimed | np.isnan(end.seconds)).all())
     end.seconds[untimed] += DAY * all_day
     side = "end" if all_day else "start"
     end.draft.warn(
-        untimed & (all_day | ~typed),
+        untimed,
         lambda index: f"{end.cell(index)}, with no time: it is read as the {side} of that day",
     )
 

@@ -168,6 +168,8 @@ def _is_code(before: str, after: str, *, padded: bool) -> bool:
     """Whether the text around a whole number makes it an id or a phone number."""
     if re.search("[0-9]", before) or re.match("[.,]?[0-9]", after):
         return True
+    if not after and re.search(r"(?i)(?:\bn[or°º]\.?|\bid:?|#)\s*$", before):
+        return True
     return bool(_unit(before, "")) and (padded or not (after or before[-1] in SPACES))
 
 

@@ -63,7 +63,7 @@ class _Survey:
         self._cells_before += self._height * self._width
         self._height = self._width = 0
         self._rows = self._columns = range(0)
-        self._row_style = ""
+        self._row_style, self._is_bare = "", False
         self._column_ends: list[int] = [0]
         self._column_styles: list[str] = [""]  # of the columns before each end
 
@@ -71,9 +71,16 @@ class _Survey:
         if tag in ("table:table-cell", "table:covered-table-cell"):
             self._columns = _next(self._columns, attributes.get(_REPEATED_COLUMNS))
             self._enter_cell(attributes)
+            self._is_bare = tag == "table:table-cell" and _VALUES.isdisjoint(attributes)
+            self._is_bare &= "table:formula" not in attributes
+        elif tag == "text:p" and self._is_bare:  # calamine passes over text without a type
+            self._is_bare = False
+            self._measure()
+            self._mend_by_paragraph(otherwise="", empty="")
         elif tag == "table:table-row":
             self._rows = _next(self._rows, attributes.get("table:number-rows-repeated"))
             self._columns, self._row_style = range(0), attributes.get(_DEFAULT_STYLE, "")
+            self._is_bare = False
             if attributes.get("table:visibility") in ("collapse", "filter"):
                 self._sheet.hidden.append(self._rows)
         elif tag == "table:table-column":
