@@ -1,10 +1,12 @@
 """A rule never vanishes in silence, and other columns cause no warning."""
 
+import csv
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from crowdroute import read_problem
+from crowdroute import InputError, read_problem
 from tests.files.reading.test_tables import columns_advised
 
 
@@ -143,3 +145,22 @@ def test_many_unread_columns_make_few_warnings():
 
 def test_the_user_may_say_that_there_is_no_such_field():
     assert not read({"Rate": ["$25"]}, task_columns={"base_reward": None}).warnings
+
+
+def test_model_labelled_headers():
+    """Language models wrote these columns and their labels, without seeing the reader."""
+    with Path(__file__).with_name("model-labelled-headers.csv").open(encoding="utf-8") as file:
+        _, *rows = csv.reader(file)
+    silent, warned = [], []
+    for table, label, header, *cells in rows:
+        try:
+            problem = read(**{table: {header: cells}})
+        except InputError:
+            assert label == "rule"
+            continue
+        if label == "harmless":
+            warned.append(bool(problem.warnings))
+        elif not problem.warnings and header in getattr(problem, table).extra:
+            silent.append(header)
+    assert silent == []
+    assert sum(warned) <= len(warned) / 10

@@ -15,7 +15,7 @@ from defusedxml.expatreader import DefusedExpatParser
 from crowdroute._errors import InputError
 from crowdroute.files.grids import limits
 
-# Takes an element and those around it, outermost first. These have no children but their name.
+# Takes an element and those around it, outermost first. These hold only name and visibility.
 Reader: TypeAlias = Callable[[Element, Sequence[Element]], None]
 
 PREFIX = ":"  # the attribute that holds a tag's prefix

@@ -49,8 +49,8 @@ SKILL = Stems(
     "badge ppe uniform qualifik* kenntnis* fahig* sprach* fahrzeug* fuhrerschein verkehrsmittel "
     "langue* materiel outil* vehicul* permis habilit* habilid* idioma* herramienta* ferramenta* "
     "lingu* attrezz* veicol* vaardig* vervoer* umiejet* sprzet jezyk* beceri* yetkinlik* ekipman "
-    "keahlian 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 语言 交通 "
-    "工具 기술 장비 자격"
+    "keahlian uprawnien* 技能 设备 навык оборудован язык транспорт квалифик スキル 資格 言語 资格 "
+    "语言 交通 工具 기술 장비 자격"
 )
 # These make a rule of any column, even one of names or ids.
 DEMAND = Stems(
@@ -88,7 +88,7 @@ FACTS = Stems(
 )
 SIZES = Stems(
     "size width height depth altitude alt elevation ele accuracy precision frontage diameter "
-    "shape elev"
+    "shape elev sq"
 )
 RECORDS = Stems(
     "creat* updat* modif* edit* added entered submi* regist* join* hire* born birth* dob last "
