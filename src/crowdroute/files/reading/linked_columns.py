@@ -25,7 +25,7 @@ def linked_columns(
             links[0][need] = links[1][has] = (
                 f"{tasks.name} and {workers.name}: the columns {quoted(need)} and {quoted(has)} "
                 f"are not read. If a task's yes calls for a worker's yes, write {word!r} in a "
-                "column skills of both tables"
+                "column skills of both tables, in just the rows with a yes"
             )
     for own, (draft, other) in enumerate([(tasks, workers), (workers, tasks)]):
         for header, sample in samples[own].items():
