@@ -277,3 +277,12 @@ def test_a_row_above_the_header_needs_no_decimals_to_be_named():
 def test_means_under_any_word_are_no_task():
     content = "id,lat,lon\nT1,48.137,11.575\nT2,48.141,11.581\nKeskiarvo,48.139,11.578\n"
     assert "row of totals" in refusal(read_tasks, content)
+
+
+def test_a_block_in_other_columns():
+    assert ids(read_tasks(f"id,lat,lon,,,\n{A},,,\n,,,id,lat,lon\n,,,{B}\n")) == ["A", "B"]
+
+
+def test_lists_of_workers_put_end_to_end():
+    table = upload("id,team\nann,north\nID,Team\nbo,south\n")
+    assert read_one_table(ENROLLED_WORKERS, table).workers.ids.tolist() == ["ann", "bo"]

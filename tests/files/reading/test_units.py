@@ -309,3 +309,7 @@ def test_words_around_stored_numbers():
     book.active["D2"].number_format = '"$"0.00" each"'
     tasks = read_tasks(saved(book)).tasks
     assert (tasks.ids[0], tasks.base_reward[0]) == ("No. 1", 5)
+
+
+def test_a_plane_as_wide_as_the_service_takes_is_only_warned_of():
+    assert "look like metres" in read_tasks("x,y\n100000,0\n").warnings[0]

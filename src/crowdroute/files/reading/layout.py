@@ -68,10 +68,7 @@ def lay_out(grid: Grid, kind: Kind, choices: Mapping[str, str]) -> Layout:
 
 def _blocks(grid: Grid, finder: HeaderFinder, main: Header) -> list[_Block]:
     """A row that names a place's columns again, where a place should be, starts a block."""
-    suspects = list(range(main.top))
-    if (column := finder.key_column(main.cells)) is not None:
-        placeless = np.flatnonzero(~grid.columns[column].matches(r"\d"))
-        suspects += placeless[placeless >= main.end][:_LATER_HEADERS_SOUGHT].tolist()
+    suspects = [*range(main.top), *_later_suspects(grid, finder, main)]
     headers = [main]
     for index in suspects:
         taken = any(header.top <= index < header.end for header in (main, headers[-1]))
@@ -89,6 +86,23 @@ def _blocks(grid: Grid, finder: HeaderFinder, main: Header) -> list[_Block]:
         titles.append(title)
     ends = [*titles[1:], len(grid.rows)]
     return [_Block(*block) for block in zip(headers, ends, titles, strict=True)]
+
+
+def _later_suspects(grid: Grid, finder: HeaderFinder, main: Header) -> list[int]:
+    """Those rows without a place that are worth a closer look."""
+    if (column := finder.key_column(main.cells)) is None:
+        return []
+    cells = grid.columns[column]
+    placeless = np.flatnonzero(~cells.matches(r"\d"))
+    placeless = placeless[placeless >= main.end]
+    if finder.place_columns(main.cells):
+        # A header in other columns leaves this one empty, and comes soon after the last place.
+        is_early = ~np.isin(placeless - _TITLE_ROWS - 1, placeless)
+        suspects = placeless[is_early | cells.take(placeless).filled()]
+    else:
+        texts, name = cells.take(placeless).texts(), main.cells[column].casefold()
+        suspects = placeless[[text.casefold() == name for text in texts]]
+    return list(suspects[:_LATER_HEADERS_SOUGHT].tolist())
 
 
 def _is_title(row: Sequence[str], main: Header) -> bool:

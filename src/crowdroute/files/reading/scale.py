@@ -13,6 +13,7 @@ from crowdroute.files.reading.units import split_unit
 from crowdroute.files.reading.vague_headers import is_survey
 
 _EQUATOR_KM = 40_075
+_FARTHEST_KM = 100_000  # that the service takes
 _WIDE_MAP_KM = 500
 _KM_IN_A_DEGREE = 111
 _USUAL_RATE = 3
@@ -36,7 +37,8 @@ def check_plane(drafts: Sequence[Draft]) -> None:
     opening = f"{draft.name}: x and y are km on a plane, but these"
     around = f"around {middle[0]:.7g}, {middle[1]:.7g}"
     if larger > _EQUATOR_KM and width < larger / 3:
-        draft.refusals.append(f"{opening} look like metres, {around}: {CRS_ADVICE}. {as_km}")
+        messages = draft.refusals if larger > _FARTHEST_KM else draft.warnings
+        messages.append(f"{opening} look like metres, {around}: {CRS_ADVICE}. {as_km}")
     elif width > _WIDE_MAP_KM:
         draft.warnings.append(
             f"{opening} span {width:,.0f} km. If they are metres, use --crs metres. {as_km}"
