@@ -1,5 +1,6 @@
 """Small pieces of English that messages share."""
 
+import re
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
@@ -27,10 +28,9 @@ def quoted(text: str) -> str:
 
 def as_argument(text: str) -> str:
     """As it is typed in this machine's shell. Windows' own knows only double quotes."""
-    quoted = shlex.quote(text)
-    if sys.platform == "win32" and quoted != text:
-        return '"' + text.replace('"', '""') + '"'
-    return quoted
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/\\-]+", text) else '"' + text.replace('"', '""') + '"'
 
 
 def numbered_rows(rows: Sequence[int]) -> str:

@@ -140,7 +140,7 @@ def test_arguments_are_no_patterns_but_may_begin_at_home(crowdroute, monkeypatch
 
 
 def test_the_demo_s_command_is_quoted_as_windows_reads_it(crowdroute, monkeypatch):
-    monkeypatch.setattr(demo, "sys", OnWindows(sys))
+    monkeypatch.setattr("crowdroute._words.sys", OnWindows(sys))
     monkeypatch.setattr(demo, "_program", lambda: [r"C:\My Python\python.exe", "-m", "crowdroute"])
     assert r'"C:\My Python\python.exe" -m crowdroute solve out/' in crowdroute("demo -o out").out
 

@@ -1,8 +1,6 @@
 """``crowdroute demo``"""
 
-import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 from textwrap import fill
@@ -10,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from crowdroute._words import as_argument
 from crowdroute.cli import options
 from crowdroute.cli.console import say, showing_progress, tell
 from crowdroute.files.atomic import replacing, saved_as
@@ -53,8 +52,8 @@ def demo(
     say(_side_by_side(ours, papers))
     for output in outputs:
         ours.save(output, tiles=tiles)
-    quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    command = quoted([*_program(), "solve", *map(str, tables), "-o", "plan.html"])
+    arguments = [*_program(), "solve", *map(str, tables), "-o", "plan.html"]
+    command = " ".join(map(as_argument, arguments))
     say(f"\nThe city's tables are a pattern for your own. To plan from them:\n  {command}\n")
     plan_file, workbook, page = map(saved_as, outputs)
     say(f"The plan is in {plan_file} and {workbook}. Open its map in a browser:")

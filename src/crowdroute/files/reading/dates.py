@@ -54,6 +54,9 @@ _NAMED = [
 ]
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:T[0-9]| [0-9]{2}:)")
 ORDER_MATTERS = r"(?:^|[^\d/-])\d{1,2}[^\w.:] ?\d{1,2}[^\w.:] ?\d\d"  # as in 03/04/2026
+_USUAL = re.compile(
+    r"([0-9]{1,2}[./][0-9]{1,2}[./][0-9]{4}) ([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?"
+)
 _NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
 _BETWEEN = re.compile(r" ?(?:[-\u2013\u2014~/至到]|\b(?:to|until|till|bis|à)\b) ?")
 _LATEST_HOUR = 48  # as in timetables, where 25:00 is one o'clock of the next day
@@ -65,6 +68,11 @@ _UNIX_SECONDS = (1e9, 4.1e9)  # the years 2001 to 2099
 def parse_moment(text: str, *, day_first: bool) -> Moment | None:
     """None if it is no date or time. ``day_first`` decides 03/04/2026."""
     try:
+        if usual := _USUAL.fullmatch(text):  # a large column has many, so this is the short way
+            day = _date(usual[1], day_first)
+            if day.year > 1900:
+                hours, minutes, seconds = int(usual[2]), int(usual[3]), int(usual[4] or 0)
+                return Moment(_midnight(day) + 3600 * hours + 60 * minutes + seconds)
         moment = _iso(text) if _ISO.match(text) else None
         moment = moment or (_spelled(_plain(text), day_first) if len(text) <= 100 else None)
     except (ValueError, OverflowError):
