@@ -16,8 +16,8 @@ from defusedxml.ElementTree import iterparse
 from crowdroute._arrays import Ints
 from crowdroute._errors import InputError
 from crowdroute._words import brief
+from crowdroute.files.grids.limits import MAX_DEPTH
 
-MAX_DEPTH = 100
 _CHUNK_BYTES = 1 << 20
 _LONGEST_WAIT = 1 << 22  # for a good place to cut
 _LONGEST_TAG = 1 << 24
