@@ -32,7 +32,7 @@ def steps_along(problem, worker, stops, arrival=(None, None)):
             route = route._replace(free=arrival[1] - there[1])
         home = leg(stop, who["place"]) if rules.return_trip and stop == stops[-1] else NO_LEG
         with np.errstate(invalid="ignore"):
-            route, at = advance(route, rules.tasks[stop], there, home), stop
+            route, at = advance(route, rules.tasks[stop], who, rules.calendar, there, home), stop
         if breaks_a_rule(route, rules.tasks[stop], who):
             return None
         steps.append(route)

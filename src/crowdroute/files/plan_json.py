@@ -27,11 +27,19 @@ class _Saved(_Versioned, kw_only=True):
     tasks: list[TaskCost]
     shortfalls: list[Shortfall]
     skipped_rows: tuple[SkippedRow, ...] = ()
+    days: tuple[str, ...] = ()
+    budget: float | None = None
+    whole_tasks: bool = False
+    even: bool = False
+
+
+_IF_USED = {"days": (), "budget": None, "whole_tasks": False, "even": False}
 
 
 def json_pieces(plan: PlanData) -> Iterator[bytes]:
     fields = {name: getattr(plan, name) for name in _Saved.__struct_fields__ if name != "format"}
-    return object_pieces({"format": FORMAT, **fields})
+    unused = {name for name, default in _IF_USED.items() if fields[name] == default}
+    return object_pieces({"format": FORMAT} | {n: v for n, v in fields.items() if n not in unused})
 
 
 def object_pieces(members: Mapping[str, object]) -> Iterator[bytes]:

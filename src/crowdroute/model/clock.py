@@ -2,13 +2,21 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
 from crowdroute._arrays import Floats, Ints
 
+DAY = 24 * 60  # minutes
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
 _TIME_OF_DAY = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:\.\d*)?))?")
+
+
+def is_among(day: date, named: frozenset[str]) -> bool:
+    """Whether ``open_days`` or ``work_days`` include a day. If they name none, they include all."""
+    return not named or WEEKDAYS[day.weekday()] in named or day.isoformat() in named
 
 
 def visit_times(

@@ -1,20 +1,28 @@
 """The plan: who goes where, for what pay. Its fields are those of the saved JSON."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from crowdroute.model.problem import Problem, SkippedRow
 
 Reason: TypeAlias = Literal[
-    "too_few_workers", "skills", "out_of_reach", "time", "capacity", "not_found"
+    "too_few_workers",
+    "skills",
+    "out_of_reach",
+    "time",
+    "capacity",
+    "not_found",
+    "budget",
+    "no_value",
 ]
 
 
 # Structs, not dataclasses: a plan can have millions of stops, and these are ten times as quick.
 class Stop(Struct, frozen=True, gc=False, omit_defaults=True):
-    """One visit. On a return trip the last stop's distance and pay include ``home_km``."""
+    """One visit. The last one's distance and pay include ``home_km``, on to the route's end."""
 
     task: str
     distance_km: float
@@ -24,11 +32,15 @@ class Stop(Struct, frozen=True, gc=False, omit_defaults=True):
     home_km: float | None = None
 
 
-class Route(Struct, frozen=True, gc=False):
+class Route(Struct, frozen=True, gc=False, omit_defaults=True):
+    """``pay`` is that of the stops, and ``shift_pay``."""
+
     worker: str
     pay: float
     distance_km: float
     stops: list[Stop]
+    shift: str | None = None  # its ``available_from``, where the worker has shifts
+    shift_pay: float = 0.0
 
 
 class TaskCost(Struct, frozen=True, gc=False):
@@ -50,15 +62,23 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True):
     total_pay: float
     base_pay: float
     travel_pay: float
+    shift_pay: float = math.nan
     distance_km: float
+    value: float = math.nan
     visits: int
     missing_visits: int
-    lower_bound: float | None  # on ``total_pay``, among plans that cover as many visits
+    lower_bound: float | None  # on ``total_pay``, among plans that are worth as much
     seconds: float
     proven_optimal: bool | None = None  # from ``exact``
     mean_wait_min: float | None = None  # these three come from a replay
     rounds: int | None = None
     slowest_round_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        """A saved plan may lack these two. Their defaults are NaN so that a 0 is written too."""
+        for name, meant in [("shift_pay", 0.0), ("value", float(self.visits))]:
+            if math.isnan(getattr(self, name)):
+                structs.force_setattr(self, name, meant)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -73,6 +93,10 @@ class PlanData:
     tasks: list[TaskCost]
     shortfalls: list[Shortfall]
     skipped_rows: tuple[SkippedRow, ...] = ()
+    days: tuple[str, ...] = ()  # these four are the options that it was made with
+    budget: float | None = None
+    whole_tasks: bool = False
+    even: bool = False
     # The tables behind it, which maps and spreadsheets draw on.
     _problem: Problem | None = field(default=None, compare=False)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.clock import Clock
-from crowdroute.model.tables import Tasks, Workers
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 from crowdroute.travel.models import StraightLines, Travel
 from crowdroute.travel.place_warnings import place_warnings
 from crowdroute.travel.places import Places
@@ -33,6 +34,11 @@ class Problem:
     clock: Clock | None = None  # None where the tables give no times
     travel: Travel = field(default_factory=StraightLines)
     return_trip: bool = False
+    days: tuple[date, ...] = ()  # in order. The workers then have a row for each shift on each day.
+    budget: float = math.inf  # on the total pay
+    whole_tasks: bool = False  # a task gets all its workers, or none
+    even: bool = False  # solvers do not read this, but the limit that it leads to:
+    most_visits: int = NO_LIMIT  # of one person, in all their shifts
     # Rows of (task, worker) that may not meet: online, those who have done or declined the task.
     barred: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     skipped_rows: tuple[SkippedRow, ...] = ()
@@ -44,14 +50,68 @@ class Problem:
 
     def with_travel(self, travel: Travel, *, progress: OnProgress | None = None) -> "Problem":
         """The same tables, with legs from ``load_travel``. Doubtful places add to ``warnings``."""
-        rows = np.concatenate([self.tasks.rows, self.workers.rows])
+        rows = np.concatenate([self.tasks.rows, self.workers.rows, self.workers.rows[self._ending]])
         warnings = place_warnings(travel, self.places, rows, progress or silent)
         return replace(self, travel=travel, warnings=self.warnings + warnings)
 
     @cached_property
     def places(self) -> Places:
-        """The tasks' places, then the workers': worker w starts at ``len(tasks) + w``."""
-        return self.tasks.places.followed_by(self.workers.places)
+        """The tasks' places, the workers' starts, and the end places of those who have one.
+
+        Worker w starts at ``len(tasks) + w``. An end place's id is ``end:`` and its worker's id.
+        """
+        workers, ending = self.workers, self._ending
+        places = self.tasks.places.followed_by(workers.places)
+        if workers.end_coordinates is None:
+            return places
+        ends = replace(
+            workers.places.take(ending),
+            coordinates=workers.end_coordinates[ending],
+            ids="end:" + workers.ids[ending],
+        )
+        return places.followed_by(ends)
+
+    @cached_property
+    def route_ends(self) -> Ints:
+        """By worker: the row in ``places`` where a route with any stop ends; -1 if it is open."""
+        starts = np.arange(len(self.workers)) + len(self.tasks)
+        ends = starts if self.return_trip else np.full_like(starts, -1)
+        ends[self._ending] = np.arange(len(self._ending)) + len(self.tasks) + len(self.workers)
+        return ends
+
+    @cached_property
+    def _ending(self) -> Ints:
+        ends = self.workers.end_coordinates
+        return np.zeros(0, np.int64) if ends is None else np.flatnonzero(~np.isnan(ends[:, 0]))
+
+    @cached_property
+    def people(self) -> Ints:
+        """For each row of the workers: the first row with its id, which stands for the person."""
+        ids = self.workers.ids.tolist()
+        if len(set(ids)) == len(ids):
+            return np.arange(len(ids))
+        first: dict[str, int] = {}
+        return np.array([first.setdefault(name, row) for row, name in enumerate(ids)])
+
+    @cached_property
+    def shifts(self) -> list[str | None]:
+        """For each row of the workers: the ``shift`` that its route has in a plan."""
+        names, begins = np.full(len(self.workers), None), self.workers.available_from
+        is_shift = (np.bincount(self.people)[self.people] > 1) | bool(self.days)
+        if self.clock is not None and len(rows := np.flatnonzero(is_shift & np.isfinite(begins))):
+            names[rows] = self.clock.texts(begins[rows])
+        return list(names.tolist())
+
+    def row_of_route(self) -> dict[tuple[str, str | None], int]:
+        """The workers' row for a route's ``worker`` and ``shift``."""
+        keys = zip(self.workers.ids.tolist(), self.shifts, strict=True)
+        return {key: row for row, key in enumerate(keys)}
+
+    def midnight(self, day: date) -> float:
+        """When a day begins, on a clock that has dates."""
+        assert self.clock is not None and self.clock.origin is not None
+        origin = self.clock.origin
+        return (datetime.combine(day, time(), origin.tzinfo) - origin).total_seconds() / 60
 
     @property
     def leaves_from(self) -> Floats:

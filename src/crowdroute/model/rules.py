@@ -1,13 +1,17 @@
 """The problem's rules as kernels read them, and the step along a route that all solvers share."""
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints, Objects, Record, Records, records
 from crowdroute._jit import inline, kernel, maximum, shared, step
+from crowdroute.model.calendar import Calendar, calendar_of, last_opening, next_opening
+from crowdroute.model.objective import worth_of
 from crowdroute.model.problem import Problem
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
 from crowdroute.travel.tree import Tree, build_tree
 
@@ -22,6 +26,9 @@ SKILL_TAG_SHIFT = 32
 _SKILL_TAG_MASK = 2**31 - 1
 _SKILLS_PER_WORD = 63
 
+# Who a task's pairs in ``Rules.listed`` are.
+NO_LIST, BARRED_LIST, ALLOWED_LIST = range(3)
+
 TASK = np.dtype(
     [
         *PLACE_FIELDS,
@@ -32,6 +39,8 @@ TASK = np.dtype(
         ("closes", "f8"),
         ("duration", "f8"),
         ("skills", "i8"),
+        ("worth", "i8"),  # of a visit; see ``worth_of``
+        ("list", "i8"),
     ]
 )
 WORKER = np.dtype(
@@ -45,12 +54,16 @@ WORKER = np.dtype(
         ("until", "f8"),
         ("pace", "f8"),  # minutes per km
         ("skills", "i8"),
+        ("factor", "f8"),  # on travel pay
+        ("shift_pay", "f8"),
+        ("end", PLACE_FIELDS),  # of a route with any stop. Its place is -1 if the route is open.
+        ("person", "i4"),  # the place of the first of this person's shifts
     ]
 )
 
 
 # All that two workers with the same legs and the same tasks open to them can differ in.
-ROUTE_LIMITS = ("quota", "max_km", "leaves", "until", "pace")
+ROUTE_LIMITS = ("quota", "max_km", "leaves", "until", "pace", "factor", "shift_pay")
 
 
 class Rules(NamedTuple):
@@ -61,7 +74,13 @@ class Rules(NamedTuple):
     metric: Metric
     return_trip: bool
     more_skills: Ints  # by place: the skill bits that do not fit into a record
-    barred: Ints  # sorted pairs of places, as task << 32 | worker
+    listed: Ints  # sorted pairs of places, as task << 32 | person
+    calendar: Calendar  # a task's ``opens`` and ``closes`` are the first and last of all its days
+    # The rules that no single route can keep or break:
+    has_shifts: bool  # some person has several rows, and visits a task once in all of them
+    most_visits: int  # of one person. Without shifts, the quotas see to it.
+    budget: float
+    whole_tasks: bool
 
 
 class PartialRoute(NamedTuple):
@@ -70,7 +89,7 @@ class PartialRoute(NamedTuple):
     start: Any  # of the visit there
     free: Any  # when the worker can go on
     km: Any
-    pay: Any
+    pay: Any  # without the shift's
 
 
 NO_LEG = (0.0, 0.0)  # km and minutes
@@ -79,36 +98,57 @@ NO_LEG = (0.0, 0.0)  # km and minutes
 def rules_of(problem: Problem) -> Rules:
     tasks, workers, task_count = problem.tasks, problem.workers, len(problem.tasks)
     x, y, z = problem.places.points().T
-    skills = _skill_bits(tasks.skills, workers.skills)
+    skills, people = _skill_bits(tasks.skills, workers.skills), problem.people
     places = {"x": x, "y": y, "z": z, "place": np.arange(len(x)), "skills": skills[:, 0]}
+    starts, ends = slice(task_count, task_count + len(workers)), problem.route_ends
+    person_count = int((people == np.arange(len(people))).sum())
+    needed = np.minimum(tasks.workers_needed, person_count)
+    if problem.whole_tasks:
+        needed[needed < tasks.workers_needed] = 0
+    (listed, lists), calendar = _lists(problem), calendar_of(problem, SLACK)
+    opens, closes = _first_and_last_start(problem, calendar)
+    has_shifts = person_count < len(workers)
     return Rules(
         tasks=records(
             task_count,
             TASK,
             **{name: column[:task_count] for name, column in places.items()},
-            needed=np.minimum(tasks.workers_needed, len(workers)),
+            needed=needed,
             rate=tasks.rate_per_km,
             base=tasks.base_reward,
-            opens=tasks.opens,
-            closes=tasks.latest + SLACK,
+            opens=opens,
+            closes=closes,
             duration=tasks.duration_min,
+            worth=worth_of(tasks.visit_value, tasks.workers_needed),
+            list=lists,
         ),
         workers=records(
             len(workers),
             WORKER,
-            **{name: column[task_count:] for name, column in places.items()},
-            quota=np.minimum(workers.max_tasks, task_count),
+            **{name: column[starts] for name, column in places.items()},
+            quota=np.minimum(workers.max_tasks, min(task_count, problem.most_visits)),
             centre=workers.radius_centres.points(),
             radius=workers.radius_km + SLACK,
             max_km=np.minimum(workers.max_km + SLACK, LONGEST_KM),
             leaves=problem.leaves_from,
             until=workers.available_until + SLACK,
             pace=60 / workers.speed_kmh,
+            factor=workers.rate_factor,
+            shift_pay=workers.shift_pay,
+            end=records(
+                len(ends), np.dtype(PLACE_FIELDS), x=x[ends], y=y[ends], z=z[ends], place=ends
+            ),
+            person=people + task_count,
         ),
         metric=problem.travel.metric(problem.places, task_count),
         return_trip=problem.return_trip,
         more_skills=skills[:, 1:].copy(),
-        barred=np.sort(problem.barred[:, 0] << 32 | problem.barred[:, 1] + task_count),
+        listed=listed,
+        calendar=calendar,
+        has_shifts=has_shifts,
+        most_visits=int(problem.most_visits) if has_shifts else NO_LIMIT,
+        budget=problem.budget + SLACK,
+        whole_tasks=bool(problem.whole_tasks and needed.max(initial=0) > 1),
     )
 
 
@@ -120,20 +160,20 @@ def may_break_a_rule(rules: Rules) -> Bools:
 
 def cover_is_a_flow(rules: Rules) -> bool:
     """Whether any route is valid that keeps to its worker's quota and to ``may_serve``."""
-    return not may_break_a_rule(rules).any() and _has_every_leg(rules)
+    is_linked = rules.has_shifts or rules.whole_tasks or rules.budget < math.inf
+    return not (is_linked or may_break_a_rule(rules).any()) and _has_every_leg(rules)
 
 
 def _has_every_leg(rules: Rules) -> bool:
     metric, tasks, workers = rules.metric, len(rules.tasks), len(rules.workers)
     if not metric.tabled:
         return True
-    origins, ends = (
-        np.repeat(np.arange(tasks + workers), np.diff(metric.first_leg)),
-        metric.legs["to"],
-    )
-    is_used = (ends < tasks) | (rules.return_trip & (origins < tasks))
+    places, ends = np.arange(len(metric.first_leg) - 1), metric.legs["to"]
+    origins = np.repeat(places, np.diff(metric.first_leg))
+    is_end = np.isin(places, rules.workers["end"]["place"])
+    is_used = ((origins < tasks + workers) & (ends < tasks)) | ((origins < tasks) & is_end[ends])
     passable = is_used & (origins != ends) & np.isfinite(metric.legs["km"])
-    return bool(passable.sum() == tasks * (tasks - 1 + workers * (1 + rules.return_trip)))
+    return bool(passable.sum() == tasks * (tasks - 1 + workers + is_end.sum()))
 
 
 def points_of(table: Records) -> Floats:
@@ -180,9 +220,11 @@ def may_serve(rules: Rules, worker: int, task: int) -> bool:
     """Whether the rules that do not depend on the route let this worker take this task."""
     if not (has_skills(rules, worker, task) and in_radius(rules, worker, task)):
         return False
-    if not len(rules.barred):
+    what = rules.tasks[task]
+    if what.list == NO_LIST:
         return True
-    return not _contains(rules.barred, rules.tasks[task].place << 32 | rules.workers[worker].place)
+    is_listed = _contains(rules.listed, what.place << 32 | rules.workers[worker].person)
+    return bool(is_listed == (what.list == ALLOWED_LIST))
 
 
 @shared
@@ -191,11 +233,16 @@ def set_out(free: Any) -> PartialRoute:
 
 
 @shared
-def advance(route: PartialRoute, task: Record, leg: Any, way_home: Any) -> PartialRoute:
-    """Travel a leg, wait for the task to open, do it, and then go home if the route ends here."""
-    start, km = maximum(route.free + leg[1], task["opens"]), leg[0] + way_home[0]
-    free = start + task["duration"] + way_home[1]
-    return PartialRoute(start, free, route.km + km, route.pay + (task["base"] + task["rate"] * km))
+def advance(
+    route: PartialRoute, task: Record, who: Record, calendar: Calendar, leg: Any, way_home: Any
+) -> PartialRoute:
+    """Travel a leg, wait for the task to open, do it, and go on to the end if it is the last."""
+    start = next_opening(calendar, task["place"], maximum(route.free + leg[1], task["opens"]))
+    km = leg[0] + way_home[0]
+    pay = task["base"] + who["factor"] * task["rate"] * km
+    return PartialRoute(
+        start, start + task["duration"] + way_home[1], route.km + km, route.pay + pay
+    )
 
 
 @shared
@@ -230,12 +277,12 @@ def route_pay(rules: Rules, worker: int, stops: Ints) -> float:
             leg = leg_of(rules, rules.tasks[stops[at - 1]], task, who.pace)
         else:
             leg = leg_of(rules, who, task, who.pace)
-        if rules.return_trip and at == len(stops) - 1:
-            way_home = leg_of(rules, task, who, who.pace)
-        route = advance(route, task, leg, way_home)
+        if who.end.place >= 0 and at == len(stops) - 1:
+            way_home = leg_of(rules, task, who.end, who.pace)
+        route = advance(route, task, who, rules.calendar, leg, way_home)
         if breaks_a_rule(route, task, who):
             return math.inf
-    return float(route.pay)
+    return float(route.pay + who.shift_pay) if len(stops) else 0.0
 
 
 @step
@@ -259,6 +306,43 @@ def _contains(ascending: Ints, value: int) -> bool:
         else:
             high = middle
     return bool(low < len(ascending) and ascending[low] == value)
+
+
+def _first_and_last_start(problem: Problem, calendar: Calendar) -> tuple[Floats, Floats]:
+    """A task that is never open closes before it opens."""
+    tasks = problem.tasks
+    places, opens, closes = np.arange(len(tasks)), tasks.opens, tasks.latest + SLACK
+    if not calendar.days:
+        return opens, closes
+    opens, closes = next_opening(calendar, places, opens), last_opening(calendar, places, closes)
+    never = opens > closes
+    return np.where(never, calendar.start, opens), np.where(never, calendar.start - 1, closes)
+
+
+def _lists(problem: Problem) -> tuple[Ints, Ints]:
+    """``Rules.listed``, and each task's kind of list."""
+    tasks, people = problem.tasks, problem.people
+    barred = problem.barred[:, 0] << 32 | people[problem.barred[:, 1]] + len(tasks)
+    allowed, has_allowed = _pairs(problem, tasks.allowed_workers)
+    barred = np.union1d(barred, _pairs(problem, tasks.barred_workers)[0])
+    kinds = np.full(len(tasks), NO_LIST)
+    kinds[barred >> 32], kinds[has_allowed] = BARRED_LIST, ALLOWED_LIST
+    listed = [barred[kinds[barred >> 32] == BARRED_LIST], np.setdiff1d(allowed, barred)]
+    return np.sort(np.concatenate(listed)), kinds
+
+
+def _pairs(problem: Problem, lists: Objects) -> tuple[Ints, Ints]:
+    """The pairs that a column of ids names, and the tasks whose cell is not empty."""
+    rows, pairs = np.flatnonzero(lists), [np.zeros(0, np.int64)]
+    row_of = problem.workers.row_of() if len(rows) else {}
+
+    @cache
+    def places(names: frozenset[str]) -> Ints:
+        known = [row_of[name] for name in names if name in row_of]
+        return np.asarray(problem.people[known] + len(problem.tasks))
+
+    pairs += [task << 32 | places(lists[task]) for task in rows.tolist()]
+    return np.concatenate(pairs), rows
 
 
 def _skill_bits(of_tasks: Objects, of_workers: Objects) -> Ints:

@@ -23,7 +23,8 @@ _SKILLS = "skill sensors sensor abilities capabilities 技能 传感器 能力"
 @dataclass(frozen=True)
 class Field:
     label: str
-    type: Literal["count", "number", "time", "names"]
+    # The last three are sets of text. Days are among ``WEEKDAYS``, or dates in ISO 8601.
+    type: Literal["count", "number", "time", "names", "ids", "days"]
     default: Any
     # Other headers, in lower case and without spaces or punctuation. Those after a slash are used
     # for other things too: they count only where the cells fit and no column has a better name.
@@ -37,6 +38,10 @@ class Field:
     def is_limit(self) -> bool:
         """Whether its default is "no limit", which None, null and an empty cell stand for."""
         return self.default in (NO_LIMIT, math.inf, -math.inf)
+
+    @cached_property
+    def is_set(self) -> bool:
+        return isinstance(self.default, frozenset)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -75,7 +80,8 @@ class _Table:
         numbers = np.arange(1, count + 1)
         names = np.array([*map(str, numbers.tolist())] if ids is None else ids, object)
         for name, field in cls.FIELDS.items():
-            column = np.empty(count, {"count": np.int64, "names": object}.get(field.type, float))
+            kind = object if field.is_set else np.int64 if field.type == "count" else float
+            column = np.empty(count, kind)
             column[:] = columns.get(name, field.default)
             columns[name] = column
         return cls(
@@ -135,6 +141,13 @@ class Tasks(_Table):
     skills: Annotated[Objects, Field(
         "Skills", "names", frozenset(),
         headers=f"{_SKILLS} requiredskills skillsrequired skillsneeded 所需技能 技能要求")]
+    visit_value: Annotated[Floats, Field("Value of a visit", "number", 1.0)]
+    allowed_workers: Annotated[Objects, Field("Allowed workers", "ids", frozenset())]
+    barred_workers: Annotated[Objects, Field("Barred workers", "ids", frozenset())]
+    open_days: Annotated[Objects, Field("Open days", "days", frozenset())]
+    # Where a problem has days: a row of the first and last start on each open day, in minutes from
+    # its midnight. They hold beside ``earliest`` and ``latest``. NaN: the task never shuts.
+    daily_hours: Floats | None = None
 
     @property
     def opens(self) -> Floats:
@@ -144,6 +157,8 @@ class Tasks(_Table):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Workers(_Table):
+    """A row is a shift, with a route of its own. Rows with the same id are one person's."""
+
     max_tasks: Annotated[Ints, Field(
         "Most tasks", "count", NO_LIMIT,
         headers="d quota tasklimit maximumtasks maxvisits maxstops "
@@ -166,6 +181,10 @@ class Workers(_Table):
         "Speed in km/h", "number", 5.0, unit="km/h", least=0.001, most=1e9,
         headers="speed speedkph speedkmperh kmh 速度 速度kmh 速度公里小时 时速")]
     skills: Annotated[Objects, Field("Skills", "names", frozenset(), _SKILLS)]
+    shift_pay: Annotated[Floats, Field("Pay for a shift", "number", 0.0, unit="money")]
+    rate_factor: Annotated[Floats, Field("Factor on travel pay", "number", 1.0, most=1e6)]
+    work_days: Annotated[Objects, Field("Working days", "days", frozenset())]
+    end_coordinates: Floats | None = None  # of where a route ends, as in ``places``; NaN: not given
     # Online, a worker has moved on from where the period began, but the radius stays there.
     moved_from: Places | None = None
 

@@ -8,17 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import structs
 
-from crowdroute._arrays import Floats, offsets_of
+from crowdroute._arrays import Floats, Ints, offsets_of
 from crowdroute._collector import collector_paused
 from crowdroute.files.plan import Plan
+from crowdroute.model.calendar import calendar_of, last_opening, next_opening
 from crowdroute.model.clock import visit_times
 from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.rules import SLACK
 
 
 class StopLegs(NamedTuple):
-    """For each stop, the leg to it and the way home from it, which is 0 if it has none."""
+    """For each stop, the leg to it and the one on to the end of its route, or 0 if it has none."""
 
     km: Floats
     minutes: Floats
@@ -35,17 +37,22 @@ class Timetable(NamedTuple):
 
 def stop_legs(problem: Problem, routes: Routes) -> StopLegs:
     places, workers = problem.places, routes.workers()
-    busy = np.flatnonzero(routes.sizes())
-    homes, origins = busy + len(problem.tasks), routes.origins(len(problem.tasks))
+    origins, ends = routes.origins(len(problem.tasks)), problem.route_ends
     legs = problem.travel.legs(places.take(origins), places.take(routes.stops))
     home_km, home_minutes = np.zeros((2, len(workers)))
-    if problem.return_trip:
-        last = routes.offsets[busy + 1] - 1
-        back = problem.travel.legs(places.take(routes.stops[last]), places.take(homes))
+    if len(last := _closing_stops(problem, routes)):
+        back = problem.travel.legs(
+            places.take(routes.stops[last]), places.take(ends[workers[last]])
+        )
         home_km[last] = back.km
-        home_minutes[last] = back.minutes_at(problem.workers.speed_kmh[busy])
+        home_minutes[last] = back.minutes_at(problem.workers.speed_kmh[workers[last]])
     minutes = legs.minutes_at(problem.workers.speed_kmh[workers])
     return StopLegs(legs.km, minutes, home_km, home_minutes)
+
+
+def _closing_stops(problem: Problem, routes: Routes) -> Ints:
+    """The last stops of the routes that go on to an end place, or home."""
+    return np.asarray(routes.offsets[1:][(routes.sizes() > 0) & (problem.route_ends >= 0)] - 1)
 
 
 @collector_paused()
@@ -61,13 +68,13 @@ def price(
     tasks, stops = problem.tasks, routes.stops
     legs = stop_legs(problem, routes)
     km = legs.km + legs.home_km
-    base_pay, travel_pay = tasks.base_reward[stops], tasks.rate_per_km[stops] * km
+    travel_pay = problem.workers.rate_factor[routes.workers()] * tasks.rate_per_km[stops] * km
+    base_pay, shift_pay = tasks.base_reward[stops], problem.workers.shift_pay[routes.sizes() > 0]
     pay = base_pay + travel_pay
     columns = [tasks.ids[stops].tolist(), km.tolist(), pay.tolist()]
     columns += _time_columns(problem, routes, legs, timetable)
-    if problem.return_trip:
+    if len(last := _closing_stops(problem, routes)):
         home_km = np.full(len(stops), None)
-        last = routes.offsets[1:][routes.sizes() > 0] - 1
         home_km[last] = legs.home_km[last].tolist()
         columns.append(home_km.tolist())
     return Plan(
@@ -75,10 +82,12 @@ def price(
         return_trip=problem.return_trip,
         travel=problem.travel.name,
         summary=Summary(
-            total_pay=float(pay.sum()),
+            total_pay=float(pay.sum() + shift_pay.sum()),
             base_pay=float(base_pay.sum()),
             travel_pay=float(travel_pay.sum()),
+            shift_pay=float(shift_pay.sum()),
             distance_km=float(km.sum()),
+            value=math.fsum(tasks.visit_value[stops].tolist()),
             visits=len(stops),
             missing_visits=int(tasks.workers_needed.sum()) - len(stops),
             lower_bound=None,
@@ -88,6 +97,10 @@ def price(
         tasks=_by_task(problem, routes, pay),
         shortfalls=shortfalls,
         skipped_rows=problem.skipped_rows,
+        days=tuple(day.isoformat() for day in problem.days),
+        budget=problem.budget if problem.budget < math.inf else None,
+        whole_tasks=problem.whole_tasks,
+        even=problem.even,
         _problem=problem,
     )
 
@@ -99,11 +112,11 @@ def with_summary(plan: Plan, **figures: float | None) -> Plan:
 def routes_of(problem: Problem, plan: Plan) -> Routes:
     """A plan's routes in row numbers, without the workers and tasks that the problem lacks."""
     task_row = problem.tasks.row_of()
-    stops_of = {route.worker: route.stops for route in plan.routes}
+    stops_of = {(route.worker, route.shift): route.stops for route in plan.routes}
     return Routes.of(
         [
-            [task_row[stop.task] for stop in stops_of.get(worker, ()) if stop.task in task_row]
-            for worker in problem.workers.ids.tolist()
+            [task_row[stop.task] for stop in stops_of.get(key, ()) if stop.task in task_row]
+            for key in zip(problem.workers.ids.tolist(), problem.shifts, strict=True)
         ]
     )
 
@@ -112,13 +125,16 @@ def _by_worker(
     problem: Problem, routes: Routes, stops: list[Stop], pay: Floats, km: Floats
 ) -> list[Route]:
     busy = np.flatnonzero(routes.sizes())
+    shifts, shift_pay = problem.shifts, problem.workers.shift_pay[busy]
     return list(
         map(
             Route,
             problem.workers.ids[busy].tolist(),
-            routes.by_worker(pay)[busy].tolist(),
+            (routes.by_worker(pay)[busy] + shift_pay).tolist(),
             routes.by_worker(km)[busy].tolist(),
             [stops[start:end] for start, end in pairwise(routes.offsets.tolist()) if start < end],
+            [shifts[row] for row in busy.tolist()],
+            shift_pay.tolist(),
         )
     )
 
@@ -148,16 +164,19 @@ def _soonest_starts(problem: Problem, routes: Routes, legs: StopLegs) -> Floats:
     opens, closes = tasks.opens[stops].tolist(), tasks.latest[stops].tolist()
     duration, minutes = tasks.duration_min[stops].tolist(), legs.minutes.tolist()
     first_time, leaves_from = problem.first_time, problem.leaves_from
-    starts = []
+    calendar, starts = calendar_of(problem, SLACK), []
     for worker, (first, end) in enumerate(pairwise(routes.offsets.tolist())):
         now = float(workers.available_from[worker])
         if now == -math.inf and first < end:
             # Free at any time: set out when the campaign begins, or as much sooner as it takes.
             now = workers.available_until[worker] - legs.home_minutes[end - 1]
             for at in reversed(range(first, end)):
-                now = min(now - duration[at], closes[at]) - minutes[at]
+                last_start = min(now - duration[at], closes[at])
+                now = last_opening(calendar, stops[at], last_start) - minutes[at]
             now = max(min(now, first_time), leaves_from[worker])
         for at in range(first, end):
+            if calendar.days:
+                opens[at] = next_opening(calendar, stops[at], max(now + minutes[at], opens[at]))
             _, start, now = visit_times(now, minutes[at], opens[at], duration[at])
             starts.append(start)
     return np.array(starts, np.float64)

@@ -16,7 +16,7 @@ from crowdroute.solvers.bound.flows import all_legs, nearest, network, smoothing
 from crowdroute.solvers.bound.labels import find_routes
 from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution
-from tests.problems import least_pay_by_visits
+from tests.problems import least_pay_by_value
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
 
 
@@ -24,7 +24,7 @@ from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
 def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
     """Each bound on the way is what a run would give if it were stopped there."""
     problem = tangled_problem(seed, estimates=seed % 2)
-    least_pay = least_pay_by_visits(problem)
+    least_pay = least_pay_by_value(problem)
     whole = search.solve(tangled_problem(seed), Settings(iterations=0)).routes
     first_only = Routes.of([[] if row else stops for row, stops in enumerate(whole.lists())])
     for routes in (whole, first_only):
@@ -50,7 +50,7 @@ def test_it_holds_under_the_limits_that_large_problems_meet(module, limits, monk
     for seed in range(100, 108):
         problem = tangled_problem(seed)
         solution = crowdroute.solve(problem, iterations=50, bound=True).summary
-        assert solution.lower_bound <= least_pay_by_visits(problem)[solution.visits] + 1e-9
+        assert solution.lower_bound <= least_pay_by_value(problem)[solution.visits] + 1e-9
 
 
 def test_a_leg_that_is_only_estimated_may_turn_out_to_be_a_short_cut(monkeypatch):

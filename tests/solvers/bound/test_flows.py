@@ -21,7 +21,7 @@ from crowdroute.solvers.bound.flows.near_legs import NearLegs, paired
 from crowdroute.solvers.bound.flows.network import has_estimates, measured_metric, network_of
 from crowdroute.solvers.interface import Settings
 from crowdroute.travel.models import StraightLines
-from tests.problems import least_pay_by_visits
+from tests.problems import least_pay_by_value
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
 
 
@@ -85,7 +85,7 @@ def test_no_bound_exceeds_the_optimum_though_most_legs_are_far(seed, monkeypatch
     monkeypatch.setattr(near_legs, "_NEAREST_TASKS", 1)
     problem = tangled_problem(seed, estimates=True) if seed % 4 == 3 else plain_problem(seed, 6, 3)
     known = tangled_problem(seed) if seed % 4 == 3 else problem
-    least_pay = least_pay_by_visits(problem)
+    least_pay = least_pay_by_value(problem)
     whole = search.solve(known, Settings(iterations=0)).routes
     for routes in (whole, Routes.of([stops[:2] for stops in whole.lists()])):
         if visits := len(routes.stops):

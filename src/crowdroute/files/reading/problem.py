@@ -216,7 +216,7 @@ def _is_of_other_kind(draft: Draft) -> bool:
 
 def _fill_defaults(draft: Draft) -> None:
     for name, values in draft.values.items():
-        if (field := draft.kind.table.FIELDS[name]).type != "names":
+        if not (field := draft.kind.table.FIELDS[name]).is_set:
             values[np.isnan(values)] = field.default
 
 

@@ -144,7 +144,14 @@ def _try_gap(
     there = _leg(rules, places, gap.origin, what.place, who.pace)
     onward = _leg(rules, places, what.place, gap.end, who.pace)
     # The leg onward counts as a way home does, to a place that must be reached by ``due``.
-    route = advance(PartialRoute(gap.free, gap.free, route_km - gap.km, 0.0), what, there, onward)
+    route = advance(
+        PartialRoute(gap.free, gap.free, route_km - gap.km, 0.0),
+        what,
+        who,
+        rules.calendar,
+        there,
+        onward,
+    )
     too_far, starts_late, ends_late = broken_rules(route, what, who, gap.due)
     if not route.km < math.inf:
         found.kind, found.figure = NO_WAY, there[0]
@@ -174,7 +181,9 @@ def _fill_gaps(rules: Rules, schedule: Schedule, busy: Ints) -> None:
             before, after = schedule.gaps[at + worker], schedule.gaps[at + worker + 1]
             before.end = after.origin = task.place
             leg = _leg(rules, places, before.origin, before.end, pace)
-            after.free = advance(set_out(before.free), task, leg, NO_LEG).free
+            after.free = advance(
+                set_out(before.free), task, rules.workers[worker], rules.calendar, leg, NO_LEG
+            ).free
         for at in range(end, first - 1, -1):
             gap = schedule.gaps[at + worker]
             gap.km, minutes = _leg(rules, places, gap.origin, gap.end, pace)

@@ -152,7 +152,14 @@ class CheapestFirst:
         # A router has speeds of its own, which may be higher than the worker's.
         pace = who["pace"] * isinstance(self._pricer.travel, StraightLines)
         free = who["leaves"] + end.free_at - self._view.route_ends[worker].free_at
-        route = advance(set_out(free)._replace(km=self._km[worker]), tasks, (km, km * pace), NO_LEG)
+        route = advance(
+            set_out(free)._replace(km=self._km[worker]),
+            tasks,
+            who,
+            self._rules.calendar,
+            (km, km * pace),
+            NO_LEG,
+        )
         fits = (route.pay <= most) & ~breaks_a_rule(route, tasks, who)
         if np.isfinite(who["radius"]):
             fits &= _distances(points, who["centre"]) <= who["radius"]

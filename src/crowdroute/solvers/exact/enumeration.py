@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute.model.calendar import Calendar
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, set_out
 from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT
@@ -103,7 +104,9 @@ class _Lister:
         so_far, leg = PartialRoute(*paths.so_far[before].T), (self.km[at], self.minutes[at])
         way_home = [table[self.kind, task] for table in self.dense.home]
         with np.errstate(invalid="ignore"):  # no way home, at a rate of 0 or from any time
-            onward, ended = (advance(so_far, what, leg, last) for last in (NO_LEG, way_home))
+            onward, ended = (
+                advance(so_far, what, who, Calendar(), leg, last) for last in (NO_LEG, way_home)
+            )
         fits, may_end = (~breaks_a_rule(route, what, who) for route in (onward, ended))
         visited = paths.visited[before]
         visited[np.arange(len(task)), task >> 6] |= 1 << (task & 63)

@@ -172,7 +172,7 @@ def _ranges(rules: Rules) -> Records:
     skilled = np.bitwise_or.reduce(rules.tasks["skills"]) & ~workers["skills"] == 0
     roams = any_route & _reach_every_task(rules)
     any_task = roams & skilled & (not rules.more_skills.size)
-    any_task[(rules.barred & 0xFFFFFFFF) - len(rules.tasks)] = False
+    any_task[(rules.listed & 0xFFFFFFFF) - len(rules.tasks)] = False
     return records(
         len(workers), _RANGE, within=within, any_route=any_route, roams=roams, any_task=any_task
     )

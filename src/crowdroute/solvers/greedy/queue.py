@@ -76,7 +76,7 @@ def _precedes(key: float, worker: int, entry: Record) -> bool:
 
 def _next_twins(rules: Rules, ranks: Floats | None) -> Ints:
     twin = np.full(len(rules.workers), -1)
-    told_apart_by_row = rules.metric.tabled or len(rules.barred) or rules.more_skills.shape[1]
+    told_apart_by_row = rules.metric.tabled or len(rules.listed) or rules.more_skills.shape[1]
     if told_apart_by_row or len(twin) < _FEWEST_WORTH_PAIRING:
         return twin
     nameless = rules.workers.copy()

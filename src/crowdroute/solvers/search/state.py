@@ -86,7 +86,7 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
         rules=rules,
         parameters=record_of(parameters),
         timed=bool(np.isfinite(tasks["closes"]).any() or np.isfinite(workers["until"]).any()),
-        open_to_all=not (restricted or len(rules.barred) or np.isfinite(workers["radius"]).any()),
+        open_to_all=not (restricted or tasks["list"].any() or np.isfinite(workers["radius"]).any()),
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),
         routes=records(len(workers) + 1, ROUTE, index=np.arange(len(workers) + 1)),

@@ -216,7 +216,12 @@ def _is_in_time(plan: Sequences, draft: int) -> bool:
         for offset in range(abs(last - first) + 1):
             node = node_at(plan, first + offset if first < last else first - offset)
             task = rules.tasks[node.task]
-            route, at = advance(route, task, leg_of(rules, at, node, who.pace), NO_LEG), node
+            route, at = (
+                advance(
+                    route, task, who, rules.calendar, leg_of(rules, at, node, who.pace), NO_LEG
+                ),
+                node,
+            )
             if route.start > task.closes:
                 return False
     return bool(route.km < math.inf)
