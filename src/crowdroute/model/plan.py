@@ -70,6 +70,8 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True):
     lower_bound: float | None  # on ``total_pay``, among plans that are worth as much
     seconds: float
     proven_optimal: bool | None = None  # from ``exact``
+    busiest_visits: int | None = None  # these two come with ``even``: the most that anyone makes,
+    even_cost: float | None = None  # and the pay above that of a plan made without it
     mean_wait_min: float | None = None  # these three come from a replay
     rounds: int | None = None
     slowest_round_seconds: float | None = None
