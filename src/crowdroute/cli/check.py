@@ -1,5 +1,6 @@
 """``crowdroute check``"""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit
@@ -14,6 +15,10 @@ _VIOLATIONS_SHOWN = 40
 
 def check(
     files: Annotated[list[str], Argument(metavar="TASKS [WORKERS] PLAN.json", hidden=True)],
+    days: options.Days = None,
+    budget: options.Budget = None,
+    whole_tasks: options.WholeTasks = False,
+    even: options.Even = False,
     skip_bad_rows: options.SkipBadRows = False,
     task_columns: options.TaskColumns = None,
     worker_columns: options.WorkerColumns = None,
@@ -29,13 +34,19 @@ def check(
     """Reprice a plan from the tables and name each broken rule.
 
     Give the tables and their options as solve had them, then the plan that -o plan.json wrote.
+    Days, a budget and the like are as the plan records them, unless they are given here.
     The exit status is 1 if a rule is broken or a figure is wrong.
     """
     from crowdroute.files.plan import load_plan
     from crowdroute.model import checker
+    from crowdroute.model.options import with_options_of
 
     if len(files) not in (2, 3) or (len(files) == 2 and not files[1].lower().endswith(".json")):
         raise InputError("check takes the tables and then the plan: TASKS WORKERS PLAN.json")
+    saved = load_plan(files[-1])
+    chosen = partial(
+        with_options_of, saved, days=days, budget=budget, whole_tasks=whole_tasks, even=even
+    )
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
     problem = inputs.read_tables(
         files[0],
@@ -45,6 +56,7 @@ def check(
         skip_bad_rows,
         encoding,
         crs,
+        chosen,
     )
     problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
     plan = load_plan(files[-1], problem)

@@ -1,5 +1,6 @@
 """Reads the tables and loads the travel model that a command names."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
@@ -79,9 +80,14 @@ def read_tables(
     skip_bad_rows: bool,
     encoding: str | None,
     crs: str | None,
+    with_its_options: "Callable[[Problem], Problem] | None" = None,
 ) -> "Problem":
-    """The problem, with its warnings shown on standard error. Each pair has the tasks' first."""
+    """The problem, with its warnings shown on standard error. Each pair has the tasks' first.
+
+    The options come before the warnings, since days change them.
+    """
     from crowdroute.files.reading.problem import read_problem
+    from crowdroute.model.options import with_options
 
     problem = read_problem(
         tasks,
@@ -94,6 +100,7 @@ def read_tables(
         encoding=encoding,
         crs=crs,
     )
+    problem = (with_its_options or with_options)(problem)
     for warning in problem.warnings:
         tell(f"warning: {warning}")
     return problem

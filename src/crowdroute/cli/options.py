@@ -83,6 +83,24 @@ Tiles = Annotated[
         help="Background tiles for an .html map, as https://HOST/{z}/{x}/{y}.png.",
     ),
 ]
+Days = Annotated[
+    str | None,
+    Option(
+        "--days",
+        metavar="DATES",
+        help="Times of day hold on each of these days: 2026-05-04..2026-05-08, or dates between "
+        "commas.",
+    ),
+]
+Budget = Annotated[
+    float | None, Option("--budget", metavar="AMOUNT", help="The total pay is at most this.")
+]
+WholeTasks = Annotated[
+    bool, Option("--whole-tasks", help="A task gets all the workers that it needs, or none.")
+]
+Even = Annotated[
+    bool, Option("--even", help="The busiest worker has as few visits as the cover allows.")
+]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
 
 

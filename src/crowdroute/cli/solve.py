@@ -1,5 +1,6 @@
 """``crowdroute solve``"""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -35,6 +36,10 @@ def solve(
     return_trip: Annotated[
         bool, Option("--return-trip", help="Workers go home afterwards, and are paid for the way.")
     ] = False,
+    days: options.Days = None,
+    budget: options.Budget = None,
+    whole_tasks: options.WholeTasks = False,
+    even: options.Even = False,
     bound: Annotated[
         bool,
         Option("--bound", help="Take as long again to prove how close the plan is to the best."),
@@ -65,8 +70,13 @@ def solve(
 
     Ctrl-C during a search writes the best plan so far.
     """
+    from crowdroute.model.options import with_options
+
+    chosen = partial(with_options, days=days, budget=budget, whole_tasks=whole_tasks, even=even)
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
+    problem = inputs.read_tables(
+        tasks, workers, columns, sheets, skip_bad_rows, encoding, crs, chosen
+    )
     check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
     problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
 

@@ -1,7 +1,7 @@
 """The plan as users get it: it saves itself in the format that a file's ending names."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import msgspec
 from crowdroute._errors import InputError
 from crowdroute.files.atomic import check_writable, replacing
 from crowdroute.files.plan_json import decode_plan, json_pieces
+from crowdroute.model.options import with_options_of
 from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
 from crowdroute.report.joined import join
@@ -73,7 +74,8 @@ def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> P
     fields = msgspec.structs.asdict(saved)
     del fields["format"]
     fields["travel"] = saved.travel or (problem.travel if problem else StraightLines()).name
-    return Plan(**fields, _problem=problem)
+    plan = Plan(**fields)
+    return plan if problem is None else replace(plan, _problem=with_options_of(plan, problem))
 
 
 def check_output(

@@ -6,8 +6,10 @@ It shares no arithmetic with the solvers or with ``pricing``, so that it can cat
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from crowdroute.model.day_lists import Days
+from crowdroute.model.options import with_options_of
 from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
 from crowdroute.model.route_checker import Trip, route_violations, trips_of
@@ -21,12 +23,25 @@ class _Totals:
     distance_km: float = 0.0
 
 
-def check(problem: Problem, plan: PlanData) -> list[Violation]:
-    """Every rule that the plan breaks and every figure that it has wrong: empty if it is sound."""
+def check(
+    problem: Problem,
+    plan: PlanData,
+    *,
+    days: Days | None = None,
+    budget: float | None = None,
+    whole_tasks: bool = False,
+    even: bool = False,
+) -> list[Violation]:
+    """Every rule that the plan breaks and every figure that it has wrong: empty if it is sound.
+
+    The options are those of ``solve``. One that is left out is as the plan records it.
+    """
+    problem = with_options_of(
+        plan, problem, days=days, budget=budget, whole_tasks=whole_tasks, even=even
+    )
     if plan.travel != problem.travel.name:  # then every figure would differ
         message = f"the plan was priced by {plan.travel}, but is checked by {problem.travel.name}"
         return [Violation("travel", message)]
-    problem = replace(problem, return_trip=problem.return_trip or plan.return_trip)
     violations = list(_unknown_and_repeated(problem, plan))
     visitors: dict[str, list[str]] = defaultdict(list)
     costs: dict[str, float] = defaultdict(float)

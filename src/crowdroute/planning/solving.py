@@ -1,7 +1,6 @@
 """``solve``: a problem in, a priced plan out."""
 
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,8 @@ from crowdroute._machine import cores
 from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.files.plan import Plan
+from crowdroute.model.day_lists import Days
+from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.planning.explaining import shortfalls_of
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
@@ -32,6 +33,10 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     return_trip: bool = False,
+    days: Days | None = None,
+    budget: float | None = None,
+    whole_tasks: bool = False,
+    even: bool = False,
     bound: bool = False,
     start_from: Plan | None = None,
     pta_weight: str = "pay",
@@ -51,6 +56,10 @@ def solve(
         seed: Without a time limit, the same seed and ``threads`` give the same routes.
         threads: How many the search uses; all cores by default.
         return_trip: Workers go home, and that leg is paid at the last task's rate.
+        days: Times of day hold on each of these: "2026-05-04..2026-05-08", or a list of dates.
+        budget: The most that the plan may pay in all.
+        whole_tasks: A task gets all the workers that it needs, or none.
+        even: The busiest worker has as few visits as the cover allows.
         bound: Take as long again to prove ``plan.summary.lower_bound``, the least that any plan
             with as many visits could pay.
         start_from: An earlier plan to go on from, as far as it still keeps the rules.
@@ -62,12 +71,18 @@ def solve(
     solver_named(solver)  # refuses an unknown name
     if cluster is not None and solver != "search":
         raise InputError(f"only search runs on a cluster, not {solver}")
+    problem = with_options(
+        problem,
+        days=days,
+        budget=budget,
+        whole_tasks=whole_tasks,
+        even=even,
+        return_trip=return_trip,
+    )
     if solver == "exact":  # before anything is compiled or routed
         from crowdroute.solvers.exact import refuse_if_too_large
 
         refuse_if_too_large(problem)
-    if return_trip:
-        problem = replace(problem, return_trip=True)
     start = None if start_from is None else routes_of(problem, start_from)
     progress = progress or silent
     warm_up(needs_of(problem, solver, bound=bound), progress=progress, threads=threads)

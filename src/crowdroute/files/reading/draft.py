@@ -40,6 +40,8 @@ class Draft:
         self.knows_unit = False  # of a plane
         self.ids: list[str] = []
         self.coordinates: Floats = np.zeros((len(self), 2))
+        self.end_coordinates: Floats | None = None
+        self.repeats_ids = False
         self.values: dict[str, Any] = {}
         self.bad: Bools = np.zeros(len(self), np.bool_)
         self.rejects_sound_rows = False
@@ -140,6 +142,9 @@ class Draft:
 
     def table(self, geographic: bool) -> Tasks | Workers:
         """The rows that are not bad."""
+        ends: dict[str, Any] = {}
+        if self.end_coordinates is not None:
+            ends["end_coordinates"] = self.end_coordinates
         table = self.kind.table.of(
             self.coordinates,
             geographic=geographic,
@@ -148,6 +153,7 @@ class Draft:
             extra={header: _objects(cells) for header, cells in self.carried.items()},
             given=frozenset(self.cells),
             **self.values,
+            **ends,
         )
         return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table
 

@@ -12,6 +12,7 @@ from crowdroute.model.tables import FIELDS, Field, Tasks, Workers
 # The ways to give a place, in the order of preference.
 PLACES = (("lat", "lon"), ("x", "y"), ("lat_lon",), ("lon_lat",))
 PLACE_FIELDS = tuple(field for fields in PLACES for field in fields)
+END_FIELDS = ("end_lat", "end_lon", "end_x_km", "end_y_km")
 COLUMNS_SEARCHED = 500
 NUMBER_FIELDS = {
     **{axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9) for axis in "xy"},
@@ -69,7 +70,7 @@ class Kind:
 
     @property
     def fields(self) -> list[str]:
-        return ["id", *PLACE_FIELDS, *self.table.FIELDS]
+        return ["id", *PLACE_FIELDS, *self.table.FIELDS, *END_FIELDS * (self.table is Workers)]
 
     @cached_property
     def window(self) -> tuple[str, str]:
@@ -85,6 +86,8 @@ class Kind:
         """For each name its field, and whether it can mean nothing else."""
         names = {}
         own = {name: f"{squashed(name)} {f.headers}" for name, f in self.table.FIELDS.items()}
+        if self.table is Workers:
+            own |= {name: squashed(name) for name in END_FIELDS}
         for field, text in {"id": self._id_names, **own, **_PLACE_NAMES}.items():
             for sure, group in zip((True, False), text.split("/"), strict=False):
                 names.update(dict.fromkeys(map(squashed, group.split()), (field, sure)))

@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from crowdroute._arrays import Objects
+from crowdroute._arrays import Ints, Objects
 from crowdroute.files.grids.cells import SPACES
 from crowdroute.files.reading.draft import Draft
 
@@ -34,7 +34,12 @@ def read_ids(draft: Draft) -> None:
         _reject_errors(draft, "id")
         _warn_of_lost_digits(draft)
     if len(rewritten) or cells.has_repeats():
-        _reject_repeats(draft)
+        seen: dict[str, int] = {}
+        first = np.array([seen.setdefault(text, index) for index, text in enumerate(ids)])
+        if draft.kind.noun == "task":
+            reject_repeats(draft, first)
+        else:  # they may be shifts, which the times will show
+            draft.repeats_ids = len(seen) < len(ids)
 
 
 def _warn_of_lost_digits(draft: Draft) -> None:
@@ -47,9 +52,8 @@ def _warn_of_lost_digits(draft: Draft) -> None:
     )
 
 
-def _reject_repeats(draft: Draft) -> None:
-    seen: dict[str, int] = {}
-    first = np.array([seen.setdefault(text, index) for index, text in enumerate(draft.ids)])
+def reject_repeats(draft: Draft, first: Ints) -> None:
+    """``first`` has for each row the one that it repeats, or else itself."""
 
     def cause(index: int) -> str:
         by_default = not all(map(draft.cells["id"].text, (index, first[index])))

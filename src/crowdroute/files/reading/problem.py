@@ -12,6 +12,7 @@ from crowdroute._words import counted
 from crowdroute.files.grids.grid import Grid, Sheets
 from crowdroute.files.grids.limits import check_rows
 from crowdroute.files.grids.sources import Source, Upload, open_sheets, read_file, sheet_named
+from crowdroute.files.reading.campaign_columns import read_days, read_end_places, read_id_lists
 from crowdroute.files.reading.coordinates import read_places
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.geography import check_places
@@ -21,6 +22,7 @@ from crowdroute.files.reading.headers import checked_choices
 from crowdroute.files.reading.ids_and_skills import read_ids, read_names
 from crowdroute.files.reading.numerals import read_numbers
 from crowdroute.files.reading.sheets import choose_sheet, sheets_left
+from crowdroute.files.reading.shifts import check_shifts
 from crowdroute.files.reading.times import read_times
 from crowdroute.files.reading.totals import reject_totals
 from crowdroute.files.reading.unread import warn_of_unread
@@ -28,6 +30,7 @@ from crowdroute.model.problem import Problem, SkippedRow
 from crowdroute.model.tables import Tasks, Workers
 
 _SCREENFUL = 20
+_SET_READERS = {"names": read_names, "ids": read_id_lists, "days": read_days}
 
 
 class _Request(NamedTuple):
@@ -82,6 +85,8 @@ def _read(requests: Sequence[_Request], *, one_file: bool, skip_bad_rows: bool) 
     drafts, refusals = _drafts(requests, one_file=one_file)
     check_places(drafts)
     clock = read_times(drafts)
+    for draft in drafts:
+        check_shifts(draft)
     _raise_faults(drafts, refusals, skip_bad_rows)
     warn_of_unread(drafts)
     for draft in drafts:
@@ -191,11 +196,10 @@ def _draft(grid: Grid, request: _Request) -> Draft:
     reject_totals(draft)
     read_ids(draft)
     read_places(draft, request.crs)
+    read_end_places(draft)
     for name, field in draft.kind.table.FIELDS.items():
         if name in draft.cells and field.type != "time":  # times are read from both tables at once
-            draft.values[name] = (read_names if field.type == "names" else read_numbers)(
-                draft, name
-            )
+            draft.values[name] = _SET_READERS.get(field.type, read_numbers)(draft, name)
     return draft
 
 

@@ -1,0 +1,57 @@
+"""The options that change what a good plan is. Solving and checking apply them in the same way."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from crowdroute._errors import InputError
+from crowdroute._numbers import number
+from crowdroute.model.day_lists import Days, days_of
+from crowdroute.model.days import with_days
+from crowdroute.model.plan import PlanData
+from crowdroute.model.problem import Problem
+
+
+def with_options(
+    problem: Problem,
+    *,
+    days: Days | None = None,
+    budget: float | None = None,
+    whole_tasks: bool = False,
+    even: bool = False,
+    return_trip: bool = False,
+) -> Problem:
+    """An option that is left out stays as the problem has it."""
+    switches = {"whole_tasks": whole_tasks, "even": even}
+    for name, value in switches.items():
+        if value is not None and not isinstance(value, int | np.bool_):
+            raise InputError(f"{name} must be True or False, not {value!r}")
+    switches["return_trip"] = return_trip
+    wanted: dict[str, Any] = {name: True for name, value in switches.items() if value}
+    if budget is not None:
+        wanted["budget"] = number("the budget", budget, 0)
+    if days is not None:
+        problem = with_days(problem, days_of(days))
+    changes = {name: value for name, value in wanted.items() if getattr(problem, name) != value}
+    return replace(problem, **changes) if changes else problem
+
+
+def with_options_of(
+    plan: PlanData,
+    problem: Problem,
+    *,
+    days: Days | None = None,
+    budget: float | None = None,
+    whole_tasks: bool = False,
+    even: bool = False,
+) -> Problem:
+    """With the options that are given or that the problem has, and else with the plan's."""
+    return with_options(
+        problem,
+        days=(problem.days or plan.days or None) if days is None else days,
+        budget=plan.budget if budget is None and problem.budget == np.inf else budget,
+        whole_tasks=whole_tasks or plan.whole_tasks,
+        even=even or plan.even,
+        return_trip=plan.return_trip,
+    )
