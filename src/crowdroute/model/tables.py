@@ -98,7 +98,7 @@ class _Table:
     def take(self, rows: Ints) -> Self:
         """The table of just these rows, counted from 0."""
         columns: dict[str, Any] = {
-            name: column.take(rows)
+            name: column.take(rows) if isinstance(column, Places) else column[rows]
             for name, column in vars(self).items()
             if isinstance(column, np.ndarray | Places)
         }
