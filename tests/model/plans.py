@@ -24,16 +24,29 @@ class Judge:
         self.minutes = [legs.minutes_at(speed).reshape(count, count) for speed in speeds]
         self.eligible = [eligible_tasks(problem, worker) for worker in range(len(speeds))]
 
+    def pay(self, worker, route):
+        return _pay(self.problem, worker, route, self.km, self.minutes[worker]) if route else 0.0
+
     def fits(self, worker, route):
-        return _pay(self.problem, worker, route, self.km, self.minutes[worker]) < math.inf
+        return self.pay(worker, route) < math.inf
+
+    def total_pay(self, routes):
+        return sum(self.pay(worker, route) for worker, route in enumerate(routes))
+
+    def is_free_for(self, routes, worker, task):
+        """Whether the person's other shifts leave room for this visit."""
+        ids = self.problem.workers.ids
+        visits = [stop for row in np.flatnonzero(ids == ids[worker]) for stop in routes[row]]
+        return task not in visits and len(visits) < self.problem.most_visits
 
     def with_task(self, worker, route, task):
-        """The route with the task put in, or None if it fits nowhere."""
+        """The route with the task put in at the least pay, or None if it fits nowhere."""
         full = len(route) >= self.problem.workers.max_tasks[worker]
         if full or task in route or task not in self.eligible[worker]:
             return None
         longer = ([*route[:at], task, *route[at:]] for at in range(len(route) + 1))
-        return next((order for order in longer if self.fits(worker, order)), None)
+        best = min(longer, key=lambda order: self.pay(worker, order))
+        return best if self.fits(worker, best) else None
 
 
 def inserted_routes(problem, effort=1.0):
@@ -41,10 +54,15 @@ def inserted_routes(problem, effort=1.0):
     rng, judge = np.random.default_rng(0), Judge(problem)
     routes = [[] for _ in range(len(problem.workers))]
     for task, needed in enumerate(problem.tasks.workers_needed.tolist()):
+        before = routes
         for worker in rng.permutation(len(routes)).tolist():
             longer = judge.with_task(worker, routes[worker], task)
-            if needed and longer and rng.random() < effort:
-                routes[worker], needed = longer, needed - 1
+            if needed and longer and judge.is_free_for(routes, worker, task):
+                trial = [*routes[:worker], longer, *routes[worker + 1 :]]
+                if rng.random() < effort and judge.total_pay(trial) <= problem.budget:
+                    routes, needed = trial, needed - 1
+        if needed and problem.whole_tasks:
+            routes = before
     return routes
 
 

@@ -33,7 +33,7 @@ class Case:
     def __post_init__(self):
         route = self.plan.routes[self.at[0]]
         stop = route.stops[self.at[1]]
-        worker, task = int(route.worker) - 1, int(stop.task) - 1
+        worker, task = self.problem.row_of_route()[route.worker, route.shift], int(stop.task) - 1
         vars(self).update(route=route, stop=stop, worker=worker, task=task)
 
     @property
