@@ -18,7 +18,7 @@ def plan_of(problem, routes):
 
 
 def result_of(problem, routes):
-    return Result(routes, plan_of(problem, routes).total_pay)
+    return Result(routes, plan_of(problem, routes).total_pay, len(routes.stops))
 
 
 def test_each_town_comes_from_the_plan_that_serves_it_better():

@@ -5,7 +5,7 @@ import numpy as np
 from crowdroute._arrays import Ints
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import SLACK
+from crowdroute.model.rules import SLACK, rules_of
 from crowdroute.planning.pricing import stop_legs
 from crowdroute.solvers.partition_crossover import crossover
 
@@ -26,7 +26,7 @@ def without_trivial_moves(problem: Problem, offered: Routes, kept: Routes, best:
         routes.by_worker(base[routes.stops] + rate[routes.stops] * km)
         for routes, km in [(kept, kept_km), (best, stop_legs(problem, best).km)]
     )
-    return crossover(kept, best, after - before, SLACK)[0]
+    return crossover(kept, best, after - before, SLACK, rules_of(problem))[0]
 
 
 def _pairs(routes: Routes) -> Ints:

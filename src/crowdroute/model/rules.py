@@ -40,7 +40,8 @@ TASK = np.dtype(
         ("duration", "f8"),
         ("skills", "i8"),
         ("worth", "i8"),  # of a visit; see ``worth_of``
-        ("list", "i8"),
+        ("list", "i4"),
+        ("is_fixed", "i4"),  # in a sub-problem with whole tasks: its other visits are made outside
     ]
 )
 WORKER = np.dtype(

@@ -4,6 +4,7 @@ A kernel that one of these calls needs nothing more. One that none calls is comp
 first needed, on one core, and ``crowdroute compile`` misses it.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -30,6 +31,7 @@ class Needs(NamedTuple):
     short: bool = True  # visits may be missing
     tabled: bool = True  # legs come from a table or from streets
     long: bool = True  # routes may be long
+    choosing: bool = True  # a budget, whole tasks or values decide which visits are made
 
 
 def needs_of(problem: Problem, solver: str, *, bound: bool) -> Needs:
@@ -40,6 +42,7 @@ def needs_of(problem: Problem, solver: str, *, bound: bool) -> Needs:
         short=tabled or _may_fall_short(problem),
         tabled=tabled,
         long=_may_be_long(problem),
+        choosing=_may_choose(problem),
     )
 
 
@@ -56,10 +59,17 @@ def _may_be_long(problem: Problem) -> bool:
     return bool(problem.tasks.workers_needed.sum() > _LONG_ROUTE * len(problem.workers))
 
 
+def _may_choose(problem: Problem) -> bool:
+    values = problem.tasks.visit_value
+    return bool(problem.budget < math.inf or problem.whole_tasks or (values != 1).any())
+
+
 def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
     """The easy problem comes first, as it leads to the largest kernels soonest."""
     yield partial(_solve, needs.solver, _easy_problem)
     if needs.solver in ("search", "exact"):
+        if needs.choosing:
+            yield partial(_solve, "search", _budgeted_problem)
         if needs.long:
             yield partial(_search, k_opt_from=1, k_opt_in_full=2, k_opt_share=0.5)
         yield partial(_search, fewest_region_visits=2, most_region_visits=2)
@@ -114,6 +124,11 @@ def _short_problem() -> Problem:
     tasks = Tasks.of([*_PLACES, (90, 90)], workers_needed=[2, 1, 1, 1, 3, 1], latest=600)
     workers = Workers.of(_HOMES, max_tasks=[6, 2], radius_km=10)
     return Problem(tasks=tasks, workers=workers, clock=Clock())
+
+
+def _budgeted_problem() -> Problem:
+    tasks = Tasks.of(_PLACES, visit_value=[1, 2, 3, 4, 5])
+    return Problem(tasks=tasks, workers=Workers.of(_HOMES, max_tasks=2), budget=3)
 
 
 def _tabled_problem() -> Problem:

@@ -4,27 +4,46 @@ Workers belong to one component if the plans differ in which of them visit some 
 disputed by two components, so each can come from whichever plan does it better.
 """
 
+import math
+
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._jit import inline, kernel
 from crowdroute.model.objective import improves
 from crowdroute.model.routes import Routes
+from crowdroute.model.rules import Rules
+from crowdroute.model.tables import NO_LIMIT
 
 
-def crossover(one: Routes, other: Routes, more_pay: Floats, saving: float) -> tuple[Routes, Bools]:
+def crossover(
+    one: Routes,
+    other: Routes,
+    more_pay: Floats,
+    saving: float,
+    rules: Rules,
+    spare: float = math.inf,
+) -> tuple[Routes, Bools]:
     """The merged routes, and for each worker whether theirs comes from ``other``.
 
-    ``more_pay`` is how much more ``other`` pays each worker. At equal cover, a component is taken
-    from ``other`` only if that saves at least ``saving``.
+    ``more_pay`` is how much more ``other`` pays each worker. At equal worth, a component is taken
+    from ``other`` only if that saves at least ``saving``. Pay rises by ``spare`` at most.
     """
     count = len(more_pay)
     task_count = 1 + max(one.stops.max(initial=0), other.stops.max(initial=0))
     parent = np.arange(count + task_count)
+    if rules.most_visits < NO_LIMIT:  # a person's shifts share it
+        _, firsts, people = np.unique(
+            rules.workers["person"], return_index=True, return_inverse=True
+        )
+        parent[:count] = firsts[people]
     _join_components(one, other, parent, np.full(task_count, -1))
-    changes = other.sizes() - one.sizes(), more_pay
-    visits, pay = (np.bincount(parent[:count], change)[parent[:count]] for change in changes)
-    taken = np.isfinite(pay) & improves(visits, pay, -saving)
+    ours, theirs = (plan.by_worker(rules.tasks["worth"][plan.stops]) for plan in (one, other))
+    changes = theirs - ours, more_pay
+    worth, pay = (np.bincount(parent[:count], change)[parent[:count]] for change in changes)
+    taken = np.isfinite(pay) & improves(worth, pay, -saving)
+    if more_pay[taken].sum() > spare:
+        taken &= pay <= 0
     return Routes.joined([one, other]).take(np.arange(count) + count * taken), taken
 
 

@@ -144,7 +144,7 @@ def test_set_partitioning_takes_each_route_from_another_plan():
     problem = Problem(tasks=Tasks.of(places), workers=Workers.of([(0, 0), (0, 9), (0, 18)]))
     plans = [[[0, 1], [4, 5], [2, 3]], [[4, 5], [2, 3], [0, 1]], [[2, 3], [0, 1], [4, 5]]]
     first, *others = map(Routes.of, plans)
-    found = recombined(rules_of(problem), Result(first, 22.2), others, TUNED, 60)
+    found = recombined(rules_of(problem), Result(first, 22.2, len(first.stops)), others, TUNED, 60)
     assert (found.routes.lists(), found.pay) == ([[0, 1], [2, 3], [4, 5]], pytest.approx(6))
 
 

@@ -1,7 +1,7 @@
 """The default solver: a greedy first plan, augmenting paths for more cover, then local search."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 import numpy as np
@@ -21,7 +21,7 @@ from crowdroute.model.rules import (
 from crowdroute.solvers.cluster import Cluster
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.rng import new_random
-from crowdroute.solvers.search.augmenting_paths import extend_cover
+from crowdroute.solvers.search.augmenting_paths import extend_cover, raise_worth
 from crowdroute.solvers.search.construction import adopt, fill, insertion_order
 from crowdroute.solvers.search.jobs import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
@@ -29,8 +29,9 @@ from crowdroute.solvers.search.parameters import TUNED, Parameters
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.seed_routes import seed_routes
+from crowdroute.solvers.search.selection import choose, must_choose
 from crowdroute.solvers.search.shape import shape_of
-from crowdroute.solvers.search.state import new_state, routes_in
+from crowdroute.solvers.search.state import State, is_full, new_state, routes_in
 from crowdroute.solvers.search.strategy import improve
 from crowdroute.solvers.search.workspace import MOVES
 from crowdroute.solvers.stopping import stop_on_interrupt
@@ -52,26 +53,41 @@ def solve(
     most_sweeps: float = math.inf,  # for augmenting paths
 ) -> Searched:
     rules = rules_of(problem)
+    if not _may_be_waypoints(rules):
+        rules.tasks["needed"][rules.tasks["worth"] == 0] = 0
     tasks, workers = _in_space_order(rules)
     if not (len(tasks) and len(workers)):
         return Searched(Routes.idle(len(problem.workers)))
     start = _renumbered(
         settings.start or Routes.idle(len(rules.workers)), workers, tasks, len(rules.tasks)
     )
-    cover_may_rise = not cover_is_a_flow(rules)
+    is_flow = cover_is_a_flow(rules._replace(budget=math.inf, whole_tasks=False))
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
+    if rules.has_shifts:
+        scanned = parameters.people_scanned * int(np.bincount(problem.people).max())
+        parameters = replace(parameters, most_scanned=max(parameters.most_scanned, scanned))
     threads = cluster.threads if cluster else settings.threads
     with Threads(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))
         near = find_neighbours(rules, parameters, pool)
-        first = _first_plan(Part(rules, near, start), parameters, settings, most_sweeps, stop)
+        given = Part(rules, near, start)
+        first = _first_plan(given, parameters, settings, most_sweeps, stop, is_flow)
         whole = Part(rules, near, first.routes)
         passes = Passes(whole, first, settings, parameters, cluster, pool, threads, stop)
-        improve(passes, cover_may_rise=cover_may_rise)
+        if must_choose(rules, is_flow):
+            choose(passes, start, is_flow)
+        else:
+            improve(passes, cover_may_rise=not is_flow)
     best = passes.best.routes
     routes = Routes.of_visits(len(problem.workers), workers[best.workers()], tasks[best.stops])
     statistics = dict(zip(MOVES, passes.statistics.tolist(), strict=True))
     return Searched(routes, interrupted=stop.is_set(), statistics=statistics)
+
+
+def _may_be_waypoints(rules: Rules) -> bool:
+    """Whether a visit of no worth could make the way to the next one cheaper, or possible."""
+    rates = rules.tasks["rate"]
+    return bool(rules.metric.tabled or rules.metric.rounded or (rates != rates[:1]).any())
 
 
 def _in_space_order(rules: Rules) -> tuple[Ints, Ints]:
@@ -93,12 +109,27 @@ def _renumbered(routes: Routes, workers: Ints, tasks: Ints, task_count: int) -> 
 
 
 def _first_plan(
-    whole: Part, parameters: Parameters, settings: Settings, most_sweeps: float, stop: Event
+    whole: Part,
+    parameters: Parameters,
+    settings: Settings,
+    most_sweeps: float,
+    stop: Event,
+    is_flow: bool,
 ) -> Result:
+    """It heeds neither the budget nor whole tasks."""
     rules, near, start = whole
-    state = new_state(rules, parameters, new_random(settings.seed))
-    adopt(state, start if len(start.stops) else seed_routes(whole, parameters))
-    fill(state, near, insertion_order(rules, near))
+    order = insertion_order(rules, near)
+
+    def filled(routes: Routes) -> State:
+        state = new_state(rules, parameters, new_random(settings.seed))
+        adopt(state, routes)
+        fill(state, near, order)
+        return state
+
+    state = filled(start if len(start.stops) else seed_routes(whole, parameters))
+    if state.valued and not is_full(state):
+        order = order[np.argsort(-rules.tasks["worth"][order], kind="stable")]
+        state = max(state, filled(start), key=lambda each: each.totals["worth"][0])
     # Without times or ``max_km``, the sweeps always finish. With them, annealing finds cover too.
     is_limited = may_break_a_rule(rules).any()
     # A trade costs the square of a route's length to try, and k-opt will gain more in that time.
@@ -112,4 +143,6 @@ def _first_plan(
         return done < most_sweeps and in_time and not stop.is_set()
 
     extend_cover(state, may_sweep)
+    if is_flow and state.valued and not is_full(state):
+        raise_worth(state, may_sweep)
     return result_of(routes_in(state), state.totals[0])

@@ -1,6 +1,6 @@
 """Simulated annealing: make a move, and keep it or undo it.
 
-A move that gains visits is accepted, and one that loses any is undone. Otherwise it is accepted if
+A move that gains worth is accepted, and one that loses any is undone. Otherwise it is accepted if
 
     rise in pay and in the charges for quota <= -T * L * ln(U)
 
@@ -72,7 +72,7 @@ def anneal(
         if for_cover and is_full(state):
             return
         begin_move(state)
-        task, taker = (task_near_missing(state, space), -1) if for_cover else _where(state, space)
+        task, taker = (task_near_missing(state, space), -1) if for_cover else where(state, space)
         heat, idle_worker = -temperature * math.log(1 - uniform(random)), -1
         swapping = not for_cover and find_swap(state, space, task, taker, heat * leg_pay[task])
         if taker >= 0 and not swapping:
@@ -86,18 +86,18 @@ def anneal(
         move = SWAP_TAILS if swapping else NEW_ROUTE if idle_worker >= 0 else space.counts[0].move
         space.statistics[move, TRIED] += 1
         is_valid = is_valid and recreate(state, space, task, idle_worker, give_up_at, for_cover)
-        is_settled = not (for_cover and is_valid) or now.visits > before.visits
+        is_settled = not (for_cover and is_valid) or now.worth > before.worth
         rise = 0 if is_settled else rise_in_absences(state, space)
         threshold -= now.charges - before.charges
-        if is_valid and (rise < 0 if rise else _beats(now, before, threshold)):
+        if is_valid and (rise < 0 if rise else beats(now, before, threshold)):
             space.statistics[move, ACCEPTED] += 1
-            space.statistics[move, NEW_BEST] += _keep(state, best)
+            space.statistics[move, NEW_BEST] += keep(state, best)
         else:
             undo(state)
 
 
 @inline
-def _where(state: State, space: Workspace) -> tuple[int, int]:
+def where(state: State, space: Workspace) -> tuple[int, int]:
     """Any task and -1, or now and then a task near some worker, and that worker."""
     random, lists = state.random, space.tasks_of_worker
     if uniform(random) < state.parameters.worker_chance:
@@ -109,20 +109,20 @@ def _where(state: State, space: Workspace) -> tuple[int, int]:
 
 
 @inline
-def _beats(totals: Records, other: Records, threshold: float) -> bool:
+def beats(totals: Records, other: Records, threshold: float) -> bool:
     rise = (totals.travel_pay - other.travel_pay) + (totals.base_pay - other.base_pay)
-    return bool(improves(totals.visits - other.visits, rise, threshold))
+    return bool(improves(totals.worth - other.worth, rise, threshold))
 
 
 @inline
-def _keep(state: State, best: Best) -> bool:
+def keep(state: State, best: Best) -> bool:
     """Note the routes that have changed, and say whether the plan is a new best."""
     for at in range(state.totals[0].saved_routes):
         worker = state.saved_routes[at].index
         if not best.is_stale[worker]:
             best.is_stale[worker], best.stale[best.stale_count[0]] = True, worker
             best.stale_count[0] += 1
-    is_best = _beats(state.totals[0], best.totals[0], -1e-9)
+    is_best = beats(state.totals[0], best.totals[0], -1e-9)
     if is_best:
         best.totals[0] = state.totals[0]
         for at in range(best.stale_count[0]):

@@ -3,6 +3,9 @@
 These are the augmenting paths of a maximum flow, found breadth first from all short tasks at once
 in a graph that is never written down. Without deadlines, ``max_km`` or impassable legs, a sweep
 that finds none proves the cover the greatest. Elsewhere each trade is tried before it counts.
+
+Where values differ, a chain may also end by dropping a visit of less worth. The sets of visits that
+a flow can cover form a matroid, so once no such chain is left, no plan is worth more.
 """
 
 import itertools
@@ -12,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, Records
+from crowdroute._arrays import Ints, Records, records
 from crowdroute._jit import kernel, step
 from crowdroute.model.rules import may_serve, skill_tags, worker_tree
 from crowdroute.solvers.search.construction import (
@@ -47,17 +50,47 @@ class _Sweep(NamedTuple):
 
 def extend_cover(state: State, may_sweep: Callable[[int], bool]) -> None:
     """Sweep until nothing is gained, asking before each sweep with the number already made."""
-    task_count, wanted = len(state.rules.tasks), state.first_visit[-1] - state.first_visit[0]
+    wanted = state.first_visit[-1] - state.first_visit[0]
     for done in itertools.count():
         room = state.routes["room"][: len(state.rules.workers)]
         if not (state.totals["visits"][0] < wanted and room.any() and may_sweep(done)):
             return
-        tags = np.where(room > 0, HAS_ROOM | _UNASKED, _UNASKED)
-        workers = worker_tree(state.rules, tags)
-        links, queue = np.zeros(task_count, _LINK), np.zeros(task_count, np.int64)
-        sweep = _Sweep(links, queue, workers, new_walk(workers), new_worker_walk(workers))
-        if not _sweep(state, sweep):
+        if not _sweep(state, _new_sweep(state)):
             return
+
+
+def raise_worth(state: State, may_sweep: Callable[[int], bool]) -> None:
+    """Likewise, for a plan of the greatest cover."""
+    order = np.argsort(-state.rules.tasks["worth"], kind="stable")
+    for done in itertools.count():
+        if not (may_sweep(done) and _sweep_for_worth(state, _new_sweep(state), order)):
+            return
+
+
+def _new_sweep(state: State) -> _Sweep:
+    task_count, room = len(state.rules.tasks), state.routes["room"][:-1]
+    workers = worker_tree(state.rules, np.where(room > 0, HAS_ROOM | _UNASKED, _UNASKED))
+    links, queue = records(task_count, _LINK, root=-1), np.zeros(task_count, np.int64)
+    return _Sweep(links, queue, workers, new_walk(workers), new_worker_walk(workers))
+
+
+@kernel
+def _sweep_for_worth(state: State, sweep: _Sweep, order: Ints) -> bool:
+    """What a short task has reached in vain is of no use to those after it, which are worth less."""
+    links, tasks, worth_before = sweep.links, state.rules.tasks, state.totals[0].worth
+    for root in order:
+        if links[root].root >= 0 or missing_visit(state, root) < 0:
+            continue
+        links[root].root, links[root].visit = root, missing_visit(state, root)
+        sweep.queue[0], asked, queued, least = root, 0, 1, root
+        while asked < queued and least == root:
+            known = queued
+            asked, queued = asked + 1, _ask_workers(state, sweep, sweep.queue[asked], queued)
+            for task in sweep.queue[known:queued]:
+                least = task if tasks[task].worth < tasks[least].worth else least
+        if least != root:
+            _trade_along(state, sweep, least, -1)
+    return bool(state.totals[0].worth > worth_before)
 
 
 @kernel
@@ -87,13 +120,17 @@ def _end_chain(state: State, sweep: _Sweep, task: int) -> bool:
     """If a worker with room can take this task's visit, make every trade back to the root."""
     visit = sweep.links[task].visit
     spot = spot_with_near_worker(state, sweep.nearby, visit, NO_SPOT)
-    if spot[1] < 0:
-        return False
-    taker = state.nodes[spot[1]].worker
+    return spot[1] >= 0 and _trade_along(state, sweep, task, np.int64(state.nodes[spot[1]].worker))
+
+
+@step
+def _trade_along(state: State, sweep: _Sweep, task: int, taker: int) -> bool:
+    """The chain's last visit goes to ``taker``, or is dropped if that is -1."""
+    visit = sweep.links[task].visit
     begin_move(state)
     while task != sweep.links[task].root:
         giver = state.nodes[visit].worker
-        if not (remove(state, visit, visit) and _take(state, taker, visit)):
+        if not (remove(state, visit, visit) and (taker < 0 or _take(state, taker, visit))):
             undo(state)
             return False
         task, taker = sweep.links[task].for_task, giver

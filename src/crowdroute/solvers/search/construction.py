@@ -8,7 +8,7 @@ import numpy as np
 from crowdroute._arrays import Ints
 from crowdroute._jit import inline, kernel, step
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules, may_serve, points_of, skill_tags, worker_tree
+from crowdroute.model.rules import Rules, points_of, skill_tags, worker_tree
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
 from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import (
@@ -16,8 +16,8 @@ from crowdroute.solvers.search.state import (
     assign,
     begin_move,
     connect,
-    is_on_task,
     is_within_limits,
+    may_take,
     missing_visit,
     nobody,
     retime,
@@ -115,7 +115,7 @@ def _adopt_whole(state: State, worker: int, stops: Ints, first: int, end: int) -
     for at in range(first, end):
         task = stops[at]
         visit = missing_visit(state, task)
-        if visit < 0 or is_on_task(state, worker, task) or not may_serve(state.rules, worker, task):
+        if visit < 0 or not may_take(state, worker, task):
             return False
         assign(state, visit, worker)
         connect(state, last, visit)
@@ -141,7 +141,7 @@ def spot_with_near_worker(state: State, nearby: WorkerWalk, visit: int, best: Sp
             set_tags(workers, worker, tags_of(workers, worker) & ~HAS_ROOM)
             continue
         met[kept], kept = worker, kept + 1
-        if may_serve(state.rules, worker, task) and not is_on_task(state, worker, task):
+        if may_take(state, worker, task):
             legs = parameters.first_legs if best[1] >= 0 else state.routes[worker].size + 1
             best = spot_in_route(state, visit, worker, 2 * worker, legs, best)
             tried += 1

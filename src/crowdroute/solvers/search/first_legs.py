@@ -17,15 +17,15 @@ from crowdroute.solvers.search.state import new_state, routes_in
 
 
 class FirstLegs:
-    """Of the routes that have a stop. With return trips, the way home counts too."""
+    """Of the routes that have a stop. The way home, or to an end place, counts too."""
 
     def __init__(self, rules: Rules, routes: Routes):
         self.workers = np.flatnonzero(routes.sizes())
         self.sizes, self.quotas = routes.sizes()[self.workers], rules.workers["quota"][self.workers]
         places, homes = points_of(rules.tasks)[routes.stops], points_of(rules.workers)[self.workers]
         self.km = km_between(homes, places[routes.offsets[self.workers]])
-        if rules.return_trip:
-            self.km += km_between(homes, places[routes.offsets[self.workers + 1] - 1])
+        ends, lasts = rules.workers["end"][self.workers], routes.offsets[self.workers + 1] - 1
+        self.km += km_between(points_of(ends), places[lasts]) * (ends["place"] >= 0)
         self.reach_km = km_between(homes, places[routes.offsets[self.workers] + self.sizes // 2])
         others = km_between(places[1:], places[:-1])[np.diff(routes.workers()) == 0]
         self.other_km, self.typical_km = others.sum(), others.sum() / max(len(others), 1)

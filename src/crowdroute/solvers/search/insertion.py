@@ -4,12 +4,19 @@ import math
 
 from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
-from crowdroute.model.rules import may_serve
+from crowdroute.model.calendar import next_opening
 from crowdroute.solvers.rng import uniform
-from crowdroute.solvers.search.state import State, cut_out, insert, is_on_task, next_charge
+from crowdroute.solvers.search.state import (
+    State,
+    cut_out,
+    insert,
+    may_take,
+    next_charge,
+    opening_pay,
+)
 from crowdroute.travel.metric import leg_km, leg_minutes
 
-# The travel pay and the charge that an insertion adds, and the node that it follows.
+# The travel pay, shift pay and charge that an insertion adds, and the node that it follows.
 Spot = tuple[float, int]
 NO_SPOT = (math.inf, -1)
 
@@ -21,13 +28,15 @@ def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, bli
     A spot is overlooked with probability ``blink``, so that the same choice is not always made.
     """
     metric, new, a = state.rules.metric, state.nodes[visit], state.nodes[after]
-    charge = next_charge(state.routes[a.worker])
+    route = state.routes[a.worker]
+    charge, factor = next_charge(route) + opening_pay(route), route.factor
     least, chosen = best[0] - charge, -1
     km_in = leg_km(metric, a, new)
     for _ in range(legs):
         b = state.nodes[a.next]
-        km_out = leg_km(metric, new, b) if b.task >= 0 or state.rules.return_trip else 0.0
+        km_out = leg_km(metric, new, b) if b.place >= 0 else 0.0
         added = new.rate * km_in + (b.rate if b.task >= 0 else new.rate) * km_out - b.rate * b.km
+        added *= factor
         if added < least and _fits(state, a, new, km_in, km_out) and uniform(state.random) >= blink:
             least, chosen = added, after
         if b.task < 0:
@@ -41,11 +50,7 @@ def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, bli
 def spot_in_route(state: State, visit: int, worker: int, first: int, legs: int, best: Spot) -> Spot:
     """Like ``better_spot``, but it first asks whether the worker can take the visit at all."""
     task = state.nodes[visit].task
-    if (
-        state.routes[worker].room > 0
-        and may_serve(state.rules, worker, task)
-        and not is_on_task(state, worker, task)
-    ):
+    if state.routes[worker].room > 0 and may_take(state, worker, task):
         return better_spot(state, visit, first, legs, best, 0.0)
     return best
 
@@ -72,7 +77,8 @@ def _fits(state: State, a: Record, new: Record, km_in: float, km_out: float) -> 
     if not state.timed:
         return True
     start = max(a.done + leg_minutes(metric, a, new, km_in, route.pace), new.opens)
+    start = next_opening(state.rules.calendar, new.place, start)
     arrival = start + new.duration
-    if b.task >= 0 or state.rules.return_trip:
+    if b.place >= 0:
         arrival += leg_minutes(metric, new, b, km_out, route.pace)
     return bool(start <= new.closes and arrival <= b.due)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,18 +13,28 @@ from crowdroute.model.objective import rank
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, route_pay
 from crowdroute.solvers.rng import new_random
-from crowdroute.solvers.search.annealing import anneal, new_best
+from crowdroute.solvers.search.annealing import Best, anneal, new_best
 from crowdroute.solvers.search.construction import adopt, fill
 from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
+from crowdroute.solvers.search.prize_collecting import NO_TRADE, collect
+from crowdroute.solvers.search.prizes import Prize
 from crowdroute.solvers.search.quota_prices import reprice
 from crowdroute.solvers.search.regions import Part
-from crowdroute.solvers.search.state import State, follow_links, is_full, new_state, routes_in
+from crowdroute.solvers.search.state import (
+    State,
+    follow_links,
+    is_full,
+    new_state,
+    pay_of,
+    routes_in,
+)
 from crowdroute.solvers.search.workspace import new_workspace
 
 _FIRST_BATCH = 20  # moves, before their pace is known
 
-Method = Literal["annealing", "cover", "k_opt"]
+Method = Literal["annealing", "cover", "k_opt", "choosing", "settling"]
+_COLLECTING = ("choosing", "settling")
 
 
 class Job(NamedTuple):
@@ -35,16 +46,17 @@ class Job(NamedTuple):
     moves: float  # one of these two is infinite
     seconds: float
     pricing: float
-    prices: Floats  # of quota, by worker, as the last pass left them
+    prices: Floats  # by worker, as the last pass left them: of quota, or when choosing, the prize
     samples: int = 0  # how many of the plans that annealing passes through are wanted
 
 
 class Result(NamedTuple):
     routes: Routes
     pay: float
+    worth: int
 
     def rank(self) -> tuple[int, float]:
-        return rank(len(self.routes.stops), self.pay)
+        return rank(self.worth, self.pay)
 
     def renumbered(self, tasks: Ints) -> "Result":
         return self._replace(routes=Routes(self.routes.offsets, tasks[self.routes.stops]))
@@ -59,7 +71,12 @@ class Outcome(NamedTuple):
 
 
 def result_of(routes: Routes, totals: Record) -> Result:
-    return Result(routes, float(totals["travel_pay"] + totals["base_pay"]))
+    return Result(routes, pay_of(totals), int(totals["worth"]))
+
+
+def priced(rules: Rules, routes: Routes) -> Result:
+    pay = pay_of_routes(rules, np.arange(len(rules.workers)), routes).sum()
+    return Result(routes, float(pay), int(rules.tasks["worth"][routes.stops].sum()))
 
 
 @kernel
@@ -80,10 +97,12 @@ def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome
     if job.method == "k_opt":
         run.k_opt()
         best = run.anneal(parameters.mending_share, (parameters.mending, parameters.cold))
+    elif job.method in _COLLECTING:
+        best = run.collect()
     else:
         best = run.anneal(1, job.temperatures)
     last = result_of(routes_in(run.state), run.state.totals[0])
-    if len(last.routes.stops) < len(given.routes.stops) and job.method != "cover":
+    if last.worth < given.worth and job.method not in ("cover", "choosing"):
         last = given
     best = min(given, best, key=Result.rank)
     return Outcome(last, best, run.prices, run.space.statistics, run.samples)
@@ -92,7 +111,10 @@ def run_job(job: Job, is_stopped: Callable[[], bool] = lambda: False) -> Outcome
 class _Run:
     def __init__(self, job: Job, is_stopped: Callable[[], bool]):
         self._job, self._is_stopped, self._deadline = job, is_stopped, clock.now() + job.seconds
-        self.state = new_state(job.part.rules, job.parameters, new_random(*job.seeds))
+        parameters = job.parameters
+        if job.method in _COLLECTING:
+            parameters = replace(parameters, most_missing=parameters.most_offered)
+        self.state = new_state(job.part.rules, parameters, new_random(*job.seeds))
         adopt(self.state, job.part.routes)
         self.space = new_workspace(self.state, job.part.near)
         self.leg_pay = _typical_leg_pay(self.state, job.part, job.parameters)
@@ -121,7 +143,23 @@ class _Run:
                 break
             if len(self.samples) < share * job.samples:
                 self.samples.append(routes_in(self.state))
-        routes = follow_links(self.state.nodes, best.links, len(job.part.rules.workers))
+        return self._result_of(best)
+
+    def collect(self) -> Result:
+        """Choose the visits too. Settling never gives up worth. Returns the best plan that it met."""
+        job, (first, last), best = self._job, self._job.temperatures, new_best(self.state)
+        prize = Prize(self.state, job.parameters, self.prices.mean())
+        for moves, share in self._batches(job.moves, 1, job.parameters.moves_between_prizes):
+            terms = (prize.value, prize.surplus) if job.method == "choosing" else (NO_TRADE, 0.0)
+            temperature = first * (last / first) ** share
+            prize.adjust(
+                collect(self.state, self.space, best, self.leg_pay, moves, temperature, *terms)
+            )
+        self.prices[:] = prize.value
+        return self._result_of(best)
+
+    def _result_of(self, best: Best) -> Result:
+        routes = follow_links(self.state.nodes, best.links, len(self._job.part.rules.workers))
         return result_of(routes, best.totals[0])
 
     def _restart(self, routes: Routes) -> None:
@@ -154,7 +192,8 @@ class _Run:
 def _typical_leg_pay(state: State, part: Part, parameters: Parameters) -> Floats:
     """What a leg typically costs near each task. A city's centre freezes later than its edge."""
     count, visits = len(part.rules.tasks), state.nodes[state.first_visit[0] :]
-    pay = np.bincount(visits["task"], visits["km"] * visits["rate"], count)
+    factors = state.routes["factor"][visits["worker"]]
+    pay = np.bincount(visits["task"], visits["km"] * visits["rate"] * factors, count)
     made = np.bincount(part.routes.stops, None, count)
     around = part.near.tasks[:, : parameters.leg_neighbours]
     listed = around >= 0

@@ -6,10 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, SmallInts
+from crowdroute._arrays import Ints, Record, SmallInts
 from crowdroute._jit import kernel, step
-from crowdroute.model.rules import Rules, could_serve, may_serve, points_of, skill_tags, worker_tree
-from crowdroute.solvers.search.parameters import Parameters
+from crowdroute.model.rules import (
+    ALLOWED_LIST,
+    Rules,
+    could_serve,
+    may_serve,
+    points_of,
+    skill_tags,
+    worker_tree,
+)
+from crowdroute.solvers.search.parameters import Parameters, record_of
 from crowdroute.travel.tree import Tree, Walk, build_tree, new_walk, next_nearest, start_walk
 
 _ROWS_AT_ONCE = 4096
@@ -36,7 +44,7 @@ def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Nei
     def fill(first: int) -> None:
         rows = (first, first + _ROWS_AT_ONCE)
         walks = (tasks, new_walk(tasks)), (workers, new_walk(workers))
-        _fill_rows(rules, near, rows, walks, parameters.most_scanned)
+        _fill_rows(rules, near, rows, walks, record_of(parameters))
 
     firsts = range(0, max(counts), _ROWS_AT_ONCE)
     list((pool.map if len(firsts) > 1 else map)(fill, firsts))
@@ -47,11 +55,11 @@ def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Nei
 
 @kernel
 def _fill_rows(
-    rules: Rules, near: Neighbours, rows: tuple[int, int], walks: _Walks, most_scanned: int
+    rules: Rules, near: Neighbours, rows: tuple[int, int], walks: _Walks, parameters: Record
 ) -> None:
     (tasks, task_walk), (workers, worker_walk) = walks
     # Among places that coincide, each row starts from a different one, so that the lists differ.
-    scratch = np.zeros(1, np.int64)
+    scratch, most_scanned = np.zeros(1, np.int64), parameters.most_scanned
     task_count, worker_count = len(rules.tasks), len(rules.workers)
     for task in range(rows[0], min(rows[1], task_count)):
         what = rules.tasks[task]
@@ -60,16 +68,19 @@ def _fill_rows(
             near.tasks[task, rank] = next_nearest(tasks, task_walk)
         pivot = task * worker_count // task_count
         start_walk(worker_walk, what, 1 | skill_tags(what.skills), math.inf, pivot)
-        found = 0
-        for _ in range(most_scanned):
+        found = able = 0
+        # Those whom a list allows may all be far away.
+        for _ in range(worker_count + 1 if what.list == ALLOWED_LIST else most_scanned):
             worker = next_nearest(workers, worker_walk)
-            if worker < 0:  # nobody else could come, so the search need not try for more
-                what.needed = min(what.needed, found)
+            if worker < 0 and able < what.needed:  # so the search need not try for more
+                what.needed = 0 if rules.whole_tasks else able
             if worker < 0 or found == near.workers.shape[1]:
                 break
             if could_serve(rules, worker, task, scratch):
-                near.workers[task, found] = worker
-                found += 1
+                able += 1
+                if _shifts_listed(rules, near, task, worker) < parameters.near_shifts:
+                    near.workers[task, found] = worker
+                    found += 1
     for worker in range(rows[0], min(rows[1], worker_count)):
         who, found = rules.workers[worker], 0
         start_walk(task_walk, who, 1, math.inf, worker * task_count // worker_count)
@@ -80,6 +91,15 @@ def _fill_rows(
             if could_serve(rules, worker, task, scratch):
                 near.tasks_of_worker[worker, found] = task
                 found += 1
+
+
+@step
+def _shifts_listed(rules: Rules, near: Neighbours, task: int, worker: int) -> int:
+    count = 0
+    for rank in range(near.workers.shape[1] * rules.has_shifts):
+        other = near.workers[task, rank]
+        count += other >= 0 and rules.workers[other].person == rules.workers[worker].person
+    return count
 
 
 def _prefer_tabled_legs(rules: Rules, near: Neighbours) -> None:

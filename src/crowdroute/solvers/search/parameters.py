@@ -13,8 +13,10 @@ class Parameters:
     # Neighbour lists
     near_tasks: int = 32  # of a task
     near_workers: int = 8  # of a task
+    near_shifts: int = 3  # of one person, among those
     tasks_of_worker: int = 8
     most_scanned: int = 128  # unfit workers or tasks that a walk passes before it gives up
+    people_scanned: int = 16  # but at least all the shifts of so many people
     near_nodes: int = 64  # of a task: the visits and workers' starts that a move looks at
     visits_of_neighbour: int = 4  # among those nodes
     # The first plan
@@ -53,6 +55,8 @@ class Parameters:
     remote_order: float = 0.35  # the furthest from any worker first
     central_order: float = 0.1  # the nearest to a worker first
     far_order: float = 0.15  # the furthest from the move's task first
+    worth_order: float = 0.4  # instead of all those, where values differ: the most valuable first
+    worth_steadiness: float = 0.5  # worth is multiplied by this, plus up to 1 at random
     short_route: int = 12  # searched whole; of a longer one, only the legs beside a near visit
     near_candidates: int = 5  # routes with room that are tried, beside those just cut
     nodes_scanned: int = 48  # in search of those
@@ -106,6 +110,31 @@ class Parameters:
     beside_missing_chance: float = 0.5  # that the ruin is around a neighbour of that visit
     absence_order: float = 0.7  # the chance that the most absent visits are inserted first
     most_lost: int = 1  # visits, by one move
+    # Choosing the visits; see ``selection``
+    hoped_share: float = 0.6  # of the first plan's travel pay. If the budget covers that,
+    hoped_cover: float = 0.1  # and no more than this share of the visits is missing,
+    trial_share: float = 0.4  # this share of the work tries to make them all
+    trimmed_share: float = 0.03  # of the visits, before their costs are worked out anew
+    choosing_share: float = 0.9
+    chosen_share: float = 0.6  # of the work after that, for the routes of the chosen visits alone
+    choosing_hot: float = 1.0
+    choosing_warm: float = 0.3
+    choosing_cold: float = 0.05
+    choosing_restart_moves: int = 400  # a visit
+    planned_chance: float = 0.5  # that a move begins at a visit that is made
+    planned_draws: int = 16
+    most_offered: int = 10  # instead of ``most_missing``
+    far_ruin_chance: float = 0.2
+    longest_far_string: int = 4
+    forced_chance: float = 0.3  # that the first visit is inserted whatever it costs
+    any_route_chance: float = 0.05
+    generosity: float = 0.3  # on average, a visit may cost this much more than its prize
+    highest_prize: float = 5.0  # for a missing visit, in the pay for a typical one
+    surplus: float = 0.5  # the share of that prize that counts as a typical leg's pay
+    visits_in_hand: float = 2.0
+    most_in_hand: float = 0.05  # of the budget
+    prize_pace: float = 0.05  # its greatest change after a batch of moves
+    moves_between_prizes: int = 200
     # Fewer routes
     fewer_routes_above: int = 10  # stops. A shorter route is emptied by a single ruin.
     far_legs: float = 15.0  # typical legs from worker to middle, for a route that may be dropped

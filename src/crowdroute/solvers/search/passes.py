@@ -21,8 +21,9 @@ from crowdroute.solvers.partition_crossover import crossover
 from crowdroute.solvers.search.jobs import Job, Outcome, Result, pay_of_routes, run_job
 from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.regions import Part, Region, cut_regions, join_routes, part_of
-from crowdroute.solvers.search.stages import Stage
-from crowdroute.solvers.search.workspace import MOVES
+from crowdroute.solvers.search.shape import Shape, shape_of
+from crowdroute.solvers.search.stages import Stage, Work, work_left
+from crowdroute.solvers.search.workspace import MOVES, TRIED
 
 # How long a cluster is still waited for, after a job's time is up and after the time limit.
 _LATEST_ANSWER_SECONDS, _LATEST_LAST_ANSWER_SECONDS = 2, 0.5
@@ -95,6 +96,16 @@ class Passes:
                 yield done
             start = None
 
+    def shape(self) -> Shape:
+        return shape_of(self.whole.rules, self.best.routes, self.parameters)
+
+    def work(self, shape: Shape | None = None) -> Work:
+        """What is left of it."""
+        moves_made = int(self.statistics[:, TRIED].sum())
+        return work_left(
+            self.settings, shape or self.shape(), self.parameters, self.threads, moves_made
+        )
+
     def _merge(self, one: Result, other: Result) -> Result:
         return merged(self.whole.rules, one, other)
 
@@ -115,10 +126,11 @@ class Passes:
         """Each region is searched by one thread."""
         deadline = clock.now() + job.seconds
         regions = cut_regions(job.part, stage.regions, self.parameters, rng)
-        prices = np.empty_like(job.prices)
+        prices, budgets = np.empty_like(job.prices), _budgets(job.part, regions)
 
         def search(number: int) -> Outcome:
             part, tasks = part_of(job.part, regions[number])
+            part = part._replace(rules=part.rules._replace(budget=budgets[number]))
             turns_left = math.ceil((len(regions) - number) / self.threads)
             seconds = (deadline - clock.now()) / turns_left
             workers, moves = regions[number].workers, job.moves / len(regions)
@@ -159,10 +171,21 @@ def merged(rules: Rules, one: Result, other: Result) -> Result:
     ours, theirs = (pay_of_routes(rules, workers, plan.routes) for plan in (one, other))
     with np.errstate(invalid="ignore"):  # rounding can put a route just over a limit in both
         more_pay = theirs - ours
-    routes, taken = crossover(one.routes, other.routes, more_pay, sys.float_info.min)
-    return Result(routes, one.pay + float(more_pay[taken].sum()))
+    spare = rules.budget - one.pay
+    routes, taken = crossover(one.routes, other.routes, more_pay, sys.float_info.min, rules, spare)
+    worth = int(rules.tasks["worth"][routes.stops].sum())
+    return Result(routes, one.pay + float(more_pay[taken].sum()), worth)
+
+
+def _budgets(whole: Part, regions: list[Region]) -> list[float]:
+    """What each region pays now, and an equal share of the rest."""
+    rules, routes = whole.rules, whole.routes
+    if rules.budget == math.inf:
+        return [math.inf] * len(regions)
+    paid = [pay_of_routes(rules, each.workers, routes.take(each.workers)).sum() for each in regions]
+    return [float(own + (rules.budget - sum(paid)) / len(regions)) for own in paid]
 
 
 def _join(regions: list[Region], results: list[Result]) -> Result:
-    routes, pay = zip(*results, strict=True)
-    return Result(join_routes(regions, list(routes)), sum(pay))
+    routes, pay, worth = zip(*results, strict=True)
+    return Result(join_routes(regions, list(routes)), sum(pay), sum(worth))

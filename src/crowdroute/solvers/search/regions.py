@@ -1,7 +1,8 @@
 """Cuts a plan into regions that can be searched at once, and joins their routes again.
 
 A region is some workers with the visits that they make. No worker is in two, so whatever each
-region does with its own visits, a task still gets different workers.
+region does with its own visits, a task still gets different workers. For that, and to share a limit
+on their visits, a person's shifts stay together.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from crowdroute._arrays import Floats, Ints, SmallInts
 from crowdroute._jit import kernel
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.parameters import Parameters
 
@@ -37,11 +39,15 @@ def cut_regions(whole: Part, count: int, parameters: Parameters, rng: Generator)
     missing = np.repeat(
         np.arange(len(needed)), needed - np.bincount(routes.stops, None, len(needed))
     )
+    if whole.rules.whole_tasks:  # all of a task's missing visits go to one region
+        missing = np.unique(missing)
     # A missing visit goes with one of the near workers who could make it, or with anyone.
     choices = whole.near.workers[missing]
     picks = (rng.random(len(missing)) ** 2 * (choices >= 0).sum(axis=1)).astype(np.int64)
     hosts = choices[np.arange(len(missing)), picks].astype(np.int64)
     hosts = np.where(hosts >= 0, hosts, rng.integers(worker_count, size=len(missing)))
+    if whole.rules.whole_tasks:
+        hosts, missing = (np.repeat(column, needed[missing]) for column in (hosts, missing))
     hosted = Routes.of_visits(worker_count, hosts, missing)
     weights = routes.sizes() + np.minimum(hosted.sizes(), 1) + parameters.idle_weight
     anchors = _anchors(whole, rng)
@@ -55,7 +61,18 @@ def cut_regions(whole: Part, count: int, parameters: Parameters, rng: Generator)
         one, other = np.split(workers, [min(max(split, 1), len(workers) - 1)])
         return [*bisect(np.sort(one), share), *bisect(np.sort(other), count - share)]
 
-    groups = bisect(np.arange(worker_count), count)
+    if whole.rules.has_shifts and (needed.max() > 1 or whole.rules.most_visits < NO_LIMIT):
+        people = np.unique(whole.rules.workers["person"], return_inverse=True)[1]
+        shown = np.lexsort((rng.random(worker_count) * routes.sizes(), people))
+        weights, anchors = (
+            np.bincount(people, weights),
+            anchors[shown[np.cumsum(np.bincount(people)) - 1]],
+        )
+        groups = [
+            np.flatnonzero(np.isin(people, each)) for each in bisect(np.arange(len(weights)), count)
+        ]
+    else:
+        groups = bisect(np.arange(worker_count), count)
     return [Region(workers, hosted.take(workers).stops) for workers in groups]
 
 
@@ -68,6 +85,8 @@ def part_of(whole: Part, region: Region) -> tuple[Part, Ints]:
     rules = rules._replace(
         tasks=rules.tasks.take(tasks), workers=rules.workers.take(region.workers)
     )
+    if rules.whole_tasks:  # a task that is shared with another region must not be dropped here
+        rules.tasks["is_fixed"] = rules.tasks["needed"] > needed
     rules.tasks["needed"] = needed
     near = Neighbours(near.tasks[tasks], near.workers[tasks], near.tasks_of_worker[region.workers])
     for lists, number in zip(near, (task_number, worker_number, task_number), strict=True):

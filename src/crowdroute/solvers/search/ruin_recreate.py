@@ -18,7 +18,6 @@ A new route begins when either ruin offers its first visit to an idle worker, wh
 """
 
 from crowdroute._jit import inline
-from crowdroute.model.rules import may_serve
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, better_spot
 from crowdroute.solvers.search.state import (
@@ -27,6 +26,7 @@ from crowdroute.solvers.search.state import (
     insert,
     is_edited,
     is_full,
+    may_take,
     nobody,
     travel_and_charges,
 )
@@ -51,7 +51,7 @@ def ruin(state: State, space: Workspace, task: int, for_cover: bool) -> bool:
         size, may_hop = state.routes[worker].size, chained and not is_edited(state, worker)
         # Drawing beyond the size favours emptying a short route, which frees its worker.
         length = min(1 + below(random, min(size + 2, longest)), size)
-        if not _cut_string(state, space, visit, length):
+        if not cut_string(state, space, visit, length):
             return False
         if may_hop and length < size and uniform(random) < parameters.hop_chance:
             visit = _hop(state, worker)
@@ -108,7 +108,7 @@ def _add_missing(state: State, space: Workspace, task: int, for_cover: bool) -> 
 
 
 @inline
-def _cut_string(state: State, space: Workspace, visit: int, length: int) -> bool:
+def cut_string(state: State, space: Workspace, visit: int, length: int) -> bool:
     """Cut out ``length`` visits in a row, with ``visit`` among them."""
     nodes, counts = state.nodes, space.counts[0]
     first = last = visit
@@ -135,11 +135,11 @@ def recreate(
 ) -> bool:
     """False as soon as the move is lost: cover must fall, or its cost passed ``give_up_at``."""
     counts = space.counts[0]
-    _sort_unplaced(state, space, task, for_cover)
+    sort_unplaced(state, space, task, for_cover)
     may_miss = counts.missing + for_cover * state.parameters.most_lost
     for at in range(counts.unplaced):
         visit = space.unplaced[at]
-        _, after = _best_spot(state, space, visit, idle_worker if at == 0 else -1)
+        _, after = best_spot(state, space, visit, idle_worker if at == 0 else -1)
         if after >= 0:
             insert(state, visit, after)
         else:
@@ -152,9 +152,10 @@ def recreate(
 
 
 @inline
-def _sort_unplaced(state: State, space: Workspace, task: int, for_cover: bool) -> None:
-    """At random, or by the distance from any worker or from the task, in either direction."""
+def sort_unplaced(state: State, space: Workspace, task: int, for_cover: bool) -> None:
+    """At random, by worth, or by the distance from any worker or from the task, either way."""
     parameters, choice = state.parameters, uniform(state.random)
+    by_worth = state.valued and uniform(state.random) < parameters.worth_order
     by_absences = for_cover and uniform(state.random) < parameters.absence_order
     up_to_remote = parameters.random_order + parameters.remote_order
     up_to_central = up_to_remote + parameters.central_order
@@ -163,6 +164,10 @@ def _sort_unplaced(state: State, space: Workspace, task: int, for_cover: bool) -
         node = state.nodes[visit]
         if by_absences:
             key = -space.absences[visit] * uniform(state.random)
+        elif by_worth:
+            key = -state.rules.tasks[node.task].worth * (
+                parameters.worth_steadiness + uniform(state.random)
+            )
         elif choice < parameters.random_order:
             key = uniform(state.random)
         elif choice < up_to_remote:
@@ -180,11 +185,11 @@ def _sort_unplaced(state: State, space: Workspace, task: int, for_cover: bool) -
 
 
 @inline
-def _best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> Spot:
+def best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> Spot:
     task, best = state.nodes[visit].task, NO_SPOT
     for at in range(_gather_candidates(state, space, task, idle_worker)):
         node = state.nodes[space.candidates[at]]
-        if not (state.open_to_all or may_serve(state.rules, node.worker, task)):
+        if not (state.open_to_all or may_take(state, node.worker, task)):
             continue
         if state.routes[node.worker].size <= state.parameters.short_route:
             first, legs = 2 * node.worker, state.parameters.short_route + 1

@@ -55,7 +55,7 @@ def recombined(
     if not (is_whole and len(set(workers)) == len(workers) and pay[chosen].sum() < best.pay):
         return best
     plan = Routes.of_visits(len(rules.workers), workers[routes.workers()], routes.stops)
-    return Result(plan, float(pay[chosen].sum()))
+    return Result(plan, float(pay[chosen].sum()), best.worth)
 
 
 def _distinct_routes(rules: Rules, plans: list[Routes]) -> tuple[Ints, Routes, Floats]:

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Ints
+from crowdroute.model.calendar import last_opening, next_opening
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.search.first_legs import FirstLegs
 from crowdroute.solvers.search.parameters import Parameters
 
@@ -32,7 +34,8 @@ def shape_of(rules: Rules, routes: Routes, parameters: Parameters) -> Shape:
     sizes, made = routes.sizes(), len(routes.stops)
     sizes = sizes[sizes > 0]
     shape = Shape(made, int(rules.tasks["needed"].sum()) - made, len(sizes))
-    if not (some_long := _long(sizes, 2, parameters)):
+    # k-opt knows nothing of a limit that shifts share.
+    if rules.most_visits < NO_LIMIT or not (some_long := _long(sizes, 2, parameters)):
         return shape
     tightness, price = _window_tightness(rules), FirstLegs(rules, routes).quota_price
     long = _long(sizes, 0.01, parameters) * _fading(tightness, 0.3 * parameters.tight_windows)
@@ -58,6 +61,8 @@ def _fading(measure: float, start: float) -> float:
 def _window_tightness(rules: Rules) -> float:
     """The share of the campaign's time that a task is closed for, on average."""
     opens, closes = rules.tasks["opens"], rules.tasks["closes"]
+    if rules.calendar.days:
+        return _daily_tightness(rules)
     times = np.concatenate([opens, closes, rules.workers["leaves"], rules.workers["until"]])
     times = times[np.isfinite(times)]
     first = max(times.min(initial=math.inf), rules.workers["leaves"].min())
@@ -66,3 +71,14 @@ def _window_tightness(rules: Rules) -> float:
         return 0.0
     open_for = np.clip(closes, first, last) - np.clip(opens, first, last)
     return float(1 - open_for.mean() / (last - first))
+
+
+def _daily_tightness(rules: Rules) -> float:
+    """The same within a shift, for each task with one shift."""
+    tasks, calendar = rules.tasks, rules.calendar
+    shifts = rules.workers[np.arange(len(tasks)) % len(rules.workers)]
+    first = next_opening(calendar, tasks["place"], np.maximum(shifts["leaves"], tasks["opens"]))
+    last = last_opening(calendar, tasks["place"], np.minimum(shifts["until"], tasks["closes"]))
+    with np.errstate(invalid="ignore"):  # a shift may have no end
+        shares = (last - first) / (shifts["until"] - shifts["leaves"])
+    return float(1 - np.nan_to_num(shares, nan=1).clip(0, 1).mean())

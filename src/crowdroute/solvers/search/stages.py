@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.interface import Settings
 from crowdroute.solvers.search.jobs import Method
 from crowdroute.solvers.search.parameters import TUNED, Parameters
@@ -113,11 +114,28 @@ def sampling_stages(work: Work, shape: Shape, parameters: Parameters) -> list[St
 def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
     """They go on from a good plan."""
     warm = {"annealing": parameters.warm, "k_opt": parameters.k_opt_polishing}
-    return [
-        replace(stage, first_temperature=warm[stage.method])
-        for stage in stages_for(work, shape, parameters)
-        if not stage.restarts
-    ]
+    stages = stages_for(
+        work, shape, replace(parameters, most_restarts=0, fewest_k_opt_restarts=NO_LIMIT)
+    )
+    return [replace(stage, first_temperature=warm[stage.method]) for stage in stages]
+
+
+def choosing_stages(work: Work, shape: Shape, parameters: Parameters, is_warm: bool) -> list[Stage]:
+    own = replace(
+        parameters,
+        hot=parameters.choosing_warm if is_warm else parameters.choosing_hot,
+        warm=parameters.choosing_warm,
+        restart_moves_per_visit=parameters.choosing_restart_moves,
+        fewest_restarts=2 * work.threads,
+    )
+    stages = _annealing(work, shape._replace(some_long=0), parameters.choosing_cold, own)
+    return [replace(stage, method="choosing") for stage in stages]
+
+
+def settling_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
+    """They spend what is left, and lower the pay at equal worth."""
+    stages = warm_stages(work, shape._replace(some_long=0, k_opt_share=0), parameters)
+    return [replace(stage, method="settling") for stage in stages]
 
 
 def _annealing(work: Work, shape: Shape, cold: float, parameters: Parameters) -> list[Stage]:

@@ -11,8 +11,10 @@ import numpy as np
 
 from crowdroute._arrays import Ints, Links, Record, Records, offsets_of, records
 from crowdroute._jit import inline, kernel, shared, step
+from crowdroute.model.calendar import last_opening, next_opening
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import Rules
+from crowdroute.model.rules import Rules, may_serve
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.rng import Random
 from crowdroute.solvers.search.parameters import Parameters, record_of
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km, leg_minutes
@@ -20,7 +22,7 @@ from crowdroute.travel.metric import PLACE_FIELDS, leg_km, leg_minutes
 # Links are unsigned, so that following one needs no test for an index from the end.
 NODE = np.dtype(
     [
-        *PLACE_FIELDS,
+        *PLACE_FIELDS,  # the place is -1 at the far end of an open route
         ("task", "i4"),  # -1 at either end of a route
         ("rate", "f8"),  # at the far end, that of the last visit
         ("km", "f8"),  # of the leg that arrives here
@@ -48,14 +50,17 @@ ROUTE = np.dtype(
         ("pace", "f8"),
         ("price", "f8"),  # of the last place in the quota; see ``quota_prices``
         ("price_step", "f8"),  # each earlier place is this much cheaper
+        ("factor", "f8"),
+        ("shift_pay", "f8"),
     ]
 )
 _TOTALS = np.dtype(
     [
-        ("travel_pay", "f8"),
+        ("travel_pay", "f8"),  # with shift pay: all that depends on who goes where
         ("base_pay", "f8"),
         ("charges", "f8"),  # for quota. Nobody is paid these, and only their change matters.
         ("visits", "i8"),
+        ("worth", "i8"),
         ("move", "i8"),
         ("saved_nodes", "i8"),
         ("saved_routes", "i8"),
@@ -67,7 +72,10 @@ class State(NamedTuple):
     rules: Rules
     parameters: Record
     timed: bool
-    open_to_all: bool  # no skill, radius or bar keeps any worker from any task
+    valued: bool  # not every visit is worth 1
+    open_to_all: bool  # no skill, radius, list or other shift keeps any worker from any task
+    people: Ints  # by route: a number that the shifts of one person share
+    spare_visits: Ints  # by that number; empty unless ``most_visits`` is set
     first_visit: Ints  # task t's visits are the nodes from first_visit[t] to first_visit[t + 1]
     nodes: Records
     routes: Records  # one for each worker, then one without room for ``nobody``
@@ -81,12 +89,18 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     """Every worker idle and every visit missing."""
     tasks, workers = rules.tasks, rules.workers
     first_visit = offsets_of(tasks["needed"]) + 2 * len(workers)
-    restricted = tasks["skills"].any() or rules.more_skills.size
+    restricted = tasks["skills"].any() or rules.more_skills.size or rules.has_shifts
+    people = np.arange(len(workers) + 1)
+    if rules.has_shifts:
+        people[:-1] = np.unique(workers["person"], return_inverse=True)[1]
     state = State(
         rules=rules,
         parameters=record_of(parameters),
         timed=bool(np.isfinite(tasks["closes"]).any() or np.isfinite(workers["until"]).any()),
+        valued=bool((tasks["worth"] != 1).any()),
         open_to_all=not (restricted or tasks["list"].any() or np.isfinite(workers["radius"]).any()),
+        people=people,
+        spare_visits=np.full(len(people) * (rules.most_visits < NO_LIMIT), rules.most_visits),
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),
         routes=records(len(workers) + 1, ROUTE, index=np.arange(len(workers) + 1)),
@@ -103,6 +117,15 @@ def routes_in(state: State) -> Routes:
     return follow_links(
         state.nodes, np.ascontiguousarray(state.nodes["next"]), len(state.rules.workers)
     )
+
+
+def missing_worth(state: State) -> float:
+    """What a missing visit is worth on average, without those of no worth. 1 if there is none."""
+    if not state.valued:
+        return 1.0
+    visits = state.nodes[state.first_visit[0] :]
+    worth = state.rules.tasks["worth"][visits["task"][visits["worker"] == len(state.rules.workers)]]
+    return float(worth[worth > 0].mean()) if worth.any() else 1.0
 
 
 def follow_links(nodes: Records, links: Links, worker_count: int) -> Routes:
@@ -135,7 +158,9 @@ def undo(state: State) -> None:
     for at in range(state.totals[0].saved_nodes):
         state.nodes[state.saved_nodes[at].index] = state.saved_nodes[at]
     for at in range(state.totals[0].saved_routes):
-        state.routes[state.saved_routes[at].index] = state.saved_routes[at]
+        saved = state.saved_routes[at]
+        _count_for_person(state, saved.index, saved.size - state.routes[saved.index].size)
+        state.routes[saved.index] = saved
     state.totals[0] = state.totals[1]
 
 
@@ -181,27 +206,55 @@ def next_charge(route: Record) -> float:
 
 
 @inline
+def opening_pay(route: Record) -> float:
+    """The shift pay that one more visit brings."""
+    return float(route.shift_pay * (route.size == 0))
+
+
+@inline
 def travel_and_charges(totals: Record) -> float:
     return float(totals.travel_pay + totals.charges)
+
+
+@shared
+def pay_of(totals: Record) -> float:
+    return float(totals["travel_pay"] + totals["base_pay"])
+
+
+@inline
+def worth_of_visit(state: State, node: Record) -> int:
+    return int(state.rules.tasks[node.task].worth) if state.valued else 1
 
 
 @inline
 def assign(state: State, visit: int, worker: int) -> None:
     """Count a visit as another worker's, or as nobody's, without the leg that led to it."""
     node, totals = _edit_node(state, visit), state.totals[0]
+    worth = worth_of_visit(state, node)
     if node.worker != nobody(state):
         route = _edit_route(state, node.worker)
         route.room, route.size = route.room + 1, route.size - 1
         route.spare_km += node.km
-        totals.travel_pay -= node.rate * node.km
+        totals.travel_pay -= route.factor * node.rate * node.km + opening_pay(route)
         totals.charges -= next_charge(route)
         totals.base_pay, totals.visits = totals.base_pay - node.base, totals.visits - 1
+        totals.worth -= worth
+        _count_for_person(state, node.worker, -1)
     if worker != nobody(state):
         route = _edit_route(state, worker)
+        totals.travel_pay += opening_pay(route)
         totals.charges += next_charge(route)
         route.room, route.size = route.room - 1, route.size + 1
         totals.base_pay, totals.visits = totals.base_pay + node.base, totals.visits + 1
+        totals.worth += worth
+        _count_for_person(state, worker, 1)
     node.worker, node.km, node.done, node.due = worker, 0.0, math.nan, math.nan
+
+
+@inline
+def is_travelled(origin: Record, destination: Record) -> bool:
+    """Not if the leg ends an open route, or is all of an empty one."""
+    return bool(destination.task >= 0 or (destination.place >= 0 and origin.task >= 0))
 
 
 @inline
@@ -209,10 +262,10 @@ def connect(state: State, origin: int, destination: int) -> None:
     """Make one node follow another in a route that the move has already edited."""
     a, b = _edit_node(state, origin), _edit_node(state, destination)
     route, metric = state.routes[a.worker], state.rules.metric
-    travelled = b.task >= 0 or (state.rules.return_trip and a.task >= 0)
+    travelled = is_travelled(a, b)
     km = leg_km(metric, a, b) if travelled else 0.0
     rate = b.rate if b.task >= 0 else a.rate
-    state.totals[0].travel_pay += rate * km - b.rate * b.km
+    state.totals[0].travel_pay += route.factor * (rate * km - b.rate * b.km)
     route.spare_km -= km - b.km
     a.next, b.previous, b.km, b.rate = destination, origin, km, rate
     if state.timed:
@@ -224,9 +277,11 @@ def retime(state: State, forward_from: int, back_from: int) -> bool:
     """Pass a change of times along a route for as far as it matters. False if it is now late."""
     if not state.timed:
         return True
-    nodes, at = state.nodes, forward_from
+    nodes, calendar, at = state.nodes, state.rules.calendar, forward_from
     while True:
         start = max(nodes[nodes[at].previous].done + nodes[at].minutes, nodes[at].opens)
+        if calendar.days and nodes[at].task >= 0:
+            start = next_opening(calendar, nodes[at].place, start)
         in_time = start <= nodes[at].closes
         if nodes[at].task < 0 or not in_time or start + nodes[at].duration == nodes[at].done:
             break
@@ -236,6 +291,7 @@ def retime(state: State, forward_from: int, back_from: int) -> bool:
     while nodes[at].task >= 0:
         following = nodes[nodes[at].next]
         due = min(following.due - following.minutes - nodes[at].duration, nodes[at].closes)
+        due = last_opening(calendar, nodes[at].place, due)
         if due == nodes[at].due:
             break
         _edit_node(state, at).due = due
@@ -254,10 +310,33 @@ def missing_visit(state: State, task: int) -> int:
 
 @inline
 def is_on_task(state: State, worker: int, task: int) -> bool:
+    """In this shift or another."""
     found = False
     for visit in range(state.first_visit[task], state.first_visit[task + 1]):
-        found |= state.nodes[visit].worker == worker
+        other = state.nodes[visit].worker
+        found |= are_one_person(state, worker, other)
     return found
+
+
+@inline
+def are_one_person(state: State, worker: int, other: int) -> bool:
+    if state.rules.has_shifts:
+        return bool(state.people[worker] == state.people[other])
+    return worker == other
+
+
+@inline
+def may_take(state: State, worker: int, task: int) -> bool:
+    """Whether all but the route's own limits let a worker add this task."""
+    if len(state.spare_visits) and state.spare_visits[state.people[worker]] <= 0:
+        return False
+    return may_serve(state.rules, worker, task) and not is_on_task(state, worker, task)
+
+
+@inline
+def _count_for_person(state: State, worker: int, visits: int) -> None:
+    if len(state.spare_visits):
+        state.spare_visits[state.people[worker]] -= visits
 
 
 @inline
@@ -283,9 +362,12 @@ def _lay_out(state: State) -> None:
     for worker in range(nobody(state)):
         who, route = state.rules.workers[worker], state.routes[worker]
         route.room, route.spare_km, route.pace = who.quota, who.max_km, who.pace
+        route.factor, route.shift_pay = who.factor, who.shift_pay
+        start, end = state.nodes[2 * worker], state.nodes[2 * worker + 1]
+        start.x, start.y, start.z, start.place = who.x, who.y, who.z, who.place
+        end.x, end.y, end.z, end.place = who.end.x, who.end.y, who.end.z, who.end.place
         for index in range(2 * worker, 2 * worker + 2):
             node = state.nodes[index]
-            node.x, node.y, node.z, node.place = who.x, who.y, who.z, who.place
             node.index, node.task, node.worker = index, -1, worker
             node.next = node.previous = index ^ 1
             node.opens, node.done = -math.inf, who.leaves

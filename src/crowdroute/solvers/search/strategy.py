@@ -2,39 +2,40 @@
 
 from crowdroute.solvers.search.first_legs import with_fewer_routes
 from crowdroute.solvers.search.passes import Passes
-from crowdroute.solvers.search.shape import Shape, shape_of
 from crowdroute.solvers.search.stages import (
-    Work,
     cover_stage,
     is_worth_partitioning,
     sampling_stages,
     stages_for,
     warm_stages,
-    work_left,
 )
-from crowdroute.solvers.search.workspace import TRIED
 
 
-def improve(passes: Passes, *, cover_may_rise: bool) -> None:
+def improve(passes: Passes, *, cover_may_rise: bool, share: float = 1.0) -> None:
     """Improve ``passes.best``. Without a limit, go on for as long as cover is still rising."""
     settings, parameters = passes.settings, passes.parameters
     is_open_ended = settings.time_limit is None and settings.iterations is None
     for number in range(parameters.most_rounds if cover_may_rise and is_open_ended else 1):
         missing = _missing(passes)
         if cover_may_rise and missing:
-            _seek_cover(passes, 1 if is_open_ended else parameters.cover_share)
-        missing_halfway = _lower_pay(passes, afresh=not number)
+            _seek_cover(passes, 1 if is_open_ended else share * parameters.cover_share)
+        missing_halfway = _lower_pay(passes, share, afresh=not number)
         gained = (missing if number else missing_halfway) - _missing(passes)
         is_rising = gained > parameters.rising_share * len(passes.best.routes.stops)
         if passes.stop.is_set() or not (is_rising and _missing(passes)):
             return
 
 
+def polish(passes: Passes, share: float = 1.0) -> None:
+    """Go on from a good plan, with this share of the work that is left."""
+    _lower_pay(passes, share, afresh=False)
+
+
 def _seek_cover(passes: Passes, share: float) -> None:
     """Until none is missing, or none has been gained for long: the fewer are left, the longer."""
-    parameters, shape, gained_at = passes.parameters, _shape(passes), 0.0
+    parameters, shape, gained_at = passes.parameters, passes.shape(), 0.0
     stage, missing = (
-        cover_stage(_work(passes, shape).share(share), shape, parameters),
+        cover_stage(passes.work(shape).share(share), shape, parameters),
         shape.missing,
     )
     for done in passes.run([stage], "Looking for more cover"):
@@ -45,12 +46,16 @@ def _seek_cover(passes: Passes, share: float) -> None:
             return
 
 
-def _lower_pay(passes: Passes, *, afresh: bool) -> int:
+def _lower_pay(passes: Passes, share: float, *, afresh: bool) -> int:
     """Returns how many visits were missing halfway."""
-    parameters, shape = passes.parameters, _shape(passes)
-    work = _work(passes, shape)
+    parameters, shape = passes.parameters, passes.shape()
+    work = passes.work(shape).share(share)
     whole, missing = passes.whole._replace(routes=passes.best.routes), shape.missing
-    samples = parameters.samples * (afresh and is_worth_partitioning(work, shape, parameters))
+    # The program has no rows for what links one person's shifts.
+    may_partition = afresh and share == 1 and not whole.rules.has_shifts
+    samples = parameters.samples * (
+        may_partition and is_worth_partitioning(work, shape, parameters)
+    )
     if samples:
         reserve = min(parameters.partitioning_seconds / work.seconds, parameters.partitioning_share)
         stages = sampling_stages(work.share(1 - reserve), shape, parameters)
@@ -65,22 +70,13 @@ def _lower_pay(passes: Passes, *, afresh: bool) -> int:
     if passes.samples and not passes.stop.is_set():
         from crowdroute.solvers.search.set_partitioning import recombined  # loads HiGHS
 
-        seconds = _work(passes, shape).seconds
+        seconds = passes.work(shape).seconds
         passes.best = recombined(whole.rules, passes.best, passes.samples, parameters, seconds)
         passes.samples.clear()
         if passes.settings.time_limit is not None:  # HiGHS may have left some of it
-            list(passes.run(warm_stages(_work(passes, shape), shape, parameters), "Searching"))
+            list(passes.run(warm_stages(passes.work(shape), shape, parameters), "Searching"))
     return missing
 
 
 def _missing(passes: Passes) -> int:
     return int(passes.whole.rules.tasks["needed"].sum()) - len(passes.best.routes.stops)
-
-
-def _shape(passes: Passes) -> Shape:
-    return shape_of(passes.whole.rules, passes.best.routes, passes.parameters)
-
-
-def _work(passes: Passes, shape: Shape) -> Work:
-    moves_made = int(passes.statistics[:, TRIED].sum())
-    return work_left(passes.settings, shape, passes.parameters, passes.threads, moves_made)

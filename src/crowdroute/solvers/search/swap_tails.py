@@ -15,7 +15,14 @@ from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, insert_at, remove, spot_in_route
-from crowdroute.solvers.search.state import State, is_on_task, nobody
+from crowdroute.solvers.search.state import (
+    State,
+    are_one_person,
+    is_on_task,
+    is_travelled,
+    nobody,
+    opening_pay,
+)
 from crowdroute.solvers.search.workspace import Workspace
 from crowdroute.travel.metric import leg_km
 
@@ -83,15 +90,24 @@ def _list_swap(
     right = nodes[v.next if backward else 2 * v.worker + 1]
     far, end = nodes[left.next if backward else right.previous], nodes[2 * u.worker + 1]
     tail, tip = nodes[u.next], nodes[end.previous]
-    rise = _pay(state, u, v) + _pay(state, far, end)
-    rise -= _paid(nodes[left.next]) + _paid(right) + _paid(end)
+    taker, giver = state.routes[u.worker], state.routes[v.worker]
+    rise = taker.factor * (
+        _pay(state, u, v) + _pay(state, far, end) - _paid(end) - _paid(tail) * (tail.task >= 0)
+    )
+    rise -= giver.factor * (_paid(nodes[left.next]) + _paid(right))
     turned = False
     if tail.task < 0:
-        rise += _pay(state, left, right)
+        rise += giver.factor * _pay(state, left, right) + opening_pay(taker)
+        rise -= giver.shift_pay * (left.task < 0 and right.task < 0)
     else:
         straight = _pay(state, left, tail) + _pay(state, tip, right)
         reverse = _pay(state, left, tip) + _pay(state, tail, right)
-        rise, turned = rise + min(straight, reverse) - _paid(tail), reverse < straight
+        rise, turned = rise + giver.factor * min(straight, reverse), reverse < straight
+    if taker.factor != giver.factor:
+        moved = _paid_between(state, left.next, right.index) - _paid_between(
+            state, u.next, end.index
+        )
+        rise += (taker.factor - giver.factor) * moved
     # Workers who walk together could swap tails for ever, to no end.
     if rise > threshold or abs(rise) < 1e-9:
         return False
@@ -126,7 +142,7 @@ def _misfits(state: State, space: Workspace, taker: int, giver: int, most: int) 
     counts = space.counts[0]
     gain = 2 * counts.taken - counts.unplaced
     misfits = max(gain - state.routes[taker].room, -gain - state.routes[giver].room, 0)
-    if misfits > most:
+    if misfits > most or are_one_person(state, taker, giver):
         return int(misfits)
     for at in range(counts.unplaced):
         task = state.nodes[space.unplaced[at]].task
@@ -139,10 +155,20 @@ def _misfits(state: State, space: Workspace, taker: int, giver: int, most: int) 
 
 @inline
 def _pay(state: State, origin: Record, destination: Record) -> float:
-    if destination.task < 0 and not (state.rules.return_trip and origin.task >= 0):
+    if not is_travelled(origin, destination):
         return 0.0
     rate = destination.rate if destination.task >= 0 else origin.rate
     return float(rate * leg_km(state.rules.metric, origin, destination))
+
+
+@step
+def _paid_between(state: State, first: int, stop: int) -> float:
+    """For the legs within the string from ``first`` up to the node before ``stop``."""
+    pay = 0.0
+    while first != stop:
+        first = state.nodes[first].next
+        pay += _paid(state.nodes[first]) * (first != stop)
+    return pay
 
 
 @inline

@@ -37,6 +37,7 @@ class Workspace(NamedTuple):
 def new_workspace(state: State, near: Neighbours) -> Workspace:
     task_count, parameters = len(near.tasks), state.parameters
     strings = parameters["longest_string"] + parameters["longest_chained_string"]
+    strings += parameters["longest_far_string"]
     ruined = 1 + parameters["most_missing"] + parameters["most_removed"] + strings
     most = max(ruined, parameters["most_swapped"])
     width = max(parameters["near_nodes"], near.workers.shape[1])

@@ -27,7 +27,7 @@ from crowdroute.solvers.search.k_opt.sequences import (
     sequences_of,
     settle,
 )
-from crowdroute.solvers.search.state import State
+from crowdroute.solvers.search.state import State, is_full, missing_worth
 from crowdroute.solvers.search.workspace import ACCEPTED, K_OPT, TRIED, Workspace
 
 
@@ -42,15 +42,15 @@ def iterate(
 
     ``batches`` are numbers of kicks, each with the share of the work that is done.
     """
-    plan, parameters, (first, last) = sequences_of(state), state.parameters, temperatures
-    near = candidates_of(plan, state, space)
-    visits, terms = state.totals["visits"][0], plan.terms
+    parameters, (first, last), visits = state.parameters, temperatures, state.totals["visits"][0]
     pay, km = pay_near.mean() or 1.0, state.nodes["km"].sum() / max(visits, 1) or 1.0
+    prize = parameters["prize"] * pay + np.ptp(state.rules.tasks["base"])
+    plan = sequences_of(state, prize / missing_worth(state) * (not is_full(state)))
+    near, terms = candidates_of(plan, state, space), plan.terms
     # Where limits keep visits out, a km is worth the visits that it could buy, not just its pay.
     missing = 1 - visits / (len(plan.nodes) - state.first_visit[0])
     scarcity = min(missing / parameters["scarce_share"], 1) if terms["limited"] else 0
     worth = parameters["scarce_km_worth"] ** scarcity
-    terms["prize"] = parameters["prize"] * pay + plan.nodes["base"].max()
     terms["least_gain"] = 1e-7 * pay
     pay_at = np.where(plan.nodes["task"] >= 0, pay_near[plan.nodes["task"]], pay)
     places = _picks(plan, (pay_at / pay) ** parameters["kick_bias"]), pay_at

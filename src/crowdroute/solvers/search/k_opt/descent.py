@@ -180,7 +180,7 @@ def _add_or_drop(plan: Sequences, near: Records, index: int) -> bool:
 
 @step
 def _trim(plan: Sequences) -> bool:
-    """Drop the visit that takes most from an edited route over its limits, wherever it lies."""
+    """From an edited route over its limits, drop the visit that takes most for its worth."""
     worker = plan.move.edited
     while worker != NONE:
         route, most, chosen = plan.routes[worker], 0.0, 0
@@ -188,11 +188,17 @@ def _trim(plan: Sequences) -> bool:
         for slot in range(route.start + 1, route.start + 1 + route.size * (route.penalty > 0)):
             a, node, b = node_at(plan, slot - 1), node_at(plan, slot), node_at(plan, slot + 1)
             km = b.km - a.km + node.duration * per_minute
-            if km > most and node.kicked_in != plan.move.kick:
-                km -= chord_km(a, b) if b.task >= 0 or plan.rules.return_trip else 0.0
+            if km > most * _worth(plan, node) and node.kicked_in != plan.move.kick:
+                km -= chord_km(a, b) if b.place >= 0 else 0.0
+                km /= _worth(plan, node)
                 if km > most:
                     most, chosen = km, slot
         if chosen and replace(plan, chosen - 1, chosen + 1, -1, -plan.terms.least_gain):
             return True
         worker = route.next_edited
     return False
+
+
+@inline
+def _worth(plan: Sequences, node: Record) -> float:
+    return float(plan.rules.tasks[node.task].worth)

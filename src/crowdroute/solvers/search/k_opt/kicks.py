@@ -93,7 +93,7 @@ def _add(plan: Sequences, near: Records, parameters: Record, random: Random, vis
     for slot in range(low, high + 1):
         a, b = node_at(plan, slot), node_at(plan, slot + 1)
         km = chord_km(a, node)
-        if b.task >= 0 or plan.rules.return_trip:
+        if b.place >= 0:
             km += chord_km(node, b) - chord_km(a, b)
         if km < least:
             least, after = km, slot

@@ -7,12 +7,15 @@ from crowdroute._jit import inline, step
 from crowdroute.model.rules import NO_LEG, advance, leg_of, may_serve, set_out
 from crowdroute.solvers.search.k_opt.sequences import (
     Sequences,
+    cost_of,
     excess_km,
+    is_missing,
     make_move,
     node_at,
     paid_km,
     penalty,
 )
+from crowdroute.solvers.search.state import is_travelled
 from crowdroute.travel.metric import leg_km
 
 
@@ -153,13 +156,15 @@ def _summed_rise(plan: Sequences, draft: int) -> float:
     """A segment that is turned round costs what its legs cost backward, at their other rates."""
     move, rules, worker = plan.move, plan.rules, plan.move.workers[draft]
     route, at, end = plan.routes[worker], plan.nodes[2 * worker], plan.nodes[2 * worker + 1]
-    pace, km, pay, minutes = rules.workers[worker].pace, 0.0, 0.0, route.waiting
+    pace, km, pay, bases, minutes = rules.workers[worker].pace, 0.0, 0.0, 0.0, route.waiting
     for segment in range(move.bounds[draft], move.bounds[draft + 1]):
         a, b = node_at(plan, move.firsts[segment]), node_at(plan, move.lasts[segment])
         leg, inside = leg_of(rules, at, a, pace), (0.0, 0.0, 0.0, 0.0)
         if move.firsts[segment] < move.lasts[segment]:
             inside = b.km - a.km, b.pay - a.pay, b.minutes - a.minutes, b.work - a.work
+            bases += b.bases - a.bases
         elif move.firsts[segment] > move.lasts[segment]:
+            bases += a.bases - a.base - b.bases + b.base
             work = a.work - a.duration - b.work + b.duration
             inside = (
                 a.back_km - b.back_km,
@@ -169,14 +174,16 @@ def _summed_rise(plan: Sequences, draft: int) -> float:
             )
         if inside[2]:
             minutes += inside[2] * route.pace / plan.routes[a.worker].pace
-        km, pay = km + leg[0] + inside[0], pay + a.base + a.rate * leg[0] + inside[1]
+        km, pay, bases = km + leg[0] + inside[0], pay + a.rate * leg[0] + inside[1], bases + a.base
         minutes, at = minutes + leg[1] + a.duration + inside[3], b
-    if rules.return_trip and at.task >= 0:
+    if is_travelled(at, end):
         leg = leg_of(rules, at, end, pace)
         km, pay, minutes = km + leg[0], pay + at.rate * leg[0], minutes + leg[1]
     size = move.sizes[draft]
     fine = penalty(plan.terms, route, size, excess_km(route, km, minutes)) - route.penalty
-    return float(pay - end.pay + fine - plan.terms.prize * (size - route.size))
+    return float(
+        cost_of(route, size, pay, bases) - cost_of(route, route.size, end.pay, end.bases) + fine
+    )
 
 
 @inline
@@ -195,6 +202,8 @@ def _may_take(plan: Sequences, draft: int) -> bool:
             index = node.sibling
             while index != plan.stops[slot]:
                 sibling = plan.nodes[index]
+                if _is_in_other_shift(plan, sibling, worker):
+                    return False
                 for other in segments:
                     between = (sibling.slot - move.firsts[other]) * (
                         move.lasts[other] - sibling.slot
@@ -203,6 +212,13 @@ def _may_take(plan: Sequences, draft: int) -> bool:
                         return False
                 index = sibling.sibling
     return True
+
+
+@inline
+def _is_in_other_shift(plan: Sequences, node: Record, worker: int) -> bool:
+    if not plan.rules.has_shifts or node.worker == worker or is_missing(plan, node):
+        return False
+    return bool(plan.rules.workers[node.worker].person == plan.rules.workers[worker].person)
 
 
 @inline

@@ -12,15 +12,16 @@ import numpy as np
 
 from crowdroute._arrays import Links, Record, Records, offsets_of, records
 from crowdroute._jit import inline, kernel, step
+from crowdroute.model.calendar import next_opening
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import LONGEST_KM, Rules, leg_of
-from crowdroute.solvers.search.state import State, is_full
+from crowdroute.solvers.search.state import State, is_full, is_travelled
 from crowdroute.travel.metric import PLACE_FIELDS, leg_km
 
 MOST_CUTS = 4
 NONE = -1  # ends the lists of queued nodes and edited routes
 
-_SUMS = ("km", "pay", "minutes", "back_km", "back_pay", "back_minutes", "work")
+_SUMS = ("km", "pay", "minutes", "back_km", "back_pay", "back_minutes", "work", "bases")
 _NODE = np.dtype(
     [
         *PLACE_FIELDS,
@@ -33,7 +34,7 @@ _NODE = np.dtype(
         ("queued", "i4"),
         ("kicked_in", "i4"),  # the descent after that kick may not simply add or drop it again
         ("rate", "f8"),
-        ("base", "f8"),
+        ("base", "f8"),  # less the prize for the visit
         ("duration", "f8"),
         # From the route's start up to here, as it is travelled and as it would be backward.
         *((name, "f8") for name in _SUMS),
@@ -45,6 +46,7 @@ _ROUTE = np.dtype(
         *((name, "i8") for name in ("saved_size", "low", "high", "next_edited")),  # for undo
         *((name, "f8") for name in ("max_km", "max_minutes", "pace", "waiting")),
         *((name, "f8") for name in ("excess_km", "penalty", "saved_cost")),
+        *((name, "f8") for name in ("factor", "shift_pay")),
     ]
 )
 _SEGMENTS = 2 * MOST_CUTS
@@ -66,7 +68,7 @@ _MOVE = np.dtype(
 )
 _TERMS = np.dtype(
     [
-        *((name, "f8") for name in ("prize", "quota_weight", "km_weight", "least_gain")),
+        *((name, "f8") for name in ("quota_weight", "km_weight", "least_gain")),
         # Which of the slower parts of a move this problem needs.
         *(
             (name, "?")
@@ -87,8 +89,8 @@ class Sequences(NamedTuple):
     scratch: Links
 
 
-def sequences_of(state: State) -> Sequences:
-    """The routes that ``state`` holds."""
+def sequences_of(state: State, prize: float = 0.0) -> Sequences:
+    """The routes that ``state`` holds. Each unit of worth earns ``prize``."""
     rules, sizes, count = state.rules, state.routes["size"][:-1], len(state.nodes)
     workers, visits = rules.workers, count - 2 * len(sizes)
     slots = np.minimum(2 * sizes + 4 * visits // len(sizes) + 16, visits)
@@ -99,10 +101,11 @@ def sequences_of(state: State) -> Sequences:
     tasks = np.flatnonzero(rules.tasks["needed"])
     nodes["sibling"][state.first_visit[tasks + 1] - 1] = state.first_visit[tasks]
     nodes["base"][-visits:] -= nodes["base"][-visits:].min()
+    nodes["base"][-visits:] -= prize * rules.tasks["worth"][nodes["task"][-visits:]]
     nodes["weight"] = np.sqrt(
         np.where(nodes["task"] < 0, rules.tasks["rate"].mean(), nodes["rate"])
     )
-    nodes["weight"][1 : 2 * len(sizes) : 2] *= rules.return_trip
+    nodes["weight"] *= (nodes["place"] >= 0) * math.sqrt(workers["factor"].mean())
     # With the minutes in a table, the workers' paces make no difference.
     has_minutes = not np.isnan(rules.metric.legs["minutes"][:1]).all()
     routes = records(
@@ -116,6 +119,8 @@ def sequences_of(state: State) -> Sequences:
         max_km=workers["max_km"],
         max_minutes=workers["until"] - workers["leaves"],
         pace=workers["pace"].mean() if has_minutes else workers["pace"],
+        factor=workers["factor"],
+        shift_pay=workers["shift_pay"],
     )
     stops = np.zeros(starts[-1], np.uint32)
     stops[:count] = np.arange(count)
@@ -143,6 +148,7 @@ def _terms(state: State) -> Record:
     waits = tasks["opens"].max() > workers["leaves"].min()
     windowed = state.timed and (waits or np.isfinite(tasks["closes"]).any())
     uneven = state.rules.metric.tabled or np.ptp(tasks["rate"]) > 0
+    uneven = uneven or (workers["factor"] != 1).any() or workers["shift_pay"].any()
     return records(
         1,
         _TERMS,
@@ -180,8 +186,7 @@ def is_end(plan: Sequences, node: int) -> bool:
 @inline
 def paid_km(plan: Sequences, origin: Record, end: Record) -> float:
     """To the end node of a route."""
-    travelled = plan.rules.return_trip and origin.task >= 0
-    return leg_km(plan.rules.metric, origin, end) if travelled else 0.0
+    return leg_km(plan.rules.metric, origin, end) if is_travelled(origin, end) else 0.0
 
 
 @inline
@@ -299,14 +304,14 @@ def _add_up(plan: Sequences, worker: int, low: int) -> None:
     for slot in range(low, route.start + route.size + 2):
         b = node_at(plan, slot)
         leg = back = (0.0, 0.0)
-        if b.task >= 0 or (rules.return_trip and a.task >= 0):
+        if is_travelled(a, b):
             leg = back = leg_of(rules, a, b, pace)
-        if rules.metric.tabled and a.task >= 0:
+        if rules.metric.tabled and a.task >= 0 and b.task >= 0:
             back = leg_of(rules, b, a, pace)
         b.km, b.minutes, b.work = a.km + leg[0], a.minutes + leg[1], a.work + b.duration
         b.back_km, b.back_minutes = a.back_km + back[0], a.back_minutes + back[1]
-        b.pay = a.pay + b.base + (b.rate if b.task >= 0 else a.rate) * leg[0]
-        b.back_pay = a.back_pay + a.base + a.rate * back[0]
+        b.pay = a.pay + (b.rate if b.task >= 0 else a.rate) * leg[0]
+        b.back_pay, b.bases = a.back_pay + a.rate * back[0], a.bases + b.base
         a = b
     if plan.terms.windowed:
         route.waiting = _waiting(plan, worker)
@@ -320,10 +325,17 @@ def _waiting(plan: Sequences, worker: int) -> float:
         node = node_at(plan, slot)
         arrival = leaves + node.minutes + node.work - node.duration
         waiting = max(waiting, plan.rules.tasks[node.task].opens - arrival)
+        if plan.rules.calendar.days:
+            waiting = next_opening(plan.rules.calendar, node.place, arrival + waiting) - arrival
     return waiting if waiting < math.inf else 0.0
 
 
 @inline
 def _cost(plan: Sequences, worker: int) -> float:
-    route = plan.routes[worker]
-    return float(plan.nodes[2 * worker + 1].pay + route.penalty - plan.terms.prize * route.size)
+    route, end = plan.routes[worker], plan.nodes[2 * worker + 1]
+    return cost_of(route, route.size, end.pay, end.bases) + float(route.penalty)
+
+
+@inline
+def cost_of(route: Record, size: int, pay: float, bases: float) -> float:
+    return float(route.factor * pay + bases + route.shift_pay * (size > 0))
