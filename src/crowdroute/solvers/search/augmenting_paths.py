@@ -76,7 +76,7 @@ def _new_sweep(state: State) -> _Sweep:
 
 @kernel
 def _sweep_for_worth(state: State, sweep: _Sweep, order: Ints) -> bool:
-    """What a short task has reached in vain is of no use to those after it, which are worth less."""
+    """What a short task has reached in vain is of no use to later ones, which are worth less."""
     links, tasks, worth_before = sweep.links, state.rules.tasks, state.totals[0].worth
     for root in order:
         if links[root].root >= 0 or missing_visit(state, root) < 0:
@@ -120,7 +120,7 @@ def _end_chain(state: State, sweep: _Sweep, task: int) -> bool:
     """If a worker with room can take this task's visit, make every trade back to the root."""
     visit = sweep.links[task].visit
     spot = spot_with_near_worker(state, sweep.nearby, visit, NO_SPOT)
-    return spot[1] >= 0 and _trade_along(state, sweep, task, np.int64(state.nodes[spot[1]].worker))
+    return spot[1] >= 0 and _trade_along(state, sweep, task, state.nodes[spot[1]].worker)
 
 
 @step

@@ -146,7 +146,7 @@ class _Run:
         return self._result_of(best)
 
     def collect(self) -> Result:
-        """Choose the visits too. Settling never gives up worth. Returns the best plan that it met."""
+        """Choose the visits too. Settling never gives up worth. Returns the best plan met."""
         job, (first, last), best = self._job, self._job.temperatures, new_best(self.state)
         prize = Prize(self.state, job.parameters, self.prices.mean())
         for moves, share in self._batches(job.moves, 1, job.parameters.moves_between_prizes):

@@ -96,7 +96,7 @@ def _planned_visit(state: State) -> int:
 
 @inline
 def _ruin(state: State, space: Workspace, task: int) -> bool:
-    """Now and then also anywhere else, since money and km that are saved there can be spent here."""
+    """Now and then also anywhere else, since money and km saved there can be spent here."""
     if not ruin(state, space, task, False):
         return False
     if uniform(state.random) >= state.parameters.far_ruin_chance:

@@ -1,4 +1,4 @@
-"""The course of a search that must choose its visits: for a budget, whole tasks or unequal values."""
+"""The course of a search that must choose its visits, for a budget, whole tasks or their values."""
 
 import math
 from dataclasses import replace
