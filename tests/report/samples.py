@@ -1,13 +1,16 @@
 """Plans to write out: one with every kind of awkward text and time, and those at the edges."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
-from crowdroute.model.clock import Clock
+from crowdroute.model.clock import DAY, Clock
+from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem, SkippedRow
+from crowdroute.model.routes import Routes
 from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
+from crowdroute.planning.pricing import price
 from crowdroute.travel.models import StraightLines
 from tests.model.plans import plan_of
 
@@ -16,6 +19,7 @@ TASKS = ["007", "=1+1", MARKUP, "任务 & $plan", "<r>1</r>", "far"]
 WORKERS = ["@ann", "__proto__", "idle"]
 NOTES = ['say "hi", then\nleave', "-3.5", None, "+86 138", "http://example.org/a", "remote"]
 MIDNIGHT = datetime(2026, 3, 4, tzinfo=timezone(timedelta(hours=8)))
+DEPOT, NONE = (40.72, -74.04), frozenset()
 
 
 def awkward_plan(origin=MIDNIGHT, **changes):
@@ -68,3 +72,51 @@ def saved(plan, folder, ending, **options):
     path = folder / f"plan.{ending}"
     plan.save(path, **options)
     return path
+
+
+def week_plan(**changes):
+    """Ann works a day shift on Monday and a night shift on Tuesday, and Bob on Monday alone.
+
+    Ann's routes end at a depot. Cy is idle. The budget leaves out "dear", which is open on Tuesday.
+    """
+    tasks = Tasks.of(
+        [(40.70, -74), (40.71, -74.01), (40.72, -73.99), (40.73, -74.02), (40.76, -73.95)],
+        geographic=True,
+        ids=["shop", "bank", "bar", "club", "dear"],
+        workers_needed=[2, 1, 1, 1, 1],
+        base_reward=[2, 3, 4, 5, 500],
+        duration_min=[20, 10, 150, 10, 0],
+        visit_value=[1, 2.5, 1, 1, 7777],
+        allowed_workers=[NONE, frozenset({"Cy", "Ann"}), NONE, NONE, NONE],
+        open_days=[NONE, frozenset({"Mon", "Wed", "Tue"}), NONE, NONE, frozenset({"Tue"})],
+        extra={"name": np.array(["Corner shop", "First bank", "Bar", "Club", "Castle"], object)},
+    )
+    hours = np.array([(540, 1020), (540, 900), *[(np.nan, np.nan)] * 2, (540, 1020)])
+    workers = Workers.of(
+        [(40.69, -74.01), (40.6812, -73.9876), (40.74, -73.98), (40.75, -74.03)],
+        geographic=True,
+        ids=["Ann", "Bob", "Ann", "Cy"],
+        available_from=[480, 600, DAY + 1320, 480],
+        available_until=[1020, 900, 2 * DAY + 360, 1020],
+        shift_pay=[10, 7, 15, 30],
+        rate_factor=[1, 2, 1, 1],
+        extra={"name": np.array(["Lime", "Plum", "Lime", "Fig"], object)},
+    )
+    problem = Problem(
+        tasks=replace(tasks, daily_hours=hours),
+        workers=replace(workers, end_coordinates=np.array([DEPOT, (np.nan, np.nan)] * 2)),
+        clock=Clock(datetime(2026, 5, 4)),
+        days=tuple(date(2026, 5, day) for day in (4, 5, 6)),
+        budget=123.45,
+    )
+    shortfalls = [Shortfall("dear", 1, "budget", "it would cost about 505.00 more")]
+    routes = Routes.of([[0, 1], [0], [2, 3], []])
+    return price(replace(problem, **changes), routes, solver="search", shortfalls=shortfalls)
+
+
+def long_plan():
+    """One shift from Monday to Friday on a plane, with two stops on Tuesday and one on Thursday."""
+    tasks = Tasks.of([(1, 0), (2, 0), (2, 4)], earliest=[DAY + 540, DAY + 600, 3 * DAY + 540])
+    workers = Workers.of([(0, 0)], available_from=720, available_until=5 * DAY, shift_pay=10)
+    problem = Problem(tasks=tasks, workers=workers, clock=Clock(datetime(2026, 5, 4)))
+    return price(problem, Routes.of([[0, 1, 2]]), solver="search", shortfalls=[])

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
-from crowdroute.model.plan import Summary
+from crowdroute.planning.pricing import with_summary
 from crowdroute.report.totals import gap_in_words
+from tests.report.samples import plan_between, week_plan
 
 
 @pytest.mark.parametrize(
@@ -24,6 +27,22 @@ from crowdroute.report.totals import gap_in_words
     ],
 )
 def test_the_gap_is_never_understated(pay, bound, more, words):
-    figures = {"base_pay": 0, "travel_pay": pay, "distance_km": 1, "visits": 1, "seconds": 0}
-    summary = Summary(total_pay=pay, lower_bound=bound, **figures | {"missing_visits": 0} | more)
-    assert gap_in_words(summary) == words
+    plan = plan_between([(3, 4)], [(0, 0)], [[0]])
+    assert gap_in_words(with_summary(plan, total_pay=pay, lower_bound=bound, **more)) == words
+
+
+def test_under_a_budget_the_bound_says_what_it_does_not_prove():
+    plan = with_summary(week_plan(), total_pay=110, lower_bound=100)
+    assert gap_in_words(plan) == (
+        "at most 10.0% above the best possible for a plan worth as much. "
+        "This does not prove that the budget could buy no more worth"
+    )
+    assert "budget" not in gap_in_words(with_summary(plan, proven_optimal=True))
+    assert "budget" not in gap_in_words(with_summary(plan, missing_visits=0))
+    assert "budget" not in gap_in_words(replace(plan, budget=None))
+
+
+def test_an_even_plan_is_not_said_to_be_the_cheapest_of_all():
+    plan = with_summary(week_plan(even=True), lower_bound=1)
+    assert "among plans as even" in gap_in_words(plan)
+    assert "no plan as even is better" in gap_in_words(with_summary(plan, proven_optimal=True))

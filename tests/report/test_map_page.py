@@ -11,7 +11,17 @@ from playwright.sync_api import expect, sync_playwright
 from crowdroute.demo_city import city_problem
 from crowdroute.report import palette
 from tests.model.plans import plan_of
-from tests.report.samples import MARKUP, NOTES, TASKS, Blocks, awkward_plan, plan_between, saved
+from tests.report.samples import (
+    MARKUP,
+    NOTES,
+    TASKS,
+    Blocks,
+    awkward_plan,
+    long_plan,
+    plan_between,
+    saved,
+    week_plan,
+)
 
 DESKTOP, PHONE = {"width": 1000, "height": 640}, {"width": 360, "height": 700}
 expect.set_options(timeout=30_000)
@@ -161,3 +171,87 @@ def test_a_large_plan_builds_only_what_is_looked_at(page, show):
     find(page, "t1000")
     expect(panel.locator("h1")).to_have_text("Task T1000")
     assert page.locator("*").count() < 300
+
+
+def colours_on(page):
+    return [len(where(page, colour)) > 0 for colour in (*palette.ROUTES[:3], palette.SHORT)]
+
+
+def test_a_plan_of_one_day_has_no_day_picker(page, show):
+    show(awkward_plan())
+    expect(page.get_by_label("Day", exact=True)).to_be_hidden()
+
+
+def test_the_keyboard_picks_a_day_and_the_map_lists_and_totals_follow(page, show):
+    plan = week_plan()
+    panel, (ann, bob, night) = show(plan), plan.routes
+    expect(panel).to_contain_text("2of 3 workers used")
+    expect(panel).to_contain_text(f"Mon 4 May 202623{ann.pay + bob.pay:.2f}")
+    assert colours_on(page) == [True, True, False, True]
+
+    page.get_by_role("searchbox").focus()
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowDown")
+    expect(panel).to_contain_text(f"{ann.pay + bob.pay:.2f}pay on this day")
+    expect(panel.locator(".shortfall")).to_have_count(0)
+    assert colours_on(page) == [True, True, False, False]
+
+    page.keyboard.press("ArrowDown")
+    for text in [
+        f"{night.pay:.2f}pay on this day{night.distance_km:.2f}km travelled2visits",
+        "dear lacks 1 · Budget",
+        f"Base pay9.00Travel pay{night.distance_km:.2f}Shift pay15.00Value2.00",
+    ]:
+        expect(panel).to_contain_text(text)
+    expect(panel.locator("td a")).to_have_text(["Ann"])
+    assert colours_on(page) == [True, False, False, True]
+
+    page.keyboard.press("ArrowDown")
+    expect(panel).to_contain_text("0.00pay on this day")
+    page.go_back()
+    page.reload()
+    expect(page.locator("#day :checked")).to_have_text("Tue 5 May 2026")
+    expect(panel.locator("td a")).to_have_text(["Ann"])
+
+
+def test_a_worker_has_all_their_shifts_and_stays_picked_from_day_to_day_on_a_phone(page, show):
+    page.set_viewport_size(PHONE)
+    plan = week_plan()
+    panel, (ann, _, night) = show(plan), plan.routes
+    page.get_by_role("searchbox").fill("lime")
+    expect(panel).to_contain_text("Matches: 1")
+    page.keyboard.press("Enter")
+    expect(panel).to_contain_text(f"{ann.pay + night.pay:.2f}pay")
+    expect(panel.locator("h3")).to_have_text(
+        ["Mon 4 May 2026, shift from 08:00:00", "Tue 5 May 2026, shift from 22:00:00"]
+    )
+    expect(panel).to_contain_text(f"with {night.stops[-1].home_km:.2f} km to the end")
+    expect(page.locator(".pin")).to_have_text(
+        ["End", "Ann", "Ann", "Mon 1", "Mon 2", "Tue 1", "Tue 2"]
+    )
+    page.get_by_label("Previous day").click()
+    expect(panel).to_contain_text("No route on this day")
+    page.get_by_label("Previous day").click()
+    expect(page.locator(".pin")).to_have_text(["End", "Ann", "1", "2"])
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+    find(page, "shop")
+    panel.get_by_role("link", name="Visits on other days: 2").click()
+    expect(panel.locator("td a")).to_have_text(["Ann", "Bob"])
+
+
+def test_an_end_place_and_a_later_start_pick_their_worker(page, show):
+    panel = show(week_plan())
+    line = where(page, palette.ROUTES[0])
+    for extreme in (line[:, 0].argmin(), line[:, 0].argmax()):
+        page.mouse.click(*line[extreme].tolist())
+        expect(panel.locator("h1")).to_have_text("Worker Ann")
+        page.go_back()
+
+
+def test_a_route_of_several_days_is_drawn_a_day_at_a_time(page, show):
+    panel = show(long_plan())
+    page.get_by_label("Day", exact=True).select_option(label="Thu 7 May 2026")
+    expect(panel).to_contain_text("4.00pay on this day")
+    across, up = np.ptp(where(page, palette.ROUTES[0]), axis=0)
+    assert across < 5 < up

@@ -5,16 +5,25 @@ from collections import Counter
 from collections.abc import Iterator
 from textwrap import fill, shorten
 
+import numpy as np
+
 from crowdroute._words import counted
 from crowdroute.files.plan import Plan
 from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.planning.explaining import SEARCHING_SOLVERS
 from crowdroute.report.timeline import km_a_visit
-from crowdroute.report.totals import gap_in_words
+from crowdroute.report.totals import (
+    budget_left,
+    days_in_words,
+    gap_in_words,
+    has_values,
+    value_wanted,
+)
 from crowdroute.travel.models import StraightLines
 
 _WIDTH = 100
+_LABEL = 12
 _SHORTFALLS_SHOWN = 3
 _SKIPPED_ROWS_SHOWN = 10
 _LONGER = 10  # times as long as the run took
@@ -22,7 +31,10 @@ _LONGER = 10  # times as long as the run took
 
 def summary_of(plan: Plan, problem: Problem) -> str:
     notes = [fill(note, _WIDTH, subsequent_indent="  ") for note in problem.notes]
-    figures = [f"{label:<12}{text}" for label, text in _figures(plan, problem)]
+    figures = [
+        fill(text, _WIDTH, initial_indent=label.ljust(_LABEL), subsequent_indent=" " * _LABEL)
+        for label, text in _figures(plan, plan._problem or problem)  # with the days laid out
+    ]
     return "\n\n".join("\n".join(part) for part in (notes, figures, _shortfalls(plan)) if part)
 
 
@@ -37,17 +49,22 @@ def skipped_lines(problem: Problem) -> list[str]:
 def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     summary = plan.summary
     parts = f"base {summary.base_pay:,.2f} + travel {summary.travel_pay:,.2f}"
+    if problem.workers.shift_pay.any():
+        parts += f" + shifts {summary.shift_pay:,.2f}"
     yield "Total pay", f"{summary.total_pay:,.2f}  ({parts})"
+    if plan.budget is not None:
+        yield "Budget", f"{plan.budget:,.2f}, of which {budget_left(plan):,.2f} is left"
     if summary.lower_bound is not None:
-        yield "Bound", f"{summary.lower_bound:,.2f}: {gap_in_words(summary)}"
-    trips = "with the way home" if plan.return_trip else "on open routes"
+        yield "Bound", f"{summary.lower_bound:,.2f}: {gap_in_words(plan)}"
     way = "" if isinstance(problem.travel, StraightLines) else f", by {plan.travel}"
-    yield "Distance", f"{summary.distance_km:,.2f} km {trips}{way}"
+    yield "Distance", f"{summary.distance_km:,.2f} km {_trips(plan, problem)}{way}"
     needed = counted(summary.visits + summary.missing_visits, "visit")
     tasks = counted(len(problem.tasks), "task")
     covered = f"{len(problem.tasks) - len(plan.shortfalls):,} of {tasks} in full"
     yield "Cover", f"{summary.visits:,} of {needed}; {covered}"
-    yield "Workers", f"{len(plan.routes):,} of {len(problem.workers):,} used"
+    if has_values(problem):
+        yield "Value", f"{_plain(summary.value)} of {_plain(value_wanted(problem))} wanted"
+    yield from _people(plan, problem)
     if summary.mean_wait_min is not None:
         yield "Each visit", f"{km_a_visit(summary):,.3f} km on average"
         yield "Mean wait", f"{summary.mean_wait_min:,.1f} min from posted to start"
@@ -57,6 +74,33 @@ def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     if problem.skipped_rows:
         yield "Left out", counted(len(problem.skipped_rows), "bad row")
     yield "Solver", f"{plan.solver}, {summary.seconds:,.2f} s"
+
+
+def _people(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
+    summary, people = plan.summary, len(set(problem.workers.ids.tolist()))
+    yield "Workers", f"{len({route.worker for route in plan.routes}):,} of {people:,} used"
+    if people < len(problem.workers):
+        yield "Shifts", f"{len(plan.routes):,} of {len(problem.workers):,} used"
+    if plan.days:
+        yield "Days", days_in_words(plan)
+    if summary.busiest_visits is not None:
+        most, cost = counted(summary.busiest_visits, "visit"), round(summary.even_cost or 0, 2)
+        price = f"{cost:,.2f} more" if cost > 0 else "no more"
+        yield "Evenness", f"at most {most} for a worker, which costs {price} than without --even"
+
+
+def _trips(plan: Plan, problem: Problem) -> str:
+    ends = problem.workers.end_coordinates
+    ending = 0 if ends is None else int(np.isfinite(ends[:, 0]).sum())
+    if not ending:
+        return "with the way home" if plan.return_trip else "on open routes"
+    or_home = plan.return_trip and ending < len(problem.workers)
+    return f"with the way {'home or ' * or_home}to the end places"
+
+
+def _plain(value: float) -> str:
+    """Without zeros at its end. Values may be of any size."""
+    return f"{value:,.12g}" if value < 1e12 else f"{value:,.0f}"
 
 
 def _shortfalls(plan: Plan) -> list[str]:

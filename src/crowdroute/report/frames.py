@@ -7,22 +7,33 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from crowdroute._arrays import Ints, Objects
-from crowdroute.model.clock import Clock
+from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute.model.clock import WEEKDAYS, Clock
 from crowdroute.model.tables import FIELDS, Tasks, Workers
 from crowdroute.report.joined import Joined
+from crowdroute.report.totals import has_values
 
-TIME_COLUMNS = {"start", "departs", *(name for name, f in FIELDS.items() if f.type == "time")}
+_DAILY_HOURS = ("daily_earliest", "daily_latest")
+_TIME_FIELDS = [name for name, field in FIELDS.items() if field.type == "time"]
+TIME_COLUMNS = {"start", "departs", *_TIME_FIELDS, *_DAILY_HOURS}
 # These mean the same in every output, so a user's column of such a name gets a prefix.
 _RESERVED = TIME_COLUMNS | {"kind", "reason", "detail", "tasks", "workers"}
+_SUMS = ("stops", "distance_km", "pay", "shift_pay")
 
 
 def stop_frame(joined: Joined) -> pl.DataFrame:
+    """A shift's pay stands beside its first stop."""
     problem, routes, stops = joined.problem, joined.routes, joined.stops
     workers = routes.workers()
-    columns = {
-        "worker": _texts(problem.workers.ids).gather(workers),
-        "stop": np.arange(1, len(stops) + 1) - routes.offsets[workers],
+    numbers = np.arange(1, len(stops) + 1) - routes.offsets[workers]
+    columns: dict[str, Any] = {"worker": _texts(problem.workers.ids).gather(workers)}
+    if joined.has_shifts:
+        columns["day"] = _days(
+            joined, np.repeat(joined.outings.day, np.diff(joined.outings.offsets))
+        )
+        columns["shift"] = _texts(problem.shifts).gather(workers)
+    columns |= {
+        "stop": numbers,
         "task": _texts(problem.tasks.ids).gather(routes.stops),
         **_place(problem.tasks, routes.stops),
     }
@@ -30,25 +41,58 @@ def stop_frame(joined: Joined) -> pl.DataFrame:
         columns["departs"] = _texts([stop.departs for stop in stops])
     columns["start"] = _texts([stop.start for stop in stops])
     columns["distance_km"] = joined.km
-    if problem.return_trip:
+    if joined.has_ends:
         columns["home_km"] = pl.Series([stop.home_km for stop in stops], dtype=pl.Float64)
     columns["pay"] = joined.pay
+    if problem.workers.shift_pay.any():
+        columns["shift_pay"] = joined.shift_pay[workers] * (numbers == 1)
+    if has_values(problem):
+        columns["visit_value"] = problem.tasks.visit_value[routes.stops]
     return _with_own(columns, task=(problem.tasks, routes.stops), worker=(problem.workers, workers))
 
 
-def worker_frame(joined: Joined) -> pl.DataFrame:
-    """Every worker, the idle too."""
-    workers = joined.problem.workers
-    rows = np.arange(len(workers))
-    columns = {
-        "worker": _texts(workers.ids),
-        "stops": joined.routes.sizes(),
-        "distance_km": joined.routes.by_worker(joined.km),
-        "pay": joined.routes.by_worker(joined.pay),
-        **_place(workers, rows),
-        **_rules(workers, joined.problem.clock),
+def shift_frame(joined: Joined) -> pl.DataFrame:
+    """Every row of the workers, the idle too."""
+    return _with_own(_shift_columns(joined), worker=_all_of(joined.problem.workers))
+
+
+def worker_frame(joined: Joined, *, by_place: bool = False) -> pl.DataFrame:
+    """Every person, or each of their starts. A cell in which their shifts differ is empty."""
+    if not joined.has_shifts:
+        return shift_frame(joined)
+    columns = _shift_columns(joined)
+    sums = ["shifts", *(name for name in _SUMS if name in columns)]
+    del columns["shift"]
+    columns = {"worker": columns["worker"], "shifts": joined.busy.astype(np.int64), **columns}
+    frame = _with_own(columns, worker=_all_of(joined.problem.workers))
+    keys = ["worker", *(place_columns(joined.problem.workers) if by_place else ())]
+    others = pl.exclude(*keys, *sums)
+    merged = frame.group_by(keys, maintain_order=True).agg(
+        pl.col(sums).sum(), pl.when(others.n_unique() == 1).then(others.first())
+    )
+    return merged.select(frame.columns)
+
+
+def day_frame(joined: Joined) -> pl.DataFrame:
+    """What each person is paid for each day on which they have a stop."""
+    problem, outings = joined.problem, joined.outings
+    base = outings.sums(problem.tasks.base_reward[joined.routes.stops])
+    pay = outings.sums(joined.pay)
+    figures = {
+        "visits": np.diff(outings.offsets),
+        "distance_km": outings.sums(joined.km),
+        "base_pay": base,
+        "travel_pay": pay - base,
+        "shift_pay": joined.outing_shift_pay,
+        "pay": pay + joined.outing_shift_pay,
     }
-    return _with_own(columns, worker=(workers, rows))
+    keys = {"row": problem.people[outings.worker], "day": outings.day}
+    sums = pl.DataFrame(keys | figures).group_by(*keys).sum().sort(*keys)
+    columns = {
+        "worker": _texts(problem.workers.ids).gather(sums["row"]),
+        "day": _days(joined, sums["day"].to_numpy()),
+    }
+    return pl.DataFrame(columns | {name: sums[name] for name in figures})
 
 
 def task_frame(joined: Joined) -> pl.DataFrame:
@@ -62,6 +106,7 @@ def task_frame(joined: Joined) -> pl.DataFrame:
         "cost": joined.routes.by_task(joined.pay, len(tasks)),
         **_place(tasks, rows),
         **_rules(tasks, joined.problem.clock),
+        **_daily_hours(tasks),
     }
     return _with_own(columns, task=(tasks, rows))
 
@@ -82,11 +127,40 @@ def input_frame(table: Tasks | Workers) -> pl.DataFrame:
     """A table without times, as a user would give it."""
     rows = np.arange(len(table))
     columns = {"id": _texts(table.ids), **_place(table, rows), **_rules(table, None)}
+    if isinstance(table, Workers):
+        columns |= _end_place(table)
     return _with_own(columns, own=(table, rows))
 
 
 def place_columns(table: Tasks | Workers) -> tuple[str, str]:
     return ("lat", "lon") if table.places.geographic else ("x", "y")
+
+
+def _shift_columns(joined: Joined) -> dict[str, Any]:
+    workers = joined.problem.workers
+    rules, paid = _rules(workers, joined.problem.clock), {}
+    if "shift_pay" in rules:  # under that name, every output has what is paid
+        paid = {"shift_pay": joined.shift_pay}
+        rules["pay_per_shift"] = rules.pop("shift_pay")
+    return {
+        "worker": _texts(workers.ids),
+        **({"shift": _texts(joined.problem.shifts)} if joined.has_shifts else {}),
+        "stops": joined.routes.sizes(),
+        "distance_km": joined.routes.by_worker(joined.km),
+        "pay": joined.route_pay,
+        **paid,
+        **_place(*_all_of(workers)),
+        **_end_place(workers),
+        **rules,
+    }
+
+
+def _all_of(workers: Workers) -> tuple[Workers, Ints]:
+    return workers, np.arange(len(workers))
+
+
+def _days(joined: Joined, numbers: Ints) -> pl.Series:
+    return _texts([*joined.outings.dates, None]).gather(numbers).str.to_date("%Y-%m-%d")
 
 
 def _texts(values: Objects | list[Any]) -> pl.Series:
@@ -97,6 +171,26 @@ def _place(table: Tasks | Workers, rows: Ints) -> dict[str, Any]:
     return dict(zip(place_columns(table), table.places.coordinates[rows].T, strict=True))
 
 
+def _end_place(workers: Workers) -> dict[str, pl.Series]:
+    if workers.end_coordinates is None:
+        return {}
+    columns = zip(place_columns(workers), workers.end_coordinates.T, strict=True)
+    return {f"end_{name}": pl.Series(column, nan_to_null=True) for name, column in columns}
+
+
+def _daily_hours(tasks: Tasks) -> dict[str, pl.Series]:
+    if tasks.daily_hours is None or np.isnan(tasks.daily_hours).all():
+        return {}
+    columns = zip(_DAILY_HOURS, tasks.daily_hours.T, strict=True)
+    return {name: _times(minutes, Clock()) for name, minutes in columns}
+
+
+def _times(minutes: Floats, clock: Clock) -> pl.Series:
+    cells, given = np.full(len(minutes), None), np.isfinite(minutes)
+    cells[given] = clock.texts(minutes[given])
+    return _texts(cells)
+
+
 def _rules(table: Tasks | Workers, clock: Clock | None) -> dict[str, pl.Series]:
     """The rules that the table sets for any row. "No limit" is an empty cell, as in the input."""
     columns = {}
@@ -105,19 +199,23 @@ def _rules(table: Tasks | Workers, clock: Clock | None) -> dict[str, pl.Series]:
         given = np.flatnonzero(values != field.default)
         if not len(given):
             continue
-        cells = np.full(len(table), None)
-        if field.type == "names":
-            cells[given] = ["|".join(sorted(skills)) for skills in values[given]]
+        if field.is_set:
+            order = _in_the_week if field.type == "days" else None
+            cells = np.full(len(table), None)
+            cells[given] = ["|".join(sorted(names, key=order)) for names in values[given]]
             columns[name] = _texts(cells)
         elif field.type == "time":
             if clock is not None:
-                cells[given] = clock.texts(values[given])
-                columns[name] = _texts(cells)
+                columns[name] = _times(values, clock)
         elif field.is_limit:
             columns[name] = pl.Series(values).replace(field.default, None)
         else:
             columns[name] = pl.Series(values)
     return columns
+
+
+def _in_the_week(day: str) -> tuple[int, str]:
+    return WEEKDAYS.index(day) if day in WEEKDAYS else len(WEEKDAYS), day
 
 
 def _with_own(columns: Mapping[str, Any], **tables: tuple[Tasks | Workers, Ints]) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints, offsets_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.report.outings import Outings
 from crowdroute.travel.places import Places
 
 
@@ -19,27 +20,30 @@ class Shaped(Protocol):
 
 
 class Lines(NamedTuple):
-    """Worker w's line is ``coordinates[offsets[w] : offsets[w + 1]]``, empty for the idle."""
+    """Line n is ``coordinates[offsets[n] : offsets[n + 1]]``."""
 
     offsets: Ints
     coordinates: Floats  # as in ``Places``
 
-    def of(self, worker: int) -> Floats:
-        return self.coordinates[self.offsets[worker] : self.offsets[worker + 1]]
+    def of(self, number: int) -> Floats:
+        return self.coordinates[self.offsets[number] : self.offsets[number + 1]]
 
 
 def route_lines(problem: Problem, routes: Routes) -> Lines:
-    """From each worker's start through their stops, and home again on a return trip."""
-    offsets, places = _places_passed(problem, routes)
-    if not (isinstance(problem.travel, Shaped) and len(places)):
-        return Lines(offsets, problem.places.coordinates[places])
-    lines = [
-        problem.travel.line_through(problem.places.take(places[start:end]))
-        if start < end
-        else np.zeros((0, 2))
-        for start, end in pairwise(offsets.tolist())
-    ]
-    return Lines(offsets_of(np.array([*map(len, lines)])), np.concatenate(lines))
+    """For each row of the workers: from its start through its stops to its end, if it has one."""
+    starts = np.arange(len(problem.workers)) + len(problem.tasks)
+    return _lines_through(problem, _places_passed(routes, starts, problem.route_ends))
+
+
+def outing_lines(problem: Problem, routes: Routes, outings: Outings) -> Lines:
+    return _lines_through(problem, outing_places(problem, routes, outings))
+
+
+def outing_places(problem: Problem, routes: Routes, outings: Outings) -> Routes:
+    """The places that each outing passes. A route's later days go on from its last stop."""
+    starts = routes.origins(len(problem.tasks))[outings.offsets[:-1]]
+    ends = np.where(outings.is_last, problem.route_ends[outings.worker], -1)
+    return _places_passed(Routes(outings.offsets, routes.stops), starts, ends)
 
 
 def flattened(problem: Problem, coordinates: Floats) -> Floats:
@@ -52,10 +56,25 @@ def flattened(problem: Problem, coordinates: Floats) -> Floats:
     return flat
 
 
-def _places_passed(problem: Problem, routes: Routes) -> tuple[Ints, Ints]:
-    sizes, workers = routes.sizes(), routes.workers()
-    counts = np.where(sizes > 0, sizes + 1 + problem.return_trip, 0)
+def _lines_through(problem: Problem, passed: Routes) -> Lines:
+    offsets, places = passed
+    if not (isinstance(problem.travel, Shaped) and len(places)):
+        return Lines(offsets, problem.places.coordinates[places])
+    lines = [
+        problem.travel.line_through(problem.places.take(places[start:end]))
+        if start < end
+        else np.zeros((0, 2))
+        for start, end in pairwise(offsets.tolist())
+    ]
+    return Lines(offsets_of(np.array([*map(len, lines)])), np.concatenate(lines))
+
+
+def _places_passed(routes: Routes, starts: Ints, ends: Ints) -> Routes:
+    """An end of -1 is none, and a route without stops passes no place."""
+    sizes, whose = routes.sizes(), routes.workers()
+    counts = np.where(sizes > 0, sizes + 1 + (ends >= 0), 0)
     offsets = offsets_of(counts)
-    places = np.repeat(np.arange(len(sizes)) + len(problem.tasks), counts)
-    places[np.arange(len(workers)) + (offsets + 1 - routes.offsets)[workers]] = routes.stops
-    return offsets, places
+    places = np.repeat(ends, counts)
+    places[offsets[:-1][sizes > 0]] = starts[sizes > 0]
+    places[np.arange(len(whose)) + (offsets + 1 - routes.offsets)[whose]] = routes.stops
+    return Routes(offsets, places)

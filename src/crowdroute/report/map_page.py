@@ -10,14 +10,15 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from crowdroute._arrays import Floats
+from crowdroute._arrays import Floats, Ints
 from crowdroute.report import palette
 from crowdroute.report.frames import place_columns, task_frame, worker_frame
 from crowdroute.report.joined import Joined
-from crowdroute.report.lines import Shaped, flattened
+from crowdroute.report.lines import Shaped, flattened, outing_lines
 from crowdroute.report.totals import totals
 
-_SCRIPTS = ["leaflet/leaflet.js", "map/plan.js", "map/drawing.js", "map/panel.js", "map/main.js"]
+_OWN_SCRIPTS = ["plan", "days", "drawing", "elements", "overview", "panel", "main"]
+_SCRIPTS = ["leaflet/leaflet.js", *(f"map/{name}.js" for name in _OWN_SCRIPTS)]
 _STYLES = ["leaflet/leaflet.css", "map/style.css"]
 _DECIMALS = 6
 
@@ -52,7 +53,9 @@ def _bundled(name: str) -> str:
 def _content(joined: Joined, tiles: str | None) -> dict[str, Any]:
     """Columns rather than rows: a browser parses them far faster."""
     plan, problem, stops = joined.plan, joined.problem, joined.stops
-    geographic = problem.places.geographic
+    geographic, places = problem.places.geographic, _places_in_order(joined)
+    lines = outing_lines(problem, joined.routes, joined.outings)
+    days = joined.outings.dates if len(joined.outings.dates) > 1 else []
 
     def points(coordinates: Floats) -> list[float]:
         return _rounded(flattened(problem, coordinates).ravel())
@@ -71,27 +74,66 @@ def _content(joined: Joined, tiles: str | None) -> dict[str, Any]:
         "totals": [(label, value, type(value) is float) for label, value in totals(joined).items()],
         "tasks": _columns(task_frame(joined).drop(place_columns(problem.tasks))),
         "workers": _columns(worker_frame(joined).drop(place_columns(problem.workers))),
-        "places": points(problem.places.coordinates),
-        "lines": {
-            "offsets": joined.lines.offsets.tolist(),
-            "points": points(joined.lines.coordinates),
-        },
+        "days": days,
+        "places": points(problem.places.coordinates[places]),
+        "owners": _owners(joined)[places[len(problem.tasks) + joined.person_count :]].tolist(),
+        "routes": _routes(joined, np.argsort(places, kind="stable")),
+        "lines": {"offsets": lines.offsets.tolist(), "points": points(lines.coordinates)},
         "stops": {
-            "offsets": joined.routes.offsets.tolist(),
             "task": joined.routes.stops.tolist(),
             "km": _rounded(joined.km),
             "pay": _rounded(joined.pay),
             "start": [stop.start for stop in stops] if problem.clock else [],
             "departs": [stop.departs for stop in stops] if plan.summary.rounds else [],
-            "homeKm": [stop.home_km for stop in stops] if plan.return_trip else [],
+            "homeKm": [stop.home_km for stop in stops] if joined.has_ends else [],
         },
         "shortfalls": {
             "task": joined.short.tolist(),
             "reason": [entry.reason for entry in plan.shortfalls],
             "detail": [entry.detail for entry in plan.shortfalls],
+            "open": _open_days(joined) if days and plan.shortfalls else None,
         },
         "skippedRows": plan.skipped_rows,
     }
+
+
+def _places_in_order(joined: Joined) -> Ints:
+    """The tasks, each person's first start, and then the other starts and the end places."""
+    problem = joined.problem
+    is_further = np.arange(len(problem.places)) >= len(problem.tasks)
+    is_further[problem.people + len(problem.tasks)] = False
+    return np.argsort(is_further, kind="stable")
+
+
+def _owners(joined: Joined) -> Ints:
+    """The person of each place that is no task's."""
+    problem, ends = joined.problem, joined.problem.route_ends
+    owners = np.zeros(len(problem.places), np.int64)
+    owners[len(problem.tasks) + np.arange(len(ends))] = joined.person
+    owners[ends[ends >= 0]] = joined.person[ends >= 0]
+    return owners
+
+
+def _routes(joined: Joined, number_of_place: Ints) -> dict[str, Any]:
+    """A column that the plan has no use for is empty."""
+    problem, outings, rows = joined.problem, joined.outings, joined.outings.worker
+    ends = np.where(joined.to_end_place[rows], number_of_place[problem.route_ends[rows]], -1)
+    return {
+        "offsets": outings.offsets.tolist(),
+        "firstStop": joined.routes.offsets[rows].tolist(),
+        "worker": joined.person[rows].tolist(),
+        "start": number_of_place[rows + len(problem.tasks)].tolist(),
+        "end": ends.tolist() if joined.to_end_place.any() else [],
+        "day": outings.day.tolist() if len(outings.dates) > 1 else [],
+        "shift": [problem.shifts[row] for row in rows.tolist()] if joined.has_shifts else [],
+        "shiftPay": _rounded(joined.outing_shift_pay) if joined.shift_pay.any() else [],
+    }
+
+
+def _open_days(joined: Joined) -> dict[str, Any]:
+    from crowdroute.report.open_days import open_days  # loads Numba
+
+    return open_days(joined.problem, joined.short, joined.outings.dates)._asdict()
 
 
 def _columns(frame: pl.DataFrame) -> list[tuple[str, list[Any]]]:

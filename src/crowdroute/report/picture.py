@@ -49,11 +49,12 @@ def _figure(joined: Joined) -> Figure:
     axes.set_title(
         f"Total pay {summary.total_pay:,.2f}  ·  {summary.distance_km:,.1f} km  ·  "
         f"{summary.visits:,} of {summary.visits + summary.missing_visits:,} visits  ·  "
-        f"{np.count_nonzero(joined.routes.sizes()):,} of {len(problem.workers):,} workers",
+        f"{joined.busy_count:,} of {joined.person_count:,} workers"
+        + (f"  ·  {days:,} days" if (days := len(problem.days)) > 1 else ""),
         loc="left",
     )
     if axes.get_legend_handles_labels()[0]:
-        legend = figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        legend = figure.legend(loc="outside lower center", ncols=5, frameon=False)
         for key in legend.get_lines():
             key.set(markersize=7, markeredgewidth=1)
     return figure
@@ -63,18 +64,27 @@ def _draw_routes(axes: Axes, joined: Joined, scale: float) -> None:
     """All the routes of one colour make one line with gaps, which draws far faster."""
     lines, count = joined.lines, len(palette.ROUTES)
     points = np.insert(flattened(joined.problem, lines.coordinates), lines.offsets[1:], np.nan, 0)
-    workers = np.repeat(np.arange(len(lines.offsets) - 1), np.diff(lines.offsets) + 1)
+    people = np.repeat(joined.person, np.diff(lines.offsets) + 1)
     for number, colour in enumerate(palette.ROUTES):
-        axes.plot(*points[workers % count == number].T, color=colour, linewidth=1.3 * scale)
+        axes.plot(*points[people % count == number].T, color=colour, linewidth=1.3 * scale)
 
 
 def _draw_places(axes: Axes, joined: Joined, places: Floats, scale: float) -> None:
-    tasks, workers = np.split(places, [len(joined.problem.tasks)])
-    busy = joined.routes.sizes() > 0
+    problem, busy = joined.problem, joined.busy
+    tasks, workers, _ = np.split(places, np.cumsum([len(problem.tasks), len(problem.workers)]))
+    idle = ~np.isin(joined.person, joined.person[busy])
     short_size = 9 if len(joined.short) > 300 else max(9, 6 / scale)  # a few stand out in a crowd
     for points, label, marker, size, fill, edge in [
-        (workers[~busy], "Idle worker", "s", 4, "white", palette.IDLE),
+        (workers[idle], "Idle worker", "s", 4, "white", palette.IDLE),
         (np.delete(tasks, joined.short, axis=0), "Task", "o", 3, palette.TASK, palette.TASK),
+        (
+            places[problem.route_ends[joined.to_end_place]],
+            "Route end",
+            "D",
+            4,
+            "white",
+            palette.TASK,
+        ),
         (workers[busy], "Route start", "s", 4.5, "white", palette.TASK),
         (tasks[joined.short], "Short of workers", "^", short_size, palette.SHORT, "black"),
     ]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crowdroute.model.plan import Summary
+from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
 from crowdroute.report.joined import Joined
 
@@ -13,25 +13,41 @@ _ROUNDING = 1e-9  # so that a gap of exactly 0.4% is not rounded up to 0.5%
 
 def totals(joined: Joined) -> dict[str, float | int | str]:
     plan, summary, problem = joined.plan, joined.plan.summary, joined.problem
-    pay = joined.routes.by_worker(joined.pay)[joined.routes.sizes() > 0]
+    pay, shifts, values = joined.route_pay[joined.busy], joined.has_shifts, has_values(problem)
     figures: dict[str, float | int | str | None] = {
         "Total pay": float(summary.total_pay),
         "Base pay": float(summary.base_pay),
         "Travel pay": float(summary.travel_pay),
+        "Shift pay": float(summary.shift_pay) if problem.workers.shift_pay.any() else None,
+        "Budget": None if plan.budget is None else float(plan.budget),
+        "Left of the budget": budget_left(plan),
         "Lower bound on pay": summary.lower_bound,
-        "This plan is": None if summary.lower_bound is None else gap_in_words(summary),
+        "This plan is": None if summary.lower_bound is None else gap_in_words(plan),
         "Distance (km)": float(summary.distance_km),
         "Visits": summary.visits,
         "Missing visits": summary.missing_visits,
+        "Value": float(summary.value) if values else None,
+        "Value wanted": value_wanted(problem) if values else None,
         "Tasks": len(problem.tasks),
-        "Workers": len(problem.workers),
-        "Workers with a route": len(pay),
+        "Workers": joined.person_count,
+        "Workers with a route": joined.busy_count,
+        "Shifts": len(problem.workers) if shifts else None,
+        "Shifts with a route": len(pay) if shifts else None,
+        "Days": days_in_words(plan) if plan.days else None,
+        "Most visits of a worker": summary.busiest_visits,
+        "Cost of evenness": None if summary.even_cost is None else float(summary.even_cost),
         "Lowest pay of a route": float(pay.min()) if len(pay) else None,
         "Median pay of a route": float(np.median(pay)) if len(pay) else None,
         "Highest pay of a route": float(pay.max()) if len(pay) else None,
         "Mean wait (min)": summary.mean_wait_min,
         "Rounds": summary.rounds,
-        "Trips": "return" if plan.return_trip else "open",
+        "Trips": "return"
+        if plan.return_trip
+        else "open, or to an end"
+        if joined.has_ends
+        else "open",
+        "Routes to an end place": int(joined.to_end_place.sum()) or None,
+        "Whole tasks only": "yes" if plan.whole_tasks else None,
         "Travel": plan.travel,
         "Solver": plan.solver,
         "Times are in": _zone(problem),
@@ -45,11 +61,33 @@ def _zone(problem: Problem) -> str | None:
     return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
 
 
-def gap_in_words(summary: Summary) -> str:
-    """For a summary with a bound. Figures are rounded up, so that "at most" stays true."""
+def has_values(problem: Problem) -> bool:
+    return bool((problem.tasks.visit_value != 1).any())
+
+
+def value_wanted(problem: Problem) -> float:
+    return math.fsum((problem.tasks.visit_value * problem.tasks.workers_needed).tolist())
+
+
+def budget_left(plan: PlanData) -> float | None:
+    """A plan that spends it all may be over by a rounding error, which must not show as -0.00."""
+    return None if plan.budget is None else round(plan.budget - plan.total_pay, 6) + 0.0
+
+
+def days_in_words(plan: PlanData) -> str:
+    first, last = plan.days[0], plan.days[-1]
+    return first if first == last else f"{len(plan.days):,}, from {first} to {last}"
+
+
+def gap_in_words(plan: PlanData) -> str:
+    """For a plan with a bound, which is the least that any plan worth as much could pay.
+
+    Figures are rounded up, so that "at most" stays true.
+    """
+    summary = plan.summary
     assert summary.lower_bound is not None
     if summary.proven_optimal:
-        return "proven optimal, no plan is better"
+        return f"proven optimal, no plan {'as even ' * plan.even}is better"
     gap = max(summary.total_pay - summary.lower_bound, 0)
     if gap < summary.lower_bound:
         percent = 100 * gap / summary.lower_bound
@@ -58,8 +96,15 @@ def gap_in_words(summary: Summary) -> str:
         size = _rounded_up(gap, 2)
     words = f"at most {size} above the best possible"
     if summary.missing_visits:
-        words += " at this cover"
-    return words + (" (the optimum is not proven)" if summary.proven_optimal is False else "")
+        by_value = plan._problem is None or has_values(plan._problem)
+        words += " for a plan worth as much" if by_value else " at this cover"
+    if plan.even:
+        words += ", among plans as even"
+    if summary.proven_optimal is False:
+        words += " (the optimum is not proven)"
+    if plan.budget is not None and summary.missing_visits:
+        words += ". This does not prove that the budget could buy no more worth"
+    return words
 
 
 def _rounded_up(value: float, digits: int) -> str:

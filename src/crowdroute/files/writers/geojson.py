@@ -1,4 +1,4 @@
-"""The plan as RFC 7946 GeoJSON: a line for each route, and a point for each worker and task."""
+"""The plan as RFC 7946 GeoJSON: a line for each route, and a point for each place."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 
 from crowdroute._arrays import Floats
 from crowdroute.files.plan_json import object_pieces
-from crowdroute.report.frames import place_columns, task_frame, worker_frame
+from crowdroute.report.frames import place_columns, shift_frame, task_frame, worker_frame
 from crowdroute.report.joined import Joined
 
 _Json = dict[str, Any]
@@ -21,23 +21,34 @@ def write_geojson(joined: Joined, file: BinaryIO) -> None:
 
 
 def _features(joined: Joined) -> Iterator[_Json]:
-    problem, routes, workers = joined.problem, joined.routes, worker_frame(joined)
+    problem, routes, shifts = joined.problem, joined.routes, shift_frame(joined)
     visitors: list[list[str]] = [[] for _ in range(len(problem.tasks))]
-    placeless = workers.drop(place_columns(problem.workers)).iter_rows(named=True)
+    placeless = shifts.drop(place_columns(problem.workers)).iter_rows(named=True)
     for row, (worker, tasks) in enumerate(zip(placeless, routes.lists(), strict=True)):
         if tasks:
             line = _line(joined.lines.of(row)[:, ::-1])
             yield _feature("route", line, worker | {"tasks": problem.tasks.ids[tasks].tolist()})
         for stop in tasks:
             visitors[stop].append(worker["worker"])
+    workers = worker_frame(joined, by_place=True) if joined.has_shifts else shifts
     for worker in workers.iter_rows(named=True):
         yield _point("worker", worker)
+    yield from _ends(joined)
     shortfalls = dict(zip(joined.short.tolist(), joined.plan.shortfalls, strict=True))
     for row, task in enumerate(task_frame(joined).iter_rows(named=True)):
         task["workers"] = visitors[row]
         if shortfall := shortfalls.get(row):
             task |= {"reason": shortfall.reason, "detail": shortfall.detail}
         yield _point("task", task)
+
+
+def _ends(joined: Joined) -> Iterator[_Json]:
+    workers, ending = joined.problem.workers, joined.to_end_place
+    places = joined.problem.places.coordinates[joined.problem.route_ends[ending]]
+    for name, (lat, lon) in dict.fromkeys(
+        zip(workers.ids[ending], map(tuple, places), strict=True)
+    ):
+        yield _point("end", {"worker": name, "lat": lat, "lon": lon})
 
 
 def _feature(kind: str, geometry: _Json, properties: _Json) -> _Json:

@@ -1,4 +1,4 @@
-"""The plan as GPX 1.1: a route for each worker, and a track too where the streets are known."""
+"""The plan as GPX 1.1: a route for each shift, and a track too where the streets are known."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -25,13 +25,13 @@ def write_gpx(joined: Joined, file: BinaryIO) -> None:
 
 
 def _document(joined: Joined) -> Iterator[str]:
-    problem, busy = joined.problem, np.flatnonzero(joined.routes.sizes()).tolist()
+    problem, busy = joined.problem, np.flatnonzero(joined.busy).tolist()
     yield _OPENING
     for worker in busy:
         yield from _route(joined, worker)
     if isinstance(problem.travel, Shaped):  # the schema wants all tracks after all routes
         for worker in busy:
-            yield f"<trk>{_element('name', problem.workers.ids[worker])}<trkseg>"
+            yield f"<trk>{_name(joined, worker)}<trkseg>"
             yield from (f"<trkpt {_at(*point)}/>" for point in joined.lines.of(worker).tolist())
             yield "</trkseg></trk>"
     yield "</gpx>"
@@ -40,19 +40,27 @@ def _document(joined: Joined) -> Iterator[str]:
 def _route(joined: Joined, worker: int) -> Iterator[str]:
     tasks, workers = joined.problem.tasks, joined.problem.workers
     span = slice(*joined.routes.offsets[worker : worker + 2])
-    figures = f"pay: {joined.pay[span].sum():.2f}; distance_km: {joined.km[span].sum():.3f}"
-    name, home = workers.ids[worker], _at(*workers.places.coordinates[worker])
-    yield f"<rte>{_element('name', name)}{_description(figures, workers.extra, worker)}"
-    yield f"<rtept {home}><name>Start</name></rtept>"
+    figures = f"pay: {joined.route_pay[worker]:.2f}; distance_km: {joined.km[span].sum():.3f}"
+    if joined.shift_pay[worker]:
+        figures += f"; shift_pay: {joined.shift_pay[worker]:.2f}"
+    yield f"<rte>{_name(joined, worker)}{_description(figures, workers.extra, worker)}"
+    yield f"<rtept {_at(*workers.places.coordinates[worker])}><name>Start</name></rtept>"
     for stop, task in zip(joined.stops[span], joined.routes.stops[span].tolist(), strict=True):
         figures = f"pay: {stop.pay:.2f}" + (f"; start: {stop.start}" if stop.start else "")
         yield (
             f"<rtept {_at(*tasks.places.coordinates[task])}>{_time(joined, stop)}"
             f"{_element('name', stop.task)}{_description(figures, tasks.extra, task)}</rtept>"
         )
-    if joined.problem.return_trip:
-        yield f"<rtept {home}><name>Home</name></rtept>"
+    if (end := joined.problem.route_ends[worker]) >= 0:
+        name = "End" if joined.to_end_place[worker] else "Home"
+        yield f"<rtept {_at(*joined.problem.places.coordinates[end])}><name>{name}</name></rtept>"
     yield "</rte>"
+
+
+def _name(joined: Joined, worker: int) -> str:
+    """Navigation apps tell routes apart by their names."""
+    name, shift = joined.problem.workers.ids[worker], joined.problem.shifts[worker]
+    return _element("name", f"{name} {shift}" if shift else name)
 
 
 def _at(lat: float, lon: float) -> str:

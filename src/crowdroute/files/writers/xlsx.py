@@ -24,6 +24,9 @@ _SUMMARY_WIDTH = 24
 _DAY_ZERO = datetime(1899, 12, 30)
 _NUMBER_STYLES = {
     "pay": Style.MONEY,
+    "base_pay": Style.MONEY,
+    "travel_pay": Style.MONEY,
+    "shift_pay": Style.MONEY,
     "cost": Style.MONEY,
     "distance_km": Style.DISTANCE,
     "home_km": Style.DISTANCE,
@@ -39,6 +42,10 @@ def write_xlsx(joined: Joined, file: BinaryIO) -> None:
     }
     if joined.plan.skipped_rows:
         tables["Skipped rows"] = pl.DataFrame([*map(vars, joined.plan.skipped_rows)])
+    if joined.has_shifts or len(joined.outings.dates) > 1 or joined.shift_pay.any():
+        tables["Pay by day"] = frames.day_frame(joined)
+    if joined.has_shifts:
+        tables["Shifts"] = frames.shift_frame(joined)
     sheets = [sheet for title, frame in tables.items() for sheet in _table_sheets(title, frame)]
     write_package([_summary(joined), *sheets], file)
 
@@ -87,6 +94,8 @@ def _headers(name: str, column: cells.Column) -> list[str]:
 def _column(series: pl.Series) -> cells.Column:
     if series.name in frames.TIME_COLUMNS:
         return _time_column(series)
+    if series.dtype == pl.Date:
+        return _time_column(series.cast(pl.String) + "T00:00:00")._replace(number_style=Style.DAY)
     if series.dtype == pl.String:
         return cells.Column(texts=series)
     return cells.Column(series, _NUMBER_STYLES.get(series.name, Style.GENERAL))

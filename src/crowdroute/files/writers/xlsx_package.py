@@ -30,6 +30,7 @@ class Style(IntEnum):
     TOTAL_TEXT = 8
     TOTAL_COUNT = 9
     TOTAL_FIGURE = 10
+    DAY = 11
 
 
 class _Look(NamedTuple):
@@ -39,7 +40,7 @@ class _Look(NamedTuple):
     right: bool = False
 
 
-_OWN_FORMATS = {164: "#,##0.000", 165: "yyyy-mm-dd hh:mm:ss", 166: "[hh]:mm:ss"}
+_OWN_FORMATS = {164: "#,##0.000", 165: "yyyy-mm-dd hh:mm:ss", 166: "[hh]:mm:ss", 167: "yyyy-mm-dd"}
 _WHOLE, _TWO_DECIMALS, _TEXT = 3, 4, 49  # Excel's own #,##0 and #,##0.00 and @
 _LOOKS = {
     Style.GENERAL: _Look(),
@@ -53,6 +54,7 @@ _LOOKS = {
     Style.TOTAL_TEXT: _Look(_TEXT, right=True),
     Style.TOTAL_COUNT: _Look(_WHOLE, right=True),
     Style.TOTAL_FIGURE: _Look(_TWO_DECIMALS, right=True),
+    Style.DAY: _Look(167),
 }
 _FROZEN = (
     '<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/>'

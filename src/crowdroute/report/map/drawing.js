@@ -33,26 +33,40 @@ function triangle(pen, x, y, size) {
   pen.closePath();
 }
 
-// From the bottom layer up.
-const MARKS = [
-  {
-    label: "Idle worker", shape: square, size: 2.5, fill: "#fff", edge: colours.idle,
-    places: range(taskCount, ids.length).filter((place) => !isBusy(place - taskCount)),
-  },
-  {
-    label: "Task", shape: dot, size: 3, fill: colours.task,
-    places: range(0, taskCount).filter((task) => !shortfallOf.has(task)),
-  },
-  {
-    label: "Route start", shape: square, size: 3.2, fill: "#fff", edge: colours.task,
-    places: busyWorkers.map((worker) => taskCount + worker),
-  },
-  {
-    label: "Short of workers", shape: triangle, size: 7.5, fill: colours.short, edge: "#000",
-    places: shortfalls.task,
-    leastScale: shortfalls.task.length < 300 ? 0.8 : 0, // a few stand out even in a crowd
-  },
-];
+function diamond(pen, x, y, size) {
+  pen.moveTo(x, y - size);
+  for (const [across, down] of [[size, 0], [0, size], [-size, 0]]) pen.lineTo(x + across, y + down);
+  pen.closePath();
+}
+
+// From the bottom layer up. Those that are aside do not count for the first view.
+function marksShown() {
+  const placesOf = (column) => shown.routes.map((route) => column[route]).filter((place) => place >= 0);
+  const isShort = new Set(shown.short), others = range(0, taskCount).filter((task) => !isShort.has(task));
+  const visited = shown.day >= 0 && new Set(shown.routes.flatMap(stopsOf).map((stop) => stops.task[stop]));
+  return [
+    {
+      label: "Idle worker", shape: square, size: 2.5, fill: "#fff", edge: colours.idle, isAside: taskCount > 0,
+      places: range(taskCount, ids.length).filter((place) => !shown.routesOf.has(place - taskCount)),
+    },
+    {
+      label: "No visit this day", shape: dot, size: 2.2, fill: "#fff", edge: colours.idle,
+      places: visited ? others.filter((task) => !visited.has(task)) : [],
+    },
+    {
+      label: "Task", shape: dot, size: 3, fill: colours.task,
+      places: visited ? others.filter((task) => visited.has(task)) : others,
+    },
+    { label: "Route end", shape: diamond, size: 4.5, fill: "#fff", edge: colours.task, places: placesOf(routes.end) },
+    { label: "Route start", shape: square, size: 3.2, fill: "#fff", edge: colours.task, places: placesOf(routes.start) },
+    {
+      label: "Short of workers", shape: triangle, size: 7.5, fill: colours.short, edge: "#000",
+      places: shown.short,
+      leastScale: shown.short.length < 300 ? 0.8 : 0, // a few stand out even in a crowd
+    },
+  ];
+}
+let marks = marksShown();
 
 function drawMark(pen, mark, x, y, scale) {
   pen.beginPath();
@@ -86,11 +100,11 @@ function drawRoutes(pen, view, scale) {
   const crowded = scale < 0.6 && linePixels.length > 20000; // then hairlines, which draw far faster
   pen.lineWidth = crowded ? 1 / devicePixelRatio : Math.max(2 * scale, 1.2);
   pen.lineJoin = "round";
-  for (const worker of busyWorkers) {
-    let at = lines.offsets[worker], joined = false, drawn = false;
+  for (const route of shown.routes) {
+    let at = lines.offsets[route], joined = false, drawn = false;
     let x = view.x(linePixels, at), y = view.y(linePixels, at);
     pen.beginPath();
-    while (++at < lines.offsets[worker + 1]) {
+    while (++at < lines.offsets[route + 1]) {
       const toX = view.x(linePixels, at), toY = view.y(linePixels, at);
       if (Math.abs(toX - x) + Math.abs(toY - y) < 2) continue;
       const visible = view.mayShow(x, y, toX, toY);
@@ -102,7 +116,7 @@ function drawRoutes(pen, view, scale) {
       y = toY;
     }
     if (!drawn) continue;
-    pen.strokeStyle = colours.routes[worker % colours.routes.length];
+    pen.strokeStyle = colourOf(route);
     pen.stroke();
   }
 }
@@ -131,8 +145,8 @@ function ticks(low, high, pixels) {
   const step = roundStep(((high - low) * 110) / pixels);
   if (!(step > 0)) return [];
   return range(Math.floor(low / step), Math.ceil(high / step) + 1).map((count) => {
-    const value = count * step, shown = plan.geographic ? L.Util.wrapNum(value, [-180, 180]) : value;
-    return [value, `${+shown.toFixed(6)}${plan.geographic ? "°" : " km"}`];
+    const value = count * step, wrapped = plan.geographic ? L.Util.wrapNum(value, [-180, 180]) : value;
+    return [value, `${+wrapped.toFixed(6)}${plan.geographic ? "°" : " km"}`];
   });
 }
 
@@ -158,11 +172,11 @@ function viewOf(map, bounds) {
 
 // Marks shrink as more of them share the screen.
 function markScale(view) {
-  let shown = 1;
+  let seen = 1;
   for (let place = 0; place < ids.length; place++) {
-    shown += view.shows(view.x(placePixels, place), view.y(placePixels, place));
+    seen += view.shows(view.x(placePixels, place), view.y(placePixels, place));
   }
-  return Math.min(Math.max(Math.sqrt((view.width * view.height) / shown) / 55, 0.3), 1.2);
+  return Math.min(Math.max(Math.sqrt((view.width * view.height) / seen) / 55, 0.3), 1.2);
 }
 
 // Leaflet's own renderer sizes, moves and clears the canvas. ``_draw`` is its hook in 1.9.
@@ -191,7 +205,7 @@ const PlanLayer = L.Canvas.extend({
     if (!plan.tiles) drawGrid(pen, this._map, view);
     pen.globalAlpha = this.faded ? 0.3 : 1;
     drawRoutes(pen, view, scale);
-    for (const mark of MARKS) drawMarks(pen, mark, view, Math.max(scale, mark.leastScale ?? 0));
+    for (const mark of marks) drawMarks(pen, mark, view, Math.max(scale, mark.leastScale ?? 0));
     pen.restore();
   },
 });
@@ -200,19 +214,22 @@ const PlanLayer = L.Canvas.extend({
 function placesNear(map, latLng, pixels) {
   const point = map.project(latLng, 0), reach = pixels / map.getZoomScale(map.getZoom(), 0);
   const found = [];
-  for (let place = 0; place < ids.length; place++) {
-    const across = placePixels[2 * place] - point.x, up = placePixels[2 * place + 1] - point.y;
-    const squared = across * across + up * up;
-    if (squared <= reach * reach) found.push([squared, place]);
+  for (const { places } of marks) {
+    for (const place of places) {
+      const across = placePixels[2 * place] - point.x, up = placePixels[2 * place + 1] - point.y;
+      const squared = across * across + up * up;
+      if (squared <= reach * reach) found.push([squared, place]);
+    }
   }
-  if (found.length) return found.sort((a, b) => a[0] - b[0]).map(([, place]) => place);
-  const passing = busyWorkers.filter((worker) => passes(worker, point, reach / 2));
-  return passing.map((worker) => taskCount + worker);
+  const near = found.length
+    ? found.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(([, place]) => place)
+    : shown.routes.filter((route) => passes(route, point, reach / 2)).map((route) => routes.start[route]);
+  return [...new Set(near.map(ownerOf))];
 }
 
-function passes(worker, point, reach) {
+function passes(route, point, reach) {
   const corner = (at) => L.point(linePixels[2 * at], linePixels[2 * at + 1]);
-  for (let at = lines.offsets[worker] + 1; at < lines.offsets[worker + 1]; at++) {
+  for (let at = lines.offsets[route] + 1; at < lines.offsets[route + 1]; at++) {
     if (L.LineUtil.pointToSegmentDistance(point, corner(at - 1), corner(at)) <= reach) return true;
   }
   return false;

@@ -1,8 +1,9 @@
-// Wires the map, the search box and the panel together.
+// Wires the map, the search box, the day picker and the panel together.
 
 const MOST_PINS = 300;
 const panel = document.getElementById("panel");
 const search = document.getElementById("search");
+const dayPicker = document.getElementById("day");
 const map = L.map("map", {
   crs,
   zoomSnap: 0.1,
@@ -24,8 +25,8 @@ function fit(latLngs) {
 
 // An idle worker far away must not shrink the campaign to a speck.
 function fitAll() {
-  const matters = (place) => isTask(place) || isBusy(place - taskCount) || !taskCount;
-  return fit(range(0, ids.length).filter(matters).map((place) => latLngAt(plan.places, place)));
+  const places = marks.filter(({ isAside }) => !isAside).flatMap(({ places }) => places);
+  return fit(places.map((place) => latLngAt(plan.places, place)));
 }
 
 function show(parts) {
@@ -38,41 +39,54 @@ function pin(place, text, className) {
   L.marker(latLngAt(plan.places, place), { icon, interactive: false, keyboard: false }).addTo(picked);
 }
 
-function traceRoute(worker) {
-  const line = range(lines.offsets[worker], lines.offsets[worker + 1]).map((at) => latLngAt(lines.points, at));
-  const colour = colours.routes[worker % colours.routes.length];
-  for (const style of [{ color: "#fff", weight: 8 }, { color: colour, weight: 4 }]) {
+function traceRoute(route) {
+  const line = range(lines.offsets[route], lines.offsets[route + 1]).map((at) => latLngAt(lines.points, at));
+  for (const style of [{ color: "#fff", weight: 8 }, { color: colourOf(route), weight: 4 }]) {
     L.polyline(line, { ...style, interactive: false }).addTo(picked);
   }
-  for (const stop of stopsOf(worker)) {
+  for (const stop of stopsOf(route)) {
     const style = { radius: 4, weight: 1, color: "#fff", fillColor: colours.task, fillOpacity: 1 };
     L.circleMarker(latLngAt(plan.places, stops.task[stop]), { ...style, interactive: false }).addTo(picked);
   }
-  pin(taskCount + worker, ids[taskCount + worker], "start");
   return line;
 }
 
-// Stops at one place share a pin, which lists their numbers.
-function numberStops(worker) {
-  const numbers = new Map();
-  stopsOf(worker).slice(0, MOST_PINS).forEach((stop, index) => {
-    const task = stops.task[stop], key = `${plan.places[2 * task]} ${plan.places[2 * task + 1]}`;
-    numbers.set(key, [task, [...(numbers.get(key)?.[1] ?? []), index + 1]]);
-  });
-  for (const [task, list] of numbers.values()) pin(task, list.join(", "), "");
+// Places at one spot share a pin, which lists their texts.
+function pinAll(pairs, className) {
+  const spots = new Map();
+  for (const [place, text] of pairs) {
+    const key = `${plan.places[2 * place]} ${plan.places[2 * place + 1]}`;
+    spots.set(key, [place, (spots.get(key)?.[1] ?? new Set()).add(text)]);
+  }
+  for (const [place, texts] of spots.values()) pin(place, [...texts].join(", "), className);
 }
 
-// Lifts out a worker's route, or a task with the routes that visit it. Returns what to keep in view.
+function numberStops(own) {
+  const dayOf = (route) =>
+    plan.days.length && shown.day < 0 ? `${dayName(routes.day[route], { weekday: "short" })} ` : "";
+  const pairs = own.flatMap((route) => {
+    const day = dayOf(route);
+    return stopsOf(route).map((stop) => [stops.task[stop], day + numberOf(route, stop)]);
+  });
+  pinAll(pairs.slice(0, MOST_PINS), "");
+}
+
+// Lifts out a worker's routes, or a task with the routes that visit it. Returns what to keep in view.
 function highlight(place) {
-  const whose = isTask(place) ? visitsTo(place).map(({ worker }) => worker) : [place - taskCount];
-  const traced = whose.flatMap(traceRoute);
+  const own = isTask(place) ? visitsTo(place).map(({ route }) => route) : shown.routesOf.get(place - taskCount) ?? [];
+  const traced = own.flatMap(traceRoute), starts = own.map((route) => routes.start[route]);
+  if (!isTask(place) && !own.length) starts.push(place);
+  pinAll(own.filter((route) => routes.end[route] >= 0).map((route) => [routes.end[route], "End"]), "end");
+  pinAll(starts.map((start) => [start, ids[ownerOf(start)]]), "start");
   if (isTask(place)) pin(place, ids[place], shortfallOf.has(place) ? "short" : "");
-  else numberStops(place - taskCount);
-  return [latLngAt(plan.places, place), ...traced];
+  else numberStops(own);
+  return traced.length ? traced : [latLngAt(plan.places, place)];
 }
 
 function followAddress() {
-  const place = placeAt(location.hash);
+  const place = placeAt(location.hash), day = dayAt(location.hash);
+  if (day !== shown.day) showDay(day);
+  dayPicker.value = day;
   search.value = "";
   picked.clearLayers();
   show(place < 0 ? overview() : placeView(place));
@@ -80,6 +94,30 @@ function followAddress() {
   planLayer.fade(place >= 0);
   if (!pickedOnMap) bringIntoView(wanted);
   pickedOnMap = false;
+}
+
+function showDay(day) {
+  shown = partOn(day);
+  marks = marksShown();
+  addLegend();
+  map.invalidateSize({ pan: false }); // the legend may have gained a line
+}
+
+// The buttons go round: from all days to the first, and from the last to all.
+function addDayPicker() {
+  const choices = plan.days.length + 1;
+  function pick(day) {
+    const place = placeAt(location.hash);
+    pickedOnMap = place < 0; // days are compared best in one view
+    dayPicker.value = day;
+    go(addressOf(place, day));
+  }
+  dayPicker.append(...plan.days.map((_, day) => new Option(dayName(day), day)));
+  dayPicker.addEventListener("change", () => pick(+dayPicker.value));
+  for (const [id, step] of [["earlier", choices - 1], ["later", 1]]) {
+    document.getElementById(id).onclick = () => pick(((dayPicker.selectedIndex + step) % choices) - 1);
+  }
+  document.getElementById("days").hidden = !plan.days.length;
 }
 
 function bringIntoView(latLngs) {
@@ -97,7 +135,7 @@ function pickAt({ latlng, originalEvent }) {
   const near = placesNear(map, latlng, originalEvent.pointerType === "touch" ? 18 : 8);
   if (near.length > 1) return show(choiceView("Here", near));
   pickedOnMap = true; // so the map stays where it is
-  return go(near.length ? addressOf(near[0]) : "#");
+  return go(near.length ? addressOf(near[0]) : addressOf(-1));
 }
 
 function nameOnHover() {
@@ -113,12 +151,14 @@ function nameOnHover() {
 }
 
 function addLegend() {
-  for (const mark of MARKS.filter(({ places }) => places.length).reverse()) {
+  const legend = document.getElementById("legend");
+  legend.replaceChildren();
+  for (const mark of marks.filter(({ places }) => places.length).reverse()) {
     const canvas = element("canvas", { width: 36, height: 36 }), pen = canvas.getContext("2d");
     pen.scale(2, 2);
     dip(pen, mark, 1);
     drawMark(pen, mark, 8, 9, Math.min(1, 6 / mark.size));
-    document.getElementById("legend").append(element("div", {}, canvas, mark.label));
+    legend.append(element("div", {}, canvas, mark.label));
   }
 }
 
@@ -136,6 +176,7 @@ function addBackground() {
 }
 
 addLegend();
+addDayPicker();
 const wholeZoom = fitAll().getZoom();
 addBackground();
 nameOnHover();
