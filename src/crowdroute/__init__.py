@@ -16,12 +16,15 @@ _HOMES = {
     "Problem": "model.problem",
     "Progress": "_progress",
     "RoutingError": "_errors",
+    "Tradeoff": "files.tradeoff",
+    "TradeoffPoint": "files.tradeoff",
     "Violation": "model.violation",
     "check": "model.checker",
     "load_plan": "files.plan",
     "load_travel": "files.travel",
     "read_problem": "files.reading.problem",
     "solve": "planning.solving",
+    "tradeoff": "planning.curves",
 }
 
 __all__ = [
@@ -30,12 +33,15 @@ __all__ = [
     "Problem",
     "Progress",
     "RoutingError",
+    "Tradeoff",
+    "TradeoffPoint",
     "Violation",
     "check",
     "load_plan",
     "load_travel",
     "read_problem",
     "solve",
+    "tradeoff",
 ]
 
 if TYPE_CHECKING:
@@ -43,10 +49,12 @@ if TYPE_CHECKING:
     from crowdroute._progress import Progress
     from crowdroute.files.plan import Plan, load_plan
     from crowdroute.files.reading.problem import read_problem
+    from crowdroute.files.tradeoff import Tradeoff, TradeoffPoint
     from crowdroute.files.travel import load_travel
     from crowdroute.model.checker import check
     from crowdroute.model.problem import Problem
     from crowdroute.model.violation import Violation
+    from crowdroute.planning.curves import tradeoff
     from crowdroute.planning.solving import solve
 else:
 

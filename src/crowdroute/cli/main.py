@@ -22,12 +22,14 @@ from crowdroute.cli.reproduce import reproduce
 from crowdroute.cli.sample import sample
 from crowdroute.cli.serve import serve
 from crowdroute.cli.solve import solve
+from crowdroute.cli.tradeoff import tradeoff
 from crowdroute.files.atomic import SavedBesideError, saving_beside_open_files
 
 _COMMANDS: dict[Callable[..., None], str] = {
     demo: "Plan a made-up city, and write its tables and a map.",
     solve: "Make a plan from a table of tasks and one of workers.",
     check: "Reprice a saved plan and name each broken rule.",
+    tradeoff: "Show what a budget buys, and what more workers a task cost.",
     sample: "Draw tables of tasks and workers from check-ins.",
     reproduce: "Run the paper's experiments.",
     replay: "Try an online policy on a log of tasks and workers.",

@@ -99,7 +99,17 @@ WholeTasks = Annotated[
     bool, Option("--whole-tasks", help="A task gets all the workers that it needs, or none.")
 ]
 Even = Annotated[
-    bool, Option("--even", help="The busiest worker has as few visits as the cover allows.")
+    bool,
+    Option(
+        "--even",
+        help="The busiest worker has as few visits as the cover allows, to within a tenth.",
+    ),
+]
+ReturnTrip = Annotated[
+    bool, Option("--return-trip", help="Workers go home afterwards, and are paid for the way.")
+]
+Threads = Annotated[
+    int | None, Option("--threads", metavar="N", help="Use this many threads, not all cores.")
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
 

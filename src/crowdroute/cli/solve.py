@@ -30,12 +30,8 @@ def solve(
         int | None, Option(metavar="N", help="Stop after this many steps.")
     ] = None,
     seed: options.Seed = 0,
-    threads: Annotated[
-        int | None, Option(metavar="N", help="Use this many threads, not all cores.")
-    ] = None,
-    return_trip: Annotated[
-        bool, Option("--return-trip", help="Workers go home afterwards, and are paid for the way.")
-    ] = False,
+    threads: options.Threads = None,
+    return_trip: options.ReturnTrip = False,
     days: options.Days = None,
     budget: options.Budget = None,
     whole_tasks: options.WholeTasks = False,
@@ -66,9 +62,10 @@ def solve(
         Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
     ] = None,
 ) -> None:
-    """Plan who goes where: as many visits as it can cover, for the least pay that it finds.
+    """Plan who goes where: the visits that are worth the most, for the least pay that it finds.
 
-    Ctrl-C during a search writes the best plan so far.
+    A visit is worth its task's visit_value, or 1. Ctrl-C during a search writes the best plan so
+    far.
     """
     from crowdroute.model.options import with_options
 

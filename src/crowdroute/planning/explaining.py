@@ -14,10 +14,16 @@ def shortfalls_of(problem: Problem, solution: Solution, solver: str) -> list[Sho
     if len(solution.routes.stops) == problem.tasks.workers_needed.sum():
         return []
     searches = solver in SEARCHING_SOLVERS
-    proven = solution.proven_optimal or solution.proven_cover
-    proven = proven or (searches and _search_is_sure(problem, solution))
+    proven = has_the_best_worth(problem, solution, solver)
     advice = LONGER_SEARCH if searches else "the search solver may find it"
     return explain_shortfalls(problem, solution.routes, proven_cover=proven, advice=advice)
+
+
+def has_the_best_worth(problem: Problem, solution: Solution, solver: str) -> bool:
+    """Whether it is proven that no plan is worth more."""
+    if solution.proven_optimal or solution.proven_cover:
+        return True
+    return solver in SEARCHING_SOLVERS and _search_is_sure(problem, solution)
 
 
 def _search_is_sure(problem: Problem, solution: Solution) -> bool:

@@ -68,8 +68,7 @@ def price(
     tasks, stops = problem.tasks, routes.stops
     legs = stop_legs(problem, routes)
     km = legs.km + legs.home_km
-    travel_pay = problem.workers.rate_factor[routes.workers()] * tasks.rate_per_km[stops] * km
-    base_pay, shift_pay = tasks.base_reward[stops], problem.workers.shift_pay[routes.sizes() > 0]
+    base_pay, travel_pay, shift_pay = _parts_of_pay(problem, routes, km)
     pay = base_pay + travel_pay
     columns = [tasks.ids[stops].tolist(), km.tolist(), pay.tolist()]
     columns += _time_columns(problem, routes, legs, timetable)
@@ -103,6 +102,19 @@ def price(
         even=problem.even,
         _problem=problem,
     )
+
+
+def total_pay_of(problem: Problem, routes: Routes) -> float:
+    legs = stop_legs(problem, routes)
+    base_pay, travel_pay, shift_pay = _parts_of_pay(problem, routes, legs.km + legs.home_km)
+    return float((base_pay + travel_pay).sum() + shift_pay.sum())
+
+
+def _parts_of_pay(problem: Problem, routes: Routes, km: Floats) -> tuple[Floats, Floats, Floats]:
+    """The base pay and travel pay of each stop, and the pay of each shift that has one."""
+    tasks, workers, stops = problem.tasks, problem.workers, routes.stops
+    travel_pay = workers.rate_factor[routes.workers()] * tasks.rate_per_km[stops] * km
+    return tasks.base_reward[stops], travel_pay, workers.shift_pay[routes.sizes() > 0]
 
 
 def with_summary(plan: Plan, **figures: float | None) -> Plan:

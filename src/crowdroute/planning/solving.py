@@ -1,6 +1,7 @@
 """``solve``: a problem in, a priced plan out."""
 
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,13 +13,14 @@ from crowdroute.files.plan import Plan
 from crowdroute.model.day_lists import Days
 from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
+from crowdroute.planning.evening import Evened, solve_evenly
 from crowdroute.planning.explaining import shortfalls_of
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
 from crowdroute.planning.pricing import price, routes_of, with_summary
 from crowdroute.planning.rehearsals import Needs, needs_of
 from crowdroute.planning.warm_up import telling_of_late_compiles, warm_up
 from crowdroute.solvers.cluster import Cluster, connected
-from crowdroute.solvers.interface import Settings, solver_named
+from crowdroute.solvers.interface import Settings, Solution, solver_named
 from crowdroute.travel.streets.model import on_one_map
 
 _PTA_WEIGHTS = ("pay", "distance", "needed")
@@ -43,10 +45,10 @@ def solve(
     cluster: str | None = None,
     progress: OnProgress | None = None,
 ) -> Plan:
-    """Plan who goes where: as many visits as the solver can cover, and then for the least pay.
+    """Plan who goes where: visits that are worth the most, and then for the least pay.
 
-    ``search`` covers the most that any plan could, unless there are deadlines, a ``max_km`` or legs
-    that cannot be travelled. Ctrl-C during a search returns the best plan so far.
+    A visit is worth its task's ``visit_value``, which is 1 by default. ``search`` is a heuristic,
+    and ``exact`` proves its plan. Ctrl-C during a search returns the best plan so far.
 
     Args:
         problem: From ``read_problem``.
@@ -59,15 +61,19 @@ def solve(
         days: Times of day hold on each of these: "2026-05-04..2026-05-08", or a list of dates.
         budget: The most that the plan may pay in all.
         whole_tasks: A task gets all the workers that it needs, or none.
-        even: The busiest worker has as few visits as the cover allows.
+        even: The busiest worker has as few visits as the best worth allows, to within a tenth.
+            ``plan.summary.even_cost`` is what that adds to the pay.
         bound: Take as long again to prove ``plan.summary.lower_bound``, the least that any plan
-            with as many visits could pay.
+            that is worth as much could pay.
         start_from: An earlier plan to go on from, as far as it still keeps the rules.
         pta_weight: What ``pta`` ranks workers by: ``pay``, ``distance`` or ``needed``.
         cluster: The address of a Dask scheduler, whose workers then run the search.
         progress: Is called with a ``Progress`` as the work goes on.
     """
-    _refuse_bad_options(time_limit, iterations, seed, threads, pta_weight)
+    refuse_bad_limits(time_limit, iterations, seed, threads)
+    if pta_weight not in _PTA_WEIGHTS:
+        choices = ", ".join(_PTA_WEIGHTS)
+        raise InputError(f"there is no PTA weight {pta_weight!r}: choose from {choices}")
     solver_named(solver)  # refuses an unknown name
     if cluster is not None and solver != "search":
         raise InputError(f"only search runs on a cluster, not {solver}")
@@ -85,7 +91,9 @@ def solve(
         refuse_if_too_large(problem)
     start = None if start_from is None else routes_of(problem, start_from)
     progress = progress or silent
-    warm_up(needs_of(problem, solver, bound=bound), progress=progress, threads=threads)
+    needs = needs_of(problem, solver, bound=bound)
+    needs = needs._replace(short=needs.short or problem.even)  # under a cap that is too low
+    warm_up(needs, progress=progress, threads=threads)
 
     def attempt() -> Plan:
         with _cluster_at(cluster, solver, progress) as machines, telling_of_late_compiles(progress):
@@ -99,19 +107,37 @@ def solve(
             )
             known = with_lazy_routing(problem, solver, settings.progress)
             own: dict[str, Any] = {"search": {"cluster": machines}, "pta": {"weight": pta_weight}}
-            solution = solve_with_lazy_routing(solver, known, settings, **own.get(solver, {}))
-            shortfalls = shortfalls_of(known, solution, solver)
-            plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
-            seconds = settings.seconds_used()
-        if bound:
+            solution = solution_of(solver, known, settings, **own.get(solver, {}))
+            plan = plan_of(problem, known, solver, solution, settings)
+        if bound and not solution.proven_optimal:
             from crowdroute.solvers.bound import bounded  # loads HiGHS
 
-            solution = bounded(known, solution, settings)
-        proven = solution.proven_optimal
-        lowest = plan.total_pay if proven else solution.lower_bound
-        return with_summary(plan, lower_bound=lowest, proven_optimal=proven, seconds=seconds)
+            if isinstance(solution, Evened):
+                known = replace(known, most_visits=solution.most_visits)
+            plan = with_summary(plan, lower_bound=bounded(known, solution, settings).lower_bound)
+        return plan
 
     return on_one_map(problem.travel, attempt)
+
+
+def solution_of(solver: str, known: Problem, settings: Settings, **options: Any) -> Solution:
+    """``known`` is what ``with_lazy_routing`` gave."""
+    method = solve_evenly if known.even else solve_with_lazy_routing
+    return method(solver, known, settings, **options)
+
+
+def plan_of(
+    problem: Problem, known: Problem, solver: str, solution: Solution, settings: Settings
+) -> Plan:
+    """Shortfalls are explained without the cap of ``even``, which has cost no worth."""
+    shortfalls = shortfalls_of(known, solution, solver)
+    plan = price(problem, solution.routes, solver=solver, shortfalls=shortfalls)
+    if isinstance(solution, Evened):
+        plan = with_summary(plan, busiest_visits=solution.busiest_visits, even_cost=solution.cost)
+    proven = solution.proven_optimal
+    lowest = plan.total_pay if proven else solution.lower_bound
+    seconds = settings.seconds_used()
+    return with_summary(plan, lower_bound=lowest, proven_optimal=proven, seconds=seconds)
 
 
 def _cluster_at(
@@ -123,8 +149,8 @@ def _cluster_at(
     return connected(address, partial(warm_up, Needs(solver, short=False, tabled=False)))
 
 
-def _refuse_bad_options(
-    time_limit: object, iterations: object, seed: object, threads: object, pta_weight: str
+def refuse_bad_limits(
+    time_limit: object, iterations: object, seed: object, threads: object
 ) -> None:
     if time_limit is not None and iterations is not None:
         raise InputError("give a time limit or a number of iterations, not both")
@@ -134,6 +160,3 @@ def _refuse_bad_options(
         if value is not None:
             whole(name, value, least)
     whole("the seed", seed)
-    if pta_weight not in _PTA_WEIGHTS:
-        choices = ", ".join(_PTA_WEIGHTS)
-        raise InputError(f"there is no PTA weight {pta_weight!r}: choose from {choices}")

@@ -107,6 +107,10 @@ def _frame(axes: Axes, places: Floats, geographic: bool) -> None:
     axes.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.05), adjustable="datalim")
     axes.set_xlabel("Longitude" if geographic else "x (km)")
     axes.set_ylabel("Latitude" if geographic else "y (km)")
+    draw_grid(axes)
+
+
+def draw_grid(axes: Axes) -> None:
     axes.grid(color="#E6E9EC")
     axes.set_axisbelow(True)
     axes.spines[:].set_color(palette.IDLE)
