@@ -13,6 +13,7 @@ from crowdroute.files.plan import Plan
 from crowdroute.model.day_lists import Days
 from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
+from crowdroute.model.support import refuse_for_baseline
 from crowdroute.planning.evening import Evened, solve_evenly
 from crowdroute.planning.explaining import shortfalls_of
 from crowdroute.planning.lazy_routing import solve_with_lazy_routing, with_lazy_routing
@@ -85,6 +86,7 @@ def solve(
         even=even,
         return_trip=return_trip,
     )
+    refuse_for_baseline(problem, solver)
     if solver == "exact":  # before anything is compiled or routed
         from crowdroute.solvers.exact import refuse_if_too_large
 
