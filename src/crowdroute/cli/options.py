@@ -75,6 +75,14 @@ Outputs = Annotated[
         ".geojson, .gpx, .png or .svg. '-' writes JSON to standard output. Can be repeated.",
     ),
 ]
+Handouts = Annotated[
+    str | None,
+    Option(
+        "--handouts",
+        metavar="FOLDER",
+        help="Write a page for each worker, with only their own stops, times and pay.",
+    ),
+]
 Tiles = Annotated[
     str | None,
     Option(

@@ -21,6 +21,7 @@ def replay(
     workers: options.WorkersFile = None,
     outputs: options.Outputs = None,
     tiles: options.Tiles = None,
+    handouts: options.Handouts = None,
     policy: Annotated[
         str, Option(metavar="NAME", help="Who plans each round: search, pta or nearest.")
     ] = "search",
@@ -68,7 +69,9 @@ def replay(
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
     problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
-    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
+    check_outputs(
+        outputs, problem, tiles=tiles, handouts=handouts, inputs=[tasks, workers, matrix, roads]
+    )
     if plot is not None:
         _check_plot(plot, outputs or [])
     _warn_if_timeless(problem)
@@ -90,7 +93,7 @@ def replay(
             progress=progress,
         )
     plans = made if isinstance(made, dict) else {policy: made}
-    deliver(next(iter(plans.values())), problem, outputs, tiles=tiles)
+    deliver(next(iter(plans.values())), problem, outputs, tiles=tiles, handouts=handouts)
     show = tell if "-" in (outputs or ()) else say
     if compare:
         show(f"\n{side_by_side(plans)}")

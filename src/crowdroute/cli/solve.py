@@ -15,6 +15,7 @@ def solve(
     workers: options.WorkersFile = None,
     outputs: options.Outputs = None,
     tiles: options.Tiles = None,
+    handouts: options.Handouts = None,
     solver: Annotated[
         str, Option(metavar="NAME", help="The method: search, pta, gga, nearest or exact.")
     ] = "search",
@@ -74,7 +75,9 @@ def solve(
     problem = inputs.read_tables(
         tasks, workers, columns, sheets, skip_bad_rows, encoding, crs, chosen
     )
-    check_outputs(outputs, problem, tiles=tiles, inputs=[tasks, workers, matrix, roads])
+    check_outputs(
+        outputs, problem, tiles=tiles, handouts=handouts, inputs=[tasks, workers, matrix, roads]
+    )
     problem = inputs.TravelChoice(matrix, osrm, roads, mode, encoding).applied_to(problem)
 
     from crowdroute.files.plan import load_plan
@@ -95,4 +98,4 @@ def solve(
             cluster=cluster,
             progress=progress,
         )
-    deliver(plan, problem, outputs, tiles=tiles)
+    deliver(plan, problem, outputs, tiles=tiles, handouts=handouts)

@@ -13,7 +13,7 @@ from crowdroute.files.plan_json import decode_plan, json_pieces
 from crowdroute.model.options import with_options_of
 from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
-from crowdroute.report.joined import join
+from crowdroute.report.joined import Joined, join
 from crowdroute.report.tiles import check_tiles
 from crowdroute.travel.models import StraightLines
 
@@ -46,13 +46,20 @@ class Plan(PlanData):
             with replacing(Path(path)) as file:
                 file.writelines(json_pieces(self))
             return
-        try:
-            joined = join(self)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        joined = _joined(self, path)
         write = getattr(import_module(f"crowdroute.{_WRITERS[ending]}"), f"write_{ending}")
         with replacing(Path(path)) as file:
             write(joined, file, **({"tiles": tiles} if ending == "html" else {}))
+
+    def save_handouts(self, folder: str | os.PathLike[str]) -> dict[str, Path]:
+        """Write a web page for each worker who has a stop, and return the pages by worker.
+
+        A page has that worker's stops, times and pay, and nothing of other workers. The pages of an
+        earlier plan are removed from the folder. No other file is touched.
+        """
+        from crowdroute.files.handouts.writing import write_handouts
+
+        return write_handouts(_joined(self, folder), Path(folder)).pages
 
 
 def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
@@ -84,6 +91,13 @@ def check_output(
     """Raise InputError now, before any solving, if the problem's plan could not be saved here."""
     _check_format(path, problem, tiles)
     check_writable(Path(path))
+
+
+def _joined(plan: Plan, path: str | os.PathLike[str]) -> Joined:
+    try:
+        return join(plan)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _check_format(path: str | os.PathLike[str], problem: Problem | None, tiles: str | None) -> None:

@@ -1,5 +1,6 @@
 """Routes by day. An outing is the part of a route that belongs to one day."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 
 _DATE = "<U10"  # cuts a time in ISO 8601 down to its date
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Outings(NamedTuple):
@@ -53,5 +55,7 @@ def _days_of_stops(problem: Problem, workers: Ints, stops: list[Stop]) -> tuple[
     days[of_short_shift] = clock.texts(begins[workers[of_short_shift]])
     changes = np.flatnonzero(np.append(days[:1] != "", days[1:] != days[:-1]))  # far fewer to sort
     dates = np.union1d(days[changes], np.array([*map(str, problem.days)], _DATE))
+    if not all(map(_ISO_DATE.fullmatch, dates)):  # a saved plan, beside other tables than its own
+        return [], np.full(len(stops), -1)
     numbers = np.repeat(np.searchsorted(dates, days[changes]), np.diff(changes, append=len(days)))
     return dates.tolist(), numbers

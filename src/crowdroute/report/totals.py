@@ -50,12 +50,12 @@ def totals(joined: Joined) -> dict[str, float | int | str]:
         "Whole tasks only": "yes" if plan.whole_tasks else None,
         "Travel": plan.travel,
         "Solver": plan.solver,
-        "Times are in": _zone(problem),
+        "Times are in": time_zone(problem),
     }
     return {label: value for label, value in figures.items() if value is not None}
 
 
-def _zone(problem: Problem) -> str | None:
+def time_zone(problem: Problem) -> str | None:
     origin = problem.clock.origin if problem.clock else None
     offset = origin.strftime("%z") if origin else ""
     return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
