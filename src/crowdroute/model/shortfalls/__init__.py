@@ -1,42 +1,33 @@
 """Which visits a plan goes without, and why.
 
 A task's reason is the first rule that leaves it fewer workers than it needs. Its sentence goes on
-to every later cause, each with the nearest worker whom it stops.
+to every later cause, each with the nearest worker whom it stops. Money comes after those rules.
 
-What stands in the way on these routes might not on others. That is a reason only if no plan makes
-more visits. Without a proof of that, the reason is ``not_found``, with advice on what to try.
+What else stands in the way on these routes might not on others. That is a reason only if no plan
+is worth more. Without a proof of that, the reason is ``not_found``, with advice on what to try.
 """
 
-from collections import Counter, defaultdict
+import math
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Ints, Objects
-from crowdroute._words import counted, listed
-from crowdroute.model.plan import Reason, Shortfall
+from crowdroute._arrays import Bools, Ints, Objects, Records
+from crowdroute._words import listed
+from crowdroute.model.plan import Shortfall
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import rules_of
-from crowdroute.model.shortfalls.candidates import (
-    ALLOWED,
-    FREE,
-    REACH,
-    ROUTE,
-    TIME,
-    Findings,
-    cache_friendly_order,
-    check_candidates,
-)
-from crowdroute.model.shortfalls.obstacles import WORDS, described
-
-# The cases that it applies to, and for each a reason and a clause.
-_Cause = tuple[Ints, Reason | Objects, list[str]]
+from crowdroute.model.rules import Rules, rules_of
+from crowdroute.model.shortfalls.candidates import cache_friendly_order, check_candidates, new_cases
+from crowdroute.model.shortfalls.headcounts import Headcounts
+from crowdroute.model.shortfalls.money import too_dear
+from crowdroute.model.shortfalls.roster import roster_of
+from crowdroute.model.shortfalls.schedule import loads_of, schedule_of
+from crowdroute.model.shortfalls.verdicts import ALL_OR_NONE, Verdicts
+from crowdroute.model.shortfalls.words import Cause, opening_hours
 
 LONGER_SEARCH = "a longer search may find it"
-
-_REASON_OF_KIND = np.array([WORDS.get(kind, [None])[0] for kind in range(max(WORDS) + 1)], object)
+_NO_VALUE = "its visit_value is 0, so it is visited only where that adds nothing to the pay"
 
 
 def explain_shortfalls(
@@ -44,7 +35,7 @@ def explain_shortfalls(
 ) -> list[Shortfall]:
     """An entry for each task that is short. The routes must keep the rules.
 
-    ``proven_cover`` says that no plan makes more visits. ``advice`` is given where some might.
+    ``proven_cover`` says that no plan is worth more. ``advice`` is given where some might be.
     After a replay, pass the day's routes, with those who declined in ``problem.barred``.
     """
     tasks = problem.tasks
@@ -52,103 +43,91 @@ def explain_shortfalls(
     short = np.flatnonzero(missing > 0)
     if not len(short):
         return []
-    reasons, details = np.full(len(short), None), np.full(len(short), "", object)
-    is_proven = proven_cover or bool((routes.sizes() >= problem.workers.max_tasks).all())
-    causes = _causes(problem, routes, short, missing[short], None if is_proven else advice)
+    reasons, details = (
+        np.full(len(short), "no_value", object),
+        np.full(len(short), _NO_VALUE, object),
+    )
+    is_proven = proven_cover or _is_full_of_the_best(problem, routes, short)
+    if len(valued := np.flatnonzero(tasks.visit_value[short] > 0)):
+        which = short[valued]
+        causes = _causes(problem, routes, which, missing[which], None if is_proven else advice)
+        reasons[valued], clauses = _joined(causes, len(which))
+        details[valued] = _with_skills(problem, which, clauses)
+    columns = [tasks.ids[short], missing[short], reasons, details]
+    return list(map(Shortfall, *(column.tolist() for column in columns)))
+
+
+def _is_full_of_the_best(problem: Problem, routes: Routes, short: Ints) -> bool:
+    """Whether nobody may make another visit, and no missing one is worth more than one made."""
+    values, is_full = problem.tasks.visit_value, routes.sizes() >= problem.workers.max_tasks
+    is_full |= loads_of(problem, routes) >= problem.most_visits
+    return bool(is_full.all() and values[short].max() <= values[routes.stops].min(initial=math.inf))
+
+
+def _joined(causes: Iterator[Cause], count: int) -> tuple[Objects, Objects]:
+    """Each case's first reason, and all its clauses."""
+    reasons, details = np.full(count, None), np.full(count, "", object)
     for cases, reason, clauses in causes:
         first = details[cases] == ""
         reasons[cases[first]] = reason if isinstance(reason, str) else reason[first]
         details[cases[~first]] += "; "
         details[cases] += np.array(clauses, object)
-    columns = [tasks.ids[short], missing[short], reasons, _with_skills(problem, short, details)]
-    return list(map(Shortfall, *(column.tolist() for column in columns)))
+    return reasons, details
 
 
 def _causes(
     problem: Problem, routes: Routes, short: Ints, missing: Ints, advice: str | None
-) -> Iterator[_Cause]:
-    """``advice`` is None where no plan makes more visits."""
-    needed, skills = problem.tasks.workers_needed[short], problem.tasks.skills[short]
-    everyone, skilled = len(problem.workers), _skilled_counts(problem, skills)
-    cases = np.flatnonzero(everyone < needed)
-    yield cases, "too_few_workers", [_too_few(count, everyone) for count in needed[cases].tolist()]
-    cases = np.flatnonzero(skilled < np.minimum(needed, everyone))
-    yield cases, "skills", list(map(_unskilled, skills[cases], skilled[cases].tolist()))
-
-    enough, visitors = np.minimum(needed, skilled), needed - missing
-    asked = np.flatnonzero(visitors < enough)
-    if len(asked):
-        asked = asked[cache_friendly_order(problem.tasks.places.coordinates[short[asked]])]
-        rules = rules_of(problem)
-        findings = check_candidates(rules, routes, short[asked], enough[asked])
-        estimated = rules.metric.tabled and np.isfinite(rules.metric.detour)
-        for cases, reason, clauses in _causes_found(problem, findings, visitors[asked], advice):
-            yield asked[cases], reason, clauses
-        if estimated:
-            yield asked, "not_found", ["legs that were not routed are estimated"] * len(asked)
+) -> Iterator[Cause]:
+    """``advice`` is None where no plan is worth more."""
+    needed, heads = problem.tasks.workers_needed[short], Headcounts(problem, short)
+    yield from heads.causes()
+    enough, visitors = np.minimum(needed, heads.permitted), needed - missing
+    wanted = missing if problem.whole_tasks else np.ones_like(missing)
+    rows = np.flatnonzero((visitors < enough) & (enough < visitors + wanted))
+    yield rows, "too_few_workers", [ALL_OR_NONE] * len(rows)
+    if not len(asked := np.flatnonzero(visitors + wanted <= enough)):
+        return
+    rules = rules_of(problem)
+    shut = _is_never_open(rules, short[asked])
+    if shut.any():
+        hours = opening_hours(problem, short[asked[shut]])
+        yield asked[shut], "time", [f"its hours ({one}) fall on none of the days" for one in hours]
+    if not len(asked := asked[~shut]):
+        return
+    asked = asked[cache_friendly_order(problem.tasks.places.coordinates[short[asked]])]
+    cases = new_cases(
+        len(asked),
+        task=short[asked],
+        visitors=visitors[asked],
+        enough=enough[asked],
+        wanted=wanted[asked],
+        has_list=problem.tasks.allowed_workers[short[asked]].astype(bool),
+    )
+    for rows, reason, clauses in _causes_found(problem, rules, routes, cases, advice):
+        yield asked[rows], reason, clauses
+    if rules.metric.tabled and np.isfinite(rules.metric.detour):
+        yield asked, "not_found", ["legs that were not routed are estimated"] * len(asked)
 
 
 def _causes_found(
-    problem: Problem, findings: Findings, visitors: Ints, advice: str | None
-) -> Iterator[_Cause]:
-    cases, nearest = findings
-    settled, free = cases["settled"], nearest["kind"][:, FREE] > 0
-
-    def cause(which: Bools, stage: int, openings: str | list[str]) -> _Cause:
-        found = nearest[which, stage]
-        texts = np.array(openings, object) + described(problem, found, cases["task"][which])
-        return np.flatnonzero(which), _REASON_OF_KIND[found["kind"]], texts.tolist()
-
-    def in_this_plan(found: _Cause) -> _Cause:
-        rows, reason, clauses = found
-        ending = advice or "no plan makes more visits"
-        return rows, "not_found" if advice else reason, [f"{one}; {ending}" for one in clauses]
-
-    left = cases["enough"]
-    for stage, reason in [(REACH, "out_of_reach"), (TIME, "time"), (ALLOWED, "too_few_workers")]:
-        passed = np.minimum(cases["passed"][:, stage], left)
-        lost = settled & (passed < left)
-        rows, _, clauses = cause(lost, stage, [_only(stage, n) for n in passed[lost].tolist()])
-        yield rows, np.full(len(rows), reason, object), clauses
-        left = passed
-
-    booked = settled & ~free & (visitors < left)
-    openings = [_booked(count > 0) for count in visitors[booked].tolist()]
-    yield in_this_plan(cause(booked, ROUTE, openings))
-    yield in_this_plan(cause(free, FREE, "the method left out a visit that the rules allow"))
-
-    # Where not everyone could be asked, the reason is that of the worker who came closest.
-    closest = nearest["kind"].argmax(axis=1)
-    unsure = ~settled & ~free
-
-    def none_nearby(which: Bools, stage: int) -> _Cause:
-        return cause(which, stage, list(map(_none_nearby, cases["asked"][which].tolist())))
-
-    # The street router has found no way from those nearby, and for the rest there are only guesses.
-    cut_off = unsure & cases["cut_off"]
-    yield none_nearby(cut_off, REACH)
-    for stage in (REACH, TIME, ALLOWED, ROUTE):
-        which = unsure & ~cut_off & (cases["asked"] > 0) & (closest == stage)
-        yield in_this_plan(none_nearby(which, stage))
-    rows = np.flatnonzero(unsure & (cases["asked"] == 0))
-    clause = "the method found no worker, and no cause was established"
-    yield in_this_plan((rows, "not_found", [clause] * len(rows)))
+    problem: Problem, rules: Rules, routes: Routes, cases: Records, advice: str | None
+) -> Iterator[Cause]:
+    schedule, roster = schedule_of(problem, rules, routes), roster_of(problem, rules, routes)
+    findings = check_candidates(rules, schedule, roster, cases)
+    verdicts, explained = Verdicts(problem, routes, findings, advice), np.zeros(0, np.int64)
+    yield from verdicts.of_idle_workers()
+    yield from verdicts.of_whole_tasks()
+    if problem.budget < math.inf:
+        explained, *_ = dear = too_dear(problem, rules, schedule, roster, findings)
+        yield dear
+    yield from verdicts.of_these_routes(explained)
 
 
-def _skilled_counts(problem: Problem, skills: Objects) -> Ints:
-    """How many workers have each of these sets of skills."""
-    workers = Counter(problem.workers.skills.tolist())
-    sets_with: dict[str, set[frozenset[str]]] = defaultdict(set)
-    for owned in workers:
-        for skill in owned:
-            sets_with[skill].add(owned)
-
-    @cache
-    def count(wanted: frozenset[str]) -> int:
-        rarest = min((sets_with[skill] for skill in wanted), key=len, default=set(workers))
-        return sum(workers[owned] for owned in rarest if wanted <= owned)
-
-    return np.fromiter(map(count, skills), np.int64, len(skills))
+def _is_never_open(rules: Rules, tasks: Ints) -> Bools:
+    if not rules.calendar.days:
+        return np.zeros(len(tasks), np.bool_)
+    has_hours = rules.calendar.hours["pattern"][tasks] > 0
+    return np.asarray(has_hours & (rules.tasks["opens"][tasks] > rules.tasks["closes"][tasks]))
 
 
 def _with_skills(problem: Problem, short: Ints, details: Objects) -> Objects:
@@ -158,35 +137,3 @@ def _with_skills(problem: Problem, short: Ints, details: Objects) -> Objects:
         for skills in problem.tasks.skills[short]
     ]
     return np.asarray(np.array(openings, object) + details)
-
-
-def _too_few(needed: int, everyone: int) -> str:
-    if not everyone:
-        return "there are no workers"
-    return f"it takes {needed:,} different workers, but the table has only {everyone:,}"
-
-
-def _unskilled(skills: frozenset[str], count: int) -> str:
-    what = "that skill" if len(skills) == 1 else "all those skills"
-    if not count:
-        return f"no worker has {what}"
-    return f"only {counted(count, 'worker')} {'has' if count == 1 else 'have'} {what}"
-
-
-@cache
-def _only(stage: int, count: int) -> str:
-    who = f"only {counted(count, 'suitable worker')}" if count else "no suitable worker"
-    verb = "are" if count > 1 else "is"
-    if stage == REACH:
-        return f"{who} {verb} within reach"
-    return f"{who} within reach " + ("can do it in time" if stage == TIME else "may still be asked")
-
-
-@cache
-def _booked(has_visitors: bool) -> str:
-    return f"in this plan no {'other ' * has_visitors}worker who could do it has room for it"
-
-
-@cache
-def _none_nearby(asked: int) -> str:
-    return f"it fits none of the {counted(asked, 'nearby worker')} tried, and others were not tried"
