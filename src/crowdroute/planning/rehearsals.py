@@ -51,6 +51,7 @@ def _may_fall_short(problem: Problem) -> bool:
     tasks, workers = problem.tasks, problem.workers
     limits = tasks.latest, workers.available_until, workers.max_km, workers.radius_km
     is_limited = any(np.isfinite(limit).any() for limit in limits) or any(tasks.skills)
+    is_limited = is_limited or any(tasks.allowed_workers) or any(tasks.barred_workers)
     return bool(is_limited or workers.max_tasks.sum(dtype=float) <= tasks.workers_needed.sum())
 
 
@@ -79,6 +80,8 @@ def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
     if needs.short:
         yield partial(_solve, needs.solver, _short_problem)
         yield _explain
+    if needs.choosing:
+        yield _explain_a_budget
     if needs.bound:
         yield _bound
 
@@ -101,6 +104,10 @@ def _price_a_route() -> None:
 
 def _explain() -> None:
     explain_shortfalls(_short_problem(), _ROUTES)
+
+
+def _explain_a_budget() -> None:
+    explain_shortfalls(_budgeted_problem(), Routes.of([[0], []]))
 
 
 def _bound() -> None:
