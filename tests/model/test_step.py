@@ -109,7 +109,7 @@ def test_the_gaps_that_explain_a_shortfall(problem):
 def test_the_bound_s_backward_labels(problem, seed):
     dense = dense_problem(problem, Effort())
     prices = np.random.default_rng(seed).random(len(problem.tasks)) * 30
-    lowest = Relaxation(dense, 0, Effort()).price(prices).lowest[dense.kind_of]
+    lowest = Relaxation(dense, dense.demand(0), Effort()).price(prices).lowest[dense.kind_of]
     for worker, value in enumerate(lowest):
         values = [pay_of(problem, worker, r) - prices[r].sum() for r in all_routes(problem, worker)]
         assert value <= min(values) + 1e-6

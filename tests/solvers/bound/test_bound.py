@@ -29,7 +29,7 @@ def test_no_bound_on_the_way_exceeds_the_optimum_at_full_or_partial_cover(seed):
     first_only = Routes.of([[] if row else stops for row, stops in enumerate(whole.lists())])
     for routes in (whole, first_only):
         visits = len(routes.stops)
-        found = [base_bound(problem, visits), *bound.bounds(problem, routes, Effort())]
+        found = [base_bound(problem, routes), *bound.bounds(problem, routes, Effort())]
         assert all(one <= least_pay[visits] + 1e-9 for one in found)
 
 

@@ -10,6 +10,7 @@ from crowdroute.model.routes import Routes
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
 from crowdroute.solvers import search
+from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.flows import flow_bounds, near_legs
@@ -72,12 +73,13 @@ def random_cuts(rng, needed, quota, count):
     return Cuts.around(sparse.csr_array(members.astype(float)), needed, made, quota)
 
 
-def random_dual(problem, visits, layers_of, rng, near_share):
-    network = network_of(problem, metric_of(problem), Effort())
+def random_dual(problem, least, layers_of, rng, near_share, worth=1):
+    network = network_of(problem, metric_of(problem), Routes.idle(len(problem.workers)), Effort())
     near = rng.random((len(network.origins), len(network.needed))) < near_share
     legs = NearLegs.of(network, paired(*np.nonzero(near)))
     cuts = random_cuts(rng, network.needed, network.quotas[-1], 8)
-    return Dual(network, visits, rng.uniform(1, 2, len(near)), layers_of(network), legs, cuts)
+    demand = Demand(network.needed.astype(int), np.resize(worth, len(network.needed)), False, least)
+    return Dual(network, demand, rng.uniform(1, 2, len(near)), layers_of(network), legs, cuts)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -134,10 +136,12 @@ def test_the_pass_over_all_legs_finds_what_a_full_table_would(seed, layers_of):
 
 @pytest.mark.parametrize("layers_of", [single_legs, whole_routes])
 @pytest.mark.parametrize("missing", [0, 5])
-def test_the_gradient_is_that_of_the_smoothed_value(layers_of, missing):
+@pytest.mark.parametrize("worth", [[1], [0, 1, 2, 7]])
+def test_the_gradient_is_that_of_the_smoothed_value(layers_of, missing, worth):
     rng, problem = np.random.default_rng(0), plain_problem(0, 12, 4)
-    visits = problem.tasks.workers_needed.sum() - missing
-    dual = random_dual(problem, visits, layers_of, rng, near_share=0.7)
+    needed = random_dual(problem, 1, layers_of, rng, near_share=0.7).network.needed
+    least = int(needed @ np.resize(worth, 12)) - missing
+    dual = random_dual(problem, least, layers_of, rng, near_share=0.7, worth=worth)
     at, nudges = rng.uniform(0, 3, len(dual.units)), 0.01 * np.eye(len(dual.units))
     above, below = (
         np.array([dual.smoothed(at + sign * nudge, 1, Effort()).value for nudge in nudges])

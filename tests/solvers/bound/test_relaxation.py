@@ -14,7 +14,7 @@ def test_passing_over_hopeless_tails_changes_no_workers_cheapest_route(seed, mon
     prices *= np.random.default_rng(seed).uniform(0.5, 1.5, prices.shape)
 
     def lowest():
-        pricing = relaxation.Relaxation(dense, 1, Effort())
+        pricing = relaxation.Relaxation(dense, dense.demand(1), Effort())
         return np.array([pricing.price(some).lowest for some in prices])
 
     pruned = lowest()

@@ -11,7 +11,7 @@ from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
 from crowdroute.solvers import exact
-from crowdroute.solvers.exact import enumeration, proof
+from crowdroute.solvers.exact import enumeration, pool
 from crowdroute.solvers.interface import SOLVER_NAMES, Settings, Solution
 from tests.problems import best_by_exhaustion
 from tests.solvers.tangled import tangled_problem
@@ -114,7 +114,7 @@ def test_ctrl_c_gives_the_plan_and_bound_so_far(city, monkeypatch):
         raise KeyboardInterrupt
 
     problem, optimum = city
-    monkeypatch.setattr(proof, "routes_within", interrupt)
+    monkeypatch.setattr(pool, "routes_within", interrupt)
     assert_is_unproven(problem, crowdroute.solve(problem, "exact", iterations=0), optimum)
 
 

@@ -1,4 +1,4 @@
-"""A lower bound on the pay of every plan that covers as many visits as a given one."""
+"""A lower bound on the pay of every plan that is worth as much as a given one."""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.column_generation import rising_bounds
+from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.dense_problem import dense_problem, leg_count
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.flows import flow_bounds
@@ -33,7 +34,7 @@ def bounded(problem: Problem, solution: Solution, settings: Settings) -> Solutio
     visits = len(solution.routes.stops)
     if solution.interrupted:
         settings = replace(settings, time_limit=0)
-    best = max(base_bound(problem, visits), solution.lower_bound or 0.0)
+    best = max(base_bound(problem, solution.routes), solution.lower_bound or 0.0)
     with suppress(Spent, KeyboardInterrupt):
         for bound in bounds(problem, solution.routes, _effort(visits, settings)):
             best = max(best, bound)
@@ -42,8 +43,8 @@ def bounded(problem: Problem, solution: Solution, settings: Settings) -> Solutio
 
 def bounds(problem: Problem, routes: Routes, effort: Effort) -> Iterator[float]:
     """Bounds as they are found, the quick ones first. Each holds by itself."""
-    visits = len(routes.stops)
-    if not visits:
+    worth = Demand.of(problem, routes).least
+    if not worth:
         return
     fits, dense = leg_count(problem) <= _MOST_LEGS, None
     metric = problem.travel.metric(problem.places, len(problem.tasks))
@@ -61,7 +62,7 @@ def bounds(problem: Problem, routes: Routes, effort: Effort) -> Iterator[float]:
         yield from flow_bounds(problem, metric, routes, effort, whole_routes=binding)
     if fits:
         dense, unit = (dense or dense_problem(problem, effort)).in_units_of(routes)
-        for best in rising_bounds(Relaxation(dense, visits, effort), routes):
+        for best in rising_bounds(Relaxation(dense, dense.demand(worth), effort), routes):
             yield unit * best.bound
 
 

@@ -28,12 +28,13 @@ def fill_completion_bounds(
         while waiting and graph.kinds[group.kinds[waiting - 1]].quota >= most - before:
             waiting, legs = waiting - 1, legs + len(row)
             kind = group.kinds[waiting]
-            _offer_legs(row, -targets[kind], graph.out_km[kind], graph.rates, net)
+            value = graph.kinds[kind].shift_pay - targets[kind]
+            _offer_legs(row, value, graph.out_km[kind], group.rates, net)
         for source in range(len(row) if before else 0):
             value = bounds[before - 1, source]
             if value < (bounds[before - 2, source] if before > 1 else math.inf):
                 own = row[source]
-                _offer_legs(row, value, graph.km[source], graph.rates, net)
+                _offer_legs(row, value, graph.km[source], group.rates, net)
                 row[source], legs = own, legs + len(row)  # no task follows itself
         for task in range(len(row)):
             if not group.allowed[task]:

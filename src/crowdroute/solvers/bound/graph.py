@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdroute._arrays import Floats, Ints, SmallInts
-from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT, ROUNDING, DenseProblem, alike_rows
+from crowdroute.solvers.bound.dense_problem import (
+    NO_KM_LIMIT,
+    ROUNDING,
+    DenseProblem,
+    alike_rows,
+    with_longer_hours,
+)
 from crowdroute.solvers.bound.labels import Graph, Group
 
 _FIRST_REMEMBERED = 7
@@ -51,12 +57,12 @@ def graph_of(dense: DenseProblem, near: Near) -> Graph:
     kinds["max_km"] += ROUNDING
     return Graph(
         tasks=tasks,
-        rates=tasks["rate"].copy(),
         km=dense.between.km,
         **near._asdict(),
         kinds=kinds,
         out_km=np.ascontiguousarray(np.where(dense.allowed, dense.out.km, math.inf)),
         out_minutes=np.ascontiguousarray(dense.out.minutes),
+        calendar=with_longer_hours(dense.calendar),
     )
 
 
@@ -64,7 +70,7 @@ def groups_of(dense: DenseProblem) -> list[Group]:
     kinds, home = dense.kinds, dense.home
     times = [kinds["pace"], kinds["until"], home.minutes] if dense.timed else []
     busy = np.flatnonzero(kinds["quota"])
-    group_of = alike_rows(dense.allowed, home.km, *times)[1][busy]
+    group_of = alike_rows(dense.allowed, home.km, kinds["factor"], *times)[1][busy]
     return [_group(dense, busy[group_of == number]) for number in np.unique(group_of)]
 
 
@@ -76,6 +82,7 @@ def _group(dense: DenseProblem, kinds: Ints) -> Group:
         allowed=dense.allowed[first].copy(),
         home_km=dense.home.km[first].copy(),  # a strided row would compile anew
         home_minutes=dense.home.minutes[first].copy(),
+        rates=who["factor"][0] * dense.tasks["rate"],
         pace=float(who["pace"].min()),
         leaves=float(who["leaves"].min()) - ROUNDING,
         until=float(who["until"].max()),

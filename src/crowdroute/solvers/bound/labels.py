@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from crowdroute._arrays import Bools, Floats, Ints, Record, Records, SmallInts
 from crowdroute._jit import inline, kernel, step
+from crowdroute.model.calendar import Calendar, last_opening
 
 LABEL = np.dtype(
     [
@@ -34,7 +35,6 @@ _STEPS_PER_OFFER = 12
 
 class Graph(NamedTuple):
     tasks: Records
-    rates: Floats
     km: Floats  # from task to task
     sources: SmallInts  # by task: all tasks, nearest first
     source_km: Floats
@@ -44,15 +44,17 @@ class Graph(NamedTuple):
     kinds: Records
     out_km: Floats
     out_minutes: Floats
+    calendar: Calendar
 
 
 class Group(NamedTuple):
-    """Kinds of worker who differ only in how they start and in their quota, and so share tails."""
+    """Kinds of worker who differ only in their start, shift pay and quota, and so share tails."""
 
     kinds: Ints  # by rising quota
     allowed: Bools
     home_km: Floats
     home_minutes: Floats
+    rates: Floats  # by task, with these workers' factor
     pace: float
     leaves: float
     until: float
@@ -101,7 +103,7 @@ def find_routes(
             complete = stored == before or graph.kinds[kind].quota <= stops
             if not (complete or cut_short):
                 break
-            _start_routes(graph, kind, net, kind_prices[kind], labels)
+            _start_routes(graph, group.rates, kind, net, kind_prices[kind], labels)
             done, priced, steps = done + 1, priced + complete, steps + len(net)
         if done == len(group.kinds):
             return stored, steps, priced
@@ -130,10 +132,10 @@ def _lower_ceilings(labels: Labels, bounds: Floats, stops_before: int) -> None:
 def _end_routes(graph: Graph, group: Group, labels: Labels) -> None:
     draft = labels.draft[0]
     for task in range(len(graph.tasks)):
-        what, km = graph.tasks[task], group.home_km[task]
+        rate, km = group.rates[task], group.home_km[task]
         labels.fronts[task].size, labels.by_task[task].value = 0, 0.0
-        if km < math.inf and what.rate * km < labels.ceiling[task]:
-            draft.value, draft.km, draft.memory = what.rate * km, km, 0
+        if km < math.inf and rate * km < labels.ceiling[task]:
+            draft.value, draft.km, draft.memory = rate * km, km, 0
             draft.task, draft.stops, draft.next = task, 1, -1
             _offer(graph, group, labels, group.until - group.home_minutes[task])
             if km == 0 and group.home_minutes[task] == 0:  # nothing is shorter or sooner
@@ -164,7 +166,7 @@ def _lengthen(graph: Graph, group: Group, net: Floats, labels: Labels) -> int:
         first, end = labels.fronts[task].first_new, labels.fronts[task].end_new
         if first == end:
             continue
-        rate, lowest = graph.tasks[task].rate, labels.store[first].value
+        rate, lowest = group.rates[task], labels.store[first].value
         for rank in range(len(net)):
             source, km = graph.sources[task, rank], graph.source_km[task, rank]
             added = net[task] + rate * km
@@ -220,7 +222,8 @@ def _offer(graph: Graph, group: Group, labels: Labels, done_by: float) -> None:
     """Keep the draft, unless it breaks a limit or another label at its task beats it."""
     draft = labels.draft[0]
     task, what = draft.task, graph.tasks[draft.task]
-    draft.latest, draft.stored = min(what.closes, done_by - what.duration), -1
+    latest = last_opening(graph.calendar, task, min(what.closes, done_by - what.duration))
+    draft.latest, draft.stored = latest, -1
     if draft.latest < max(what.opens, group.leaves) or draft.km > group.max_km:
         return
     if group.max_km == math.inf:
@@ -255,14 +258,16 @@ def _merge(cheaper: Record, other: Record) -> None:
 
 
 @step
-def _start_routes(graph: Graph, kind: int, net: Floats, price: float, labels: Labels) -> None:
+def _start_routes(
+    graph: Graph, rates: Floats, kind: int, net: Floats, price: float, labels: Labels
+) -> None:
     who, cheapest = graph.kinds[kind], labels.by_kind[kind]
     cheapest.value = 0.0
     for task in range(len(net)):
         km = graph.out_km[kind, task]
         if km == math.inf:
             continue
-        added = net[task] + graph.tasks[task].rate * km
+        added = net[task] + rates[task] * km + who.shift_pay
         for slot in range(labels.fronts[task].size):
             tail = labels.best[task, slot]
             value = added + tail.value

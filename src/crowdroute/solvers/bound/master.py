@@ -7,10 +7,12 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from crowdroute._arrays import Bools, Floats, Ints, offsets_of
-from crowdroute.model.routes import Routes
+from crowdroute._arrays import Bools, Floats, Ints
+from crowdroute.solvers.bound.columns import Columns
+from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.dense_problem import DenseProblem
 from crowdroute.solvers.bound.effort import Effort, Spent
+from crowdroute.solvers.bound.links import Links, Surcharges
 from crowdroute.solvers.highs import run_highs
 
 _PIVOTS_AT_ONCE = 2_000  # between looks at the clock, and at Ctrl-C
@@ -18,57 +20,21 @@ _PRIMAL_SIMPLEX = 4
 _NOTHING = 1e-6
 
 
-class Columns(NamedTuple):
-    """Routes that are on offer, each to one kind of worker."""
+def new_program(dense: DenseProblem, demand: Demand) -> highspy.Highs:
+    """Rows: each task's visits, each kind's workers, and the worth that may be missing.
 
-    kinds: Ints
-    routes: Routes  # one for each of ``kinds``, and none empty
-
-    @classmethod
-    def none(cls) -> "Columns":
-        return cls(np.zeros(0, np.int64), Routes.idle(0))
-
-    @classmethod
-    def of(cls, dense: DenseProblem, plan: Routes) -> "Columns":
-        busy = np.flatnonzero(plan.sizes())
-        return cls(dense.kind_of[busy], plan.take(busy))
-
-    @classmethod
-    def joined(cls, parts: list["Columns"]) -> "Columns":
-        sizes = np.concatenate([part.routes.sizes() for part in parts])
-        stops = np.concatenate([part.routes.stops for part in parts])
-        return cls(np.concatenate([part.kinds for part in parts]), Routes(offsets_of(sizes), stops))
-
-    def take(self, rows: Ints) -> "Columns":
-        return Columns(self.kinds[rows], self.routes.take(rows))
-
-    def values(self, dense: DenseProblem, prices: Floats) -> Floats:
-        """Each route's pay less the prices of its tasks."""
-        stops, firsts = self.routes.stops, self.routes.offsets[:-1]
-        return dense.pay(*self) - np.add.reduceat(prices[stops], firsts)
-
-    def handed_out(self, dense: DenseProblem) -> Routes:
-        """The plan in which each route goes to another worker of its kind."""
-        free = [iter(np.flatnonzero(dense.kind_of == kind)) for kind in range(len(dense.kinds))]
-        takers = np.array([next(free[kind]) for kind in self.kinds], np.int64)
-        workers = np.repeat(takers, self.routes.sizes())
-        return Routes.of_visits(len(dense.kind_of), workers, self.routes.stops)
-
-
-def new_program(dense: DenseProblem, visits: int) -> highspy.Highs:
-    """Rows: each task's visits, each kind's workers, and the visits that may be missing.
-
-    Its first columns are the visits that each task goes without.
+    Its first columns are the lots that each task goes without.
     """
-    needed = dense.tasks["needed"].astype(np.float64)
-    count, spare = len(needed), needed.sum() - visits
-    upper = np.concatenate([needed, dense.headcount, [spare]], dtype=np.float64)
+    needed, unit = demand.needed, int(demand.lot_worth.max(initial=1))
+    count = len(needed)
+    upper = np.concatenate([needed, dense.headcount, [demand.spare / unit]], dtype=np.float64)
     lower = np.concatenate([needed, np.full(len(upper) - count, -math.inf)])
     program = highspy.Highs()  # type: ignore[no-untyped-call]
     program.silent()
     program.addRows(len(upper), lower, upper, 0, [], [], [])
-    rows = [sparse.eye_array(len(upper) - 1, count), np.ones((1, count))]
-    add_columns(program, np.zeros(count), np.minimum(needed, spare), sparse.vstack(rows))
+    lots = sparse.diags_array(demand.lots.astype(np.float64), shape=(len(upper) - 1, count))
+    matrix = sparse.vstack([lots, demand.lot_worth[None] / unit])
+    add_columns(program, np.zeros(count), demand.most_missing.astype(np.float64), matrix)
     return program
 
 
@@ -84,6 +50,13 @@ def add_columns(program: highspy.Highs, pay: Floats, most: Floats, matrix: spars
     matrix = sparse.csc_array(matrix)
     entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     program.addCols(len(pay), pay, np.zeros(len(pay)), most, *entries)
+
+
+def add_rows(program: highspy.Highs, most: Floats, matrix: sparse.sparray | Floats) -> None:
+    """``matrix`` is for the program's first columns."""
+    rows = sparse.csr_array(matrix)
+    entries = (rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    program.addRows(len(most), np.full(len(most), -math.inf), most, *entries)
 
 
 def run_simplex(program: highspy.Highs, effort: Effort) -> None:
@@ -106,17 +79,19 @@ class Choice(NamedTuple):
     pay: float
     prices: Floats
     kind_prices: Floats
+    surcharges: Surcharges
     at_wall: Bools  # by task: whether its box holds its price back
     used: Ints  # the columns that it takes any share of
     reduced_pay: Floats  # by column
+    broken: Links  # of those that the program lacks
 
 
 class Master:
     """Keeps prices in a box, since free ones swing wildly while there are few routes."""
 
-    def __init__(self, dense: DenseProblem, visits: int, columns: Columns):
+    def __init__(self, dense: DenseProblem, demand: Demand, columns: Columns):
         self._dense, self._count = dense, len(dense.tasks)
-        self._program = new_program(dense, visits)
+        self._program = new_program(dense, demand)
         self._program.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         walls = sparse.eye_array(self._program.getNumRow(), self._count)
         for sign in (1, -1):
@@ -124,14 +99,22 @@ class Master:
                 self._program, np.zeros(self._count), np.full(self._count, math.inf), sign * walls
             )
         self._first_route = 3 * self._count
-        self.columns = Columns.none()
+        self.columns, self._links = Columns.none(), Links.none(dense)
         self.add(columns)
 
     def add(self, columns: Columns) -> None:
         pay = self._dense.pay(*columns)
         matrix = matrix_of(self._dense, columns)
+        if len(self._links):
+            matrix = sparse.vstack([matrix, self._links.matrix(columns)])
         add_columns(self._program, pay, np.full(len(pay), math.inf), matrix)
         self.columns = Columns.joined([self.columns, columns])
+
+    def link(self, links: Links) -> None:
+        walls = sparse.csr_array((len(links), 2 * self._count))
+        matrix = sparse.hstack([links.waivers, walls, links.matrix(self.columns)])
+        add_rows(self._program, links.limits, matrix)
+        self._links = self._links.followed_by(links)
 
     def drop(self, rows: Ints) -> None:
         self._program.deleteCols(len(rows), rows + self._first_route)
@@ -143,11 +126,18 @@ class Master:
         run_simplex(self._program, effort)
         solution = self._program.getSolution()
         duals, values = np.array(solution.row_dual), np.array(solution.col_value)
+        shares, spare_row = values[self._first_route :], self._count + len(self._dense.kinds)
+        used, broken = np.flatnonzero(shares > _NOTHING), self._links
+        if self._dense.linked:
+            missing = values[: self._count]
+            broken = self._links.others_broken(self.columns.take(used), shares[used], missing)
         return Choice(
             pay=self._program.getObjectiveValue(),
             prices=duals[: self._count],
-            kind_prices=duals[self._count : -1],
+            kind_prices=duals[self._count : spare_row],
+            surcharges=self._links.priced(duals[spare_row + 1 :]),
             at_wall=values[walls].reshape(2, -1).sum(axis=0) > _NOTHING,
-            used=np.flatnonzero(values[self._first_route :] > _NOTHING),
+            used=used,
             reduced_pay=np.array(solution.col_dual)[self._first_route :],
+            broken=broken,
         )

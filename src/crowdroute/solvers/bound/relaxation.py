@@ -6,19 +6,22 @@ less prices. So the bound rests on this file and the labels, never on how the pr
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from crowdroute._arrays import Floats, Records, offsets_of
 from crowdroute.model.routes import Routes
+from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.completion_bounds import fill_completion_bounds
+from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.dense_problem import ROUNDING, DenseProblem
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.graph import Near, graph_of, groups_of, near_of
 from crowdroute.solvers.bound.labels import CHOICE, FRONT, LABEL, Group, Labels, find_routes, follow
-from crowdroute.solvers.bound.master import Columns
-from crowdroute.solvers.bound.sums import cheapest_cover, safe_sum
+from crowdroute.solvers.bound.links import Surcharges
+from crowdroute.solvers.bound.sums import safe_sum
 
 _LABELS_PER_TASK = 64
 _MOST_LABELS = 2_000_000
@@ -32,21 +35,23 @@ _NO_BOUNDS = np.zeros((0, 0))
 
 class Priced(NamedTuple):
     prices: Floats
+    surcharges: Surcharges
     bound: float
     lowest: Floats  # by kind: pay less prices of its cheapest route, or of staying at home
     columns: Columns
 
 
 class Relaxation:
-    """Bounds the pay of plans with at least ``visits``."""
+    """Bounds the pay of plans that meet a demand."""
 
-    def __init__(self, dense: DenseProblem, visits: int, effort: Effort, near: Near | None = None):
-        self.dense, self.visits, self.effort = dense, visits, effort
+    def __init__(
+        self, dense: DenseProblem, demand: Demand, effort: Effort, near: Near | None = None
+    ):
+        self.dense, self.demand, self.effort = dense, demand, effort
         self.headcount = dense.headcount
         self._near = near or near_of(dense)
         self.graph, self.groups = graph_of(dense, self._near), groups_of(dense)
         count = len(dense.tasks)
-        self._others_per_group = count // max(len(self.groups), 1) + 3
         self._recent: deque[Columns] = deque(maxlen=_RECENT_ROUNDS)
         self._labels = Labels(
             store=np.empty(_MOST_LABELS, LABEL),
@@ -60,7 +65,7 @@ class Relaxation:
 
     def of(self, similar: DenseProblem, share: float) -> "Relaxation":
         """That of a problem with the same legs between tasks, on a share of the effort."""
-        return Relaxation(similar, self.visits, self.effort.part(share), self._near)
+        return Relaxation(similar, self.demand, self.effort.part(share), self._near)
 
     @property
     def work(self) -> float:
@@ -74,28 +79,48 @@ class Relaxation:
         """A little under each task's cheapest visit, so that no route is worth taking yet."""
         graph, tasks = self.graph, self.dense.tasks
         km = np.minimum(graph.source_km[:, 0], graph.out_km.min(axis=0))
-        return np.asarray(tasks["base"] + 0.99 * tasks["rate"] * np.where(km < math.inf, km, 0))
+        rates = self.dense.kinds["factor"].min() * tasks["rate"]
+        return np.asarray(tasks["base"] + 0.99 * rates * np.where(km < math.inf, km, 0))
 
-    def price(self, prices: Floats, kind_prices: Floats | None = None) -> Priced:
+    def price(
+        self,
+        prices: Floats,
+        kind_prices: Floats | None = None,
+        surcharges: Surcharges | None = None,
+    ) -> Priced:
         """The columns are each kind's cheapest route, and others that undercut ``kind_prices``."""
         labels, lowest = self._labels, np.zeros(len(self.headcount))
         kind_prices = lowest.copy() if kind_prices is None else kind_prices
-        targets = np.maximum(self._known_values(prices) + ROUNDING, kind_prices)
+        surcharges = surcharges or Surcharges.none(self.dense)
+        targets = np.maximum(self._known_values(prices, surcharges) + ROUNDING, kind_prices)
         cheapest, others = [Columns.none()], []
-        for group in self.groups:
-            bounds = self._completion_bounds(group, prices, targets)
-            _, priced = self._label(group, prices, bounds, kind_prices)
+        groups = list(self.groups_at(prices, surcharges))
+        for group, own_prices in groups:
+            bounds = self._completion_bounds(group, own_prices, targets, len(groups) == 1)
+            _, priced = self._label(group, own_prices, bounds, kind_prices)
             lowest[group.kinds] = labels.by_kind["value"][group.kinds]
             if len(bounds):  # a route that was passed over is no cheaper than its target
                 lowest[group.kinds] = np.minimum(lowest[group.kinds], targets[group.kinds])
             lowest[group.kinds[priced:]] = -math.inf
             cheapest.append(self._columns(labels.by_kind[group.kinds]))
             starts = np.argsort(labels.by_task["value"], kind="stable")
-            others.append(self._columns(labels.by_task[starts[: self._others_per_group]]))
+            others.append(self._columns(labels.by_task[starts[: len(prices) // len(groups) + 3]]))
         self._recent.append(Columns.joined(cheapest))
-        wanted = cheapest_cover(prices, self.dense.tasks["needed"], self.visits)
-        bound = safe_sum(prices * wanted, lowest * self.headcount)
-        return Priced(prices, bound, lowest, Columns.joined([self._recent[-1], *others]))
+        bound = safe_sum(*surcharges.terms(prices, self.demand), lowest * self.headcount)
+        columns = Columns.joined([self._recent[-1], *others])
+        return Priced(prices, surcharges, bound, lowest, columns)
+
+    def groups_at(self, prices: Floats, surcharges: Surcharges) -> Iterator[tuple[Group, Floats]]:
+        """With the prices that each one sees. A crew with surcharges shares no other's tails."""
+        if not len(surcharges.links):
+            yield from ((group, prices) for group in self.groups)
+            return
+        crew_of = self.dense.crew_of
+        charged = np.where(np.isin(crew_of, surcharges.links.crews), crew_of, -1)
+        for group in self.groups:
+            for crew in np.unique(charged[group.kinds]):
+                kinds = group.kinds[charged[group.kinds] == crew]
+                yield group._replace(kinds=kinds), prices - surcharges.of_crew(crew)
 
     def tail_bounds(self, group: Group, prices: Floats) -> Floats:
         """By stops and task: the least pay less prices after it, on a tail of at most so many."""
@@ -134,17 +159,20 @@ class Relaxation:
             seen[task] = at
         return True
 
-    def _known_values(self, prices: Floats) -> Floats:
+    def _known_values(self, prices: Floats, surcharges: Surcharges) -> Floats:
         """By kind: the least pay less prices of its recent routes, or of staying at home."""
         values = np.zeros(len(self.headcount))
         for columns in self._recent:
-            np.minimum.at(values, columns.kinds, columns.values(self.dense, prices))
+            own = columns.values(self.dense, prices) + surcharges.of_routes(columns)
+            np.minimum.at(values, columns.kinds, own)
         return values
 
-    def _completion_bounds(self, group: Group, prices: Floats, targets: Floats) -> Floats:
+    def _completion_bounds(
+        self, group: Group, prices: Floats, targets: Floats, lone: bool
+    ) -> Floats:
         """None for a lone group: with so many starts, nearly every tail is of use to one."""
         quota = self.dense.kinds["quota"][group.kinds[-1]]
-        bounds = np.empty((min(quota, _BOUNDED_STOPS) if len(self.groups) > 1 else 0, len(prices)))
+        bounds = np.empty((0 if lone else min(quota, _BOUNDED_STOPS), len(prices)))
         net = self.graph.tasks["base"] - prices
         legs = fill_completion_bounds(self.graph, group, net, targets, bounds)
         self.effort.spend(legs * _STEPS_PER_BOUNDED_LEG)

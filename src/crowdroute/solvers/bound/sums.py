@@ -1,27 +1,34 @@
 """The sums that every bound here ends in."""
 
+import math
+
 import numpy as np
 
-from crowdroute._arrays import Floats, Ints
+from crowdroute._arrays import Floats
 from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+from crowdroute.solvers.bound.demand import Demand, filled
 
 _RELATIVE_ROUNDING = 1e-12
 
 
-def base_bound(problem: Problem, visits: int) -> float:
-    """What the visits would pay if travel were free."""
-    base = problem.tasks.base_reward
-    return safe_sum(base * cheapest_cover(base, problem.tasks.workers_needed, visits))
+def base_bound(problem: Problem, plan: Routes) -> float:
+    """What a plan that is worth as much would pay if travel were free."""
+    base, demand = problem.tasks.base_reward, Demand.of(problem, plan)
+    return safe_sum(base * demand.cheapest(base), _least_shift_pay(problem, demand))
 
 
-def cheapest_cover(prices: Floats, needed: Ints | Floats, visits: int) -> Floats:
-    """How often to visit each task, for the least total price of at least ``visits``."""
-    if visits >= needed.sum():
-        return needed.astype(np.float64)
-    order = np.argsort(prices, kind="stable")
-    cover = np.empty(len(prices))
-    cover[order] = np.clip(visits - (np.cumsum(needed[order]) - needed[order]), 0, needed[order])
-    return np.where(prices < 0, needed, cover)
+def _least_shift_pay(problem: Problem, demand: Demand) -> Floats:
+    """Terms: the fewest shifts that hold the visits, or the shares of those cheapest by visit."""
+    workers = problem.workers
+    quotas = np.minimum(workers.max_tasks, min(len(problem.tasks), problem.most_visits))
+    pay, quotas = workers.shift_pay[quotas > 0], quotas[quotas > 0]
+    if not pay.any():
+        return np.zeros(0)
+    visits = math.ceil(demand.fewest_visits * (1 - _RELATIVE_ROUNDING))
+    fewest = np.count_nonzero(filled(quotas, np.argsort(-quotas), visits))
+    shares = pay / quotas * filled(quotas, np.argsort(pay / quotas), visits)
+    return max(np.sort(pay)[:fewest], shares, key=np.sum)
 
 
 def safe_sum(*terms: Floats) -> float:

@@ -1,24 +1,21 @@
-"""The proven optimum: first that no plan covers more, then that none as full pays less."""
+"""The proven optimum: first that no plan is worth more, then that none worth as much pays less."""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import maximum_flow
-
 from crowdroute._errors import InputError
 from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers import search
-from crowdroute.solvers.bound.dense_problem import DenseProblem, dense_problem
+from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.flows import flow_bounds
 from crowdroute.solvers.bound.flows.network import has_estimates
 from crowdroute.solvers.bound.sums import base_bound
+from crowdroute.solvers.exact.cover import Cover
 from crowdroute.solvers.exact.proof import Proof
 from crowdroute.solvers.interface import Settings, Solution
 
@@ -31,7 +28,6 @@ _COVER_SHARE = 0.5
 _STEPS = 2e10  # without a time limit: a few minutes
 _QUICK_STEPS = 1e7  # for a bound once the proof is given up: about a tenth of a second
 _PAY_MARGIN = 1e-6  # of a typical visit's pay, for each visit
-_COVER_MARGIN = 0.99  # visits come whole
 _PROVING = "Proving the optimum"
 
 
@@ -58,7 +54,7 @@ class _Attempt:
 
     def __init__(self, problem: Problem, settings: Settings, routes: Routes):
         self._problem, self._settings, self._routes = problem, settings, routes
-        self._cover: Proof | None = None
+        self._cover: Cover | None = None
         self._pay: Proof | None = None
         self._unit = 1.0
 
@@ -70,14 +66,12 @@ class _Attempt:
             tell=lambda share: settings.progress(Progress(stage=_PROVING, fraction=share)),
         )
         dense = dense_problem(problem, effort)
-        self._cover = cover = Proof(dense.counting_visits(), self._routes, 0, _COVER_MARGIN)
-        cover.bound = -_most_visits(dense)
-        if not cover.closed:
-            with suppress(Spent):
-                cover.close(effort.part(_COVER_SHARE))
+        self._cover = cover = Cover(dense, self._routes, problem.budget)
+        with suppress(Spent):
+            cover.close(effort.part(_COVER_SHARE))
         dense, self._unit = dense.in_units_of(cover.routes)
-        visits = len(cover.routes.stops)
-        self._pay = Proof(dense, cover.routes, visits, _PAY_MARGIN * max(visits, 1))
+        margin = _PAY_MARGIN * max(len(cover.routes.stops), 1)
+        self._pay = Proof(dense, cover.routes, dense.worth(cover.routes), margin)
         self._pay.close(effort)
 
     def solution(self) -> Solution:
@@ -86,7 +80,7 @@ class _Attempt:
         routes = latest.routes if latest else self._routes
         if cover and pay and cover.closed and pay.closed:
             return Solution(routes, self._unit * pay.bound, proven_optimal=True)
-        bounds = [base_bound(problem, len(routes.stops)), *_quick_bounds(problem, routes)]
+        bounds = [base_bound(problem, routes), *_quick_bounds(problem, routes)]
         if pay:
             bounds.append(self._unit * pay.bound)
         return Solution(routes, max(bounds), False, proven_cover=bool(cover and cover.closed))
@@ -94,7 +88,7 @@ class _Attempt:
 
 def _quick_bounds(problem: Problem, routes: Routes) -> Iterator[float]:
     metric = problem.travel.metric(problem.places, len(problem.tasks))
-    if len(routes.stops) and not has_estimates(metric):
+    if problem.tasks.visit_value[routes.stops].any() and not has_estimates(metric):
         yield from flow_bounds(
             problem, metric, routes, Effort(steps=_QUICK_STEPS), whole_routes=False
         )
@@ -105,8 +99,9 @@ def refuse_if_too_large(problem: Problem) -> None:
     if tasks > _MOST_TASKS or workers > _MOST_WORKERS:
         raise InputError(
             f"the exact solver takes at most {_MOST_TASKS:,} tasks and {_MOST_WORKERS:,} workers, "
-            f"and this problem has {tasks:,} and {workers:,}. Use the search solver with --bound "
-            "(bound=True), which says how close its plan is to the best possible"
+            f"counting each shift as a worker, and this problem has {tasks:,} and {workers:,}. "
+            "Use the search solver with --bound (bound=True), which says how close its plan is to "
+            "the best possible"
         )
 
 
@@ -116,17 +111,3 @@ def _search(problem: Problem, settings: Settings) -> Solution:
         seconds = min(share, _SEARCH_SECONDS_PER_TASK * len(problem.tasks))
         settings = replace(settings, time_limit=settings.seconds_used() + seconds)
     return search.solve(problem, settings)
-
-
-def _most_visits(dense: DenseProblem) -> int:
-    """The most that quotas and who may serve what allow. Only route limits can lower it."""
-    headcount, count = dense.headcount, len(dense.tasks)
-    kinds, tasks = np.nonzero(dense.allowed)
-    source, sink = count + len(headcount), count + len(headcount) + 1
-    tails = np.concatenate([np.full(len(headcount), source), count + kinds, np.arange(count)])
-    heads = np.concatenate([count + np.arange(len(headcount)), tasks, np.full(count, sink)])
-    room = [headcount * dense.kinds["quota"], headcount[kinds], dense.tasks["needed"]]
-    graph = sparse.csr_array(
-        (np.concatenate(room), (tails, heads)), (sink + 1, sink + 1), dtype=np.int32
-    )
-    return int(maximum_flow(graph, source, sink).flow_value)

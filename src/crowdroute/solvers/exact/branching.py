@@ -23,15 +23,15 @@ _TRUSTED = (
 
 
 class Branched(NamedTuple):
-    values: Ints
-    bound: float
+    values: Ints | None
+    bound: float  # infinite if nothing is feasible
     steps: float
     interrupted: bool
 
 
-def branch(program: highspy.Highs, start: Floats, margin: float, effort: Effort) -> Branched:
-    """Improve on a feasible ``start``, until nothing can be better by more than ``margin``."""
-    count = len(start)
+def branch(program: highspy.Highs, start: Floats | None, margin: float, effort: Effort) -> Branched:
+    """Improve on a feasible ``start``, if any, until nothing is better by more than ``margin``."""
+    count = program.getNumCol()
     node_steps = _STEPS_PER_NODE + _STEPS_PER_NODE_AND_ENTRY * program.getNumNz()
     options: dict[str, bool | float | str] = {
         "mip_rel_gap": 0.0,  # by default "optimal" means only within 0.01%
@@ -45,12 +45,16 @@ def branch(program: highspy.Highs, start: Floats, margin: float, effort: Effort)
     for name, value in options.items():
         program.setOptionValue(name, value)
     program.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
-    program.setSolution(count, np.arange(count), start)
+    if start is not None:
+        program.setSolution(count, np.arange(count), start)
     interrupted = _run(program)
     info = program.getInfo()
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = np.rint(program.getSolution().col_value if found else start).astype(np.int64)
+    best = program.getSolution().col_value if found else start
+    values = None if best is None else np.rint(best).astype(np.int64)
     bound = info.mip_dual_bound if program.getModelStatus() in _TRUSTED else -math.inf
+    if start is None and program.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        bound = math.inf
     return Branched(values, bound, (max(info.mip_node_count, 0) + 1) * node_steps, interrupted)
 
 

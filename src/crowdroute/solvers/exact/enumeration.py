@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints
-from crowdroute.model.calendar import Calendar
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import NO_LEG, PartialRoute, advance, breaks_a_rule, set_out
+from crowdroute.solvers.bound.columns import Columns
 from crowdroute.solvers.bound.dense_problem import NO_KM_LIMIT
-from crowdroute.solvers.bound.master import Columns
+from crowdroute.solvers.bound.effort import Spent
 from crowdroute.solvers.bound.relaxation import Priced, Relaxation
 
 _MOST_ROUTES = 1_500_000  # and the most beginnings of one length, for one kind of worker
 _LEGS_AT_ONCE = 500_000
 
 
-class TooManyRoutes(Exception):
+class TooManyRoutes(Spent):
     """They would not fit into memory."""
 
 
@@ -43,10 +43,10 @@ class _Paths(NamedTuple):
 def routes_within(relaxation: Relaxation, priced: Priced, gap: float) -> Columns:
     """Of routes with the same worker and tasks, only the cheapest is listed."""
     found, count = [Columns.none()], 0
-    for group in relaxation.groups:
-        tail_bounds = relaxation.tail_bounds(group, priced.prices)
+    for group, prices in relaxation.groups_at(priced.prices, priced.surcharges):
+        tail_bounds = relaxation.tail_bounds(group, prices)
         for kind in group.kinds:
-            lister = _Lister(relaxation, kind, priced.prices, priced.lowest[kind] + gap)
+            lister = _Lister(relaxation, kind, prices, priced.lowest[kind] + gap)
             for stops in lister.routes(tail_bounds):
                 offsets = np.arange(len(stops) + 1) * stops.shape[1]
                 found.append(Columns(np.full(len(stops), kind), Routes(offsets, stops.ravel())))
@@ -60,20 +60,20 @@ class _Lister:
         self.dense, self.effort = relaxation.dense, relaxation.effort
         self.kind, self.who, self.most_value = kind, self.dense.kinds[kind], most_value
         tasks = self.dense.tasks
-        self.net = tasks["base"] - prices
+        self.net, self.rates = tasks["base"] - prices, self.who["factor"] * tasks["rate"]
         # The worker's start is the last row, which is where a stop of -1 points.
         out, between = self.dense.out, self.dense.between
         self.km = np.vstack([between.km, out.km[kind]])
         self.km[:, ~self.dense.allowed[kind]] = math.inf
         self.minutes = np.vstack([between.minutes_at(60 / self.who["pace"]), out.minutes[kind]])
-        self.added = self.net + _pay(tasks["rate"], self.km)
+        self.added = self.net + _pay(self.rates, self.km)
 
     def routes(self, tail_bounds: Floats) -> Iterator[Ints]:
         words = len(self.net) // 64 + 1
         paths = _Paths(
             stops=np.full((1, 1), -1, np.int16),
             visited=np.zeros((1, words), np.int64),
-            value=np.zeros(1),
+            value=np.array([self.who["shift_pay"]]),
             so_far=np.array([set_out(self.who["leaves"])]),
             may_end=np.zeros(1, bool),
         )
@@ -105,7 +105,8 @@ class _Lister:
         way_home = [table[self.kind, task] for table in self.dense.home]
         with np.errstate(invalid="ignore"):  # no way home, at a rate of 0 or from any time
             onward, ended = (
-                advance(so_far, what, who, Calendar(), leg, last) for last in (NO_LEG, way_home)
+                advance(so_far, what, who, self.dense.calendar, leg, last)
+                for last in (NO_LEG, way_home)
             )
         fits, may_end = (~breaks_a_rule(route, what, who) for route in (onward, ended))
         visited = paths.visited[before]
@@ -128,7 +129,7 @@ class _Lister:
 
     def _finished(self, paths: _Paths) -> Ints:
         last, dense = paths.stops[:, -1], self.dense
-        value = paths.value + _pay(dense.tasks["rate"][last], dense.home.km[self.kind, last])
+        value = paths.value + _pay(self.rates[last], dense.home.km[self.kind, last])
         rows = np.flatnonzero(paths.may_end & (value <= self.most_value))
         order, first = _cheapest_first(value[rows], *paths.visited[rows].T)
         return paths.stops[rows[order[first]], 1:].astype(np.int64)

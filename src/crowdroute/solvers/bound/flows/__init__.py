@@ -1,7 +1,7 @@
 """Lagrangian bounds from flows along legs, for any size and any length of route.
 
-The proof rests on ``network``, ``cuts``, ``all_legs`` and ``Dual.proven``. The other files only
-look for good multipliers.
+The proof rests on ``network``, ``shift_pay``, ``cuts``, ``all_legs`` and ``Dual.proven``. The other
+files only look for good multipliers.
 """
 
 import math
@@ -12,7 +12,7 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.flows.annealing import Annealing, Schedule
-from crowdroute.solvers.bound.flows.network import network_of
+from crowdroute.solvers.bound.flows.network import demand_of, network_of
 from crowdroute.travel.metric import Metric
 
 _SINGLE_LEGS = Schedule(hottest=0.15, coldest=0.007, rounds=30, most_trials=100)
@@ -25,10 +25,11 @@ _MOST_LAYERED_TASKS = 4_000_000  # tasks times the largest quota
 def flow_bounds(
     problem: Problem, metric: Metric, plan: Routes, effort: Effort, *, whole_routes: bool
 ) -> Iterator[float]:
-    """Bounds for plans with as many visits as ``plan``. ``metric`` must estimate no leg."""
+    """Bounds for plans that are worth as much as ``plan``. ``metric`` must estimate no leg."""
     with suppress(Spent):
-        network = network_of(problem, metric, effort)
-        annealing, count = Annealing(network, plan, effort), len(network.needed)
+        network = network_of(problem, metric, plan, effort)
+        annealing = Annealing(network, demand_of(network, problem, plan), plan, effort)
+        count = len(network.needed)
         whole_routes = whole_routes and count * network.quotas[-1] <= _MOST_LAYERED_TASKS
         for bound in annealing.bounds(_for_size(_SINGLE_LEGS, count), effort):
             yield bound

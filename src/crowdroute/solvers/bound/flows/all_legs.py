@@ -15,7 +15,7 @@ from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.flows.cuts import Cuts
 from crowdroute.solvers.bound.flows.layers import Layer
 from crowdroute.solvers.bound.flows.near_legs import NearLegs, paired
-from crowdroute.solvers.bound.flows.network import Network, straight_floor
+from crowdroute.solvers.bound.flows.network import Network, leg_rate, straight_floor
 from crowdroute.travel.metric import chord_km
 
 _ORIGINS_AT_ONCE = 5_000
@@ -134,11 +134,13 @@ def _choose(
 
 @inline
 def _read_table(network: Network, ahead: Floats, search: _Search, origin: int) -> int:
-    metric, place = network.metric, network.origins[origin].place
+    metric, start = network.metric, network.origins[origin]
+    place = start.place
     for leg in range(metric.first_leg[place], metric.first_leg[place + 1]):
         task, km = network.origin_at[metric.legs[leg].to], metric.legs[leg].km
         if 0 <= task < len(ahead) and km < math.inf:
-            _offer(search, origin, task, ahead[task] + network.origins[task].rate * km)
+            rate = leg_rate(network, start.factor, network.origins[task].rate)
+            _offer(search, origin, task, ahead[task] + rate * km)
     return int(metric.first_leg[place + 1] - metric.first_leg[place])
 
 
@@ -152,7 +154,8 @@ def _descend_tree(network: Network, ahead: Floats, search: _Search, origin: int)
         index = stack[size]
         box = network.boxes[index]
         km = straight_floor(network.metric, _chord_to_box(start, box))
-        if lowest[index] + search.lowest_rate[index] * km >= search.values[origin]:
+        rate = leg_rate(network, start.factor, search.lowest_rate[index])
+        if lowest[index] + rate * km >= search.values[origin]:
             continue
         if 2 * index < len(network.boxes):
             cheaper = 2 * index + (lowest[2 * index + 1] < lowest[2 * index])
@@ -162,7 +165,8 @@ def _descend_tree(network: Network, ahead: Floats, search: _Search, origin: int)
             for task in range(box.start, box.end):
                 end = network.origins[task]
                 km = straight_floor(network.metric, chord_km(start, end))
-                _offer(search, origin, task, ahead[task] + end.rate * km)
+                rate = leg_rate(network, start.factor, end.rate)
+                _offer(search, origin, task, ahead[task] + rate * km)
     return steps
 
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints
 from crowdroute.model.routes import Routes
+from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.flows.ascent import Ascent
 from crowdroute.solvers.bound.flows.cuts import Cuts
 from crowdroute.solvers.bound.flows.dual import Dual, Trial
 from crowdroute.solvers.bound.flows.layers import Layer, single_legs, whole_routes
 from crowdroute.solvers.bound.flows.near_legs import NearLegs, nearest_pairs, plan_pairs, unpaired
-from crowdroute.solvers.bound.flows.network import Network, km_between
+from crowdroute.solvers.bound.flows.network import Network, km_between, leg_rate
 from crowdroute.solvers.bound.flows.separation import violated_cuts
 
 _FEW_LEGS = 200_000  # in all layers. Up to here idle ones stay, since they keep prices steady
@@ -44,22 +45,23 @@ class Schedule(NamedTuple):
 
 
 class Annealing:
-    """Bounds the pay of plans with as many visits as ``plan``. It begins with single legs."""
+    """Bounds the pay of plans that meet a demand, as ``plan`` does. It begins with single legs."""
 
-    def __init__(self, network: Network, plan: Routes, effort: Effort):
-        self._network, self._visits = network, len(plan.stops)
+    def __init__(self, network: Network, demand: Demand, plan: Routes, effort: Effort):
+        self._network, self._demand = network, demand
         # The plan's legs are always near, or else no flow might exist and prices would run away.
         self._own, self._nearest = plan_pairs(network, plan), nearest_pairs(network, effort)
         legs, count = NearLegs.of(network, self._nearest, self._own), len(network.needed)
         origins, tasks = unpaired(self._own)
-        paid = network.origins["rate"][tasks] * km_between(network, origins, tasks)
+        rates = leg_rate(
+            network, network.origins["factor"][origins], network.origins["rate"][tasks]
+        )
+        paid = rates * km_between(network, origins, tasks)
         self._paid, self._rng = float(paid.sum()) or 1.0, np.random.default_rng(0)
         self._scale = _scale(network, legs, tasks, self._paid / len(tasks))
         self.promise = 1.0  # what the latest flow pays for its legs, over what the plan does
         self._pose(single_legs(network), legs, Cuts.none(count), effort)
-        prices = network.visit_pay + self._scale[:count]
-        cap = np.quantile(prices, self._visits / network.needed.sum())
-        self._multipliers = np.append(prices, cap)
+        self._multipliers = self._dual.first_multipliers()
 
     def turn_to_whole_routes(self, effort: Effort) -> None:
         self._multipliers = self._dual.for_whole_routes(self._multipliers)
@@ -104,7 +106,7 @@ class Annealing:
         self._pose(dual.layers, legs, kept.followed_by(new), effort)
 
     def _pose(self, layers: list[Layer], legs: NearLegs, cuts: Cuts, effort: Effort) -> None:
-        self._dual = Dual(self._network, self._visits, self._scale, layers, legs, cuts)
+        self._dual = Dual(self._network, self._demand, self._scale, layers, legs, cuts)
         effort.spend(_STEPS_PER_LEG * len(legs.to))
 
 

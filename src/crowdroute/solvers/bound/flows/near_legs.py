@@ -9,7 +9,7 @@ from crowdroute._arrays import Floats, Ints, Links, offsets_of
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.flows.nearest import nearest
-from crowdroute.solvers.bound.flows.network import Network, km_between, table_row
+from crowdroute.solvers.bound.flows.network import Network, km_between, leg_rate, table_row
 
 _NEAREST_TASKS = 8
 _NEAREST_STARTS = 2
@@ -33,7 +33,8 @@ class NearLegs(NamedTuple):
         usable = (km < math.inf) & (origin != to)
         origin, to, places = origin[usable], to[usable], network.origins
         first = offsets_of(np.bincount(origin, minlength=len(places)))
-        pay = places["rate"][to] * km[usable] - places["home"][origin]
+        rates = leg_rate(network, places["factor"][origin], places["rate"][to])
+        pay = rates * km[usable] - places["home"][origin]
         return cls(first.astype(np.uint32), origin.astype(np.uint32), to.astype(np.uint32), pay)
 
     def pay_without_refund(self, network: Network) -> Floats:
@@ -53,8 +54,8 @@ def unpaired(pairs: Ints) -> tuple[Ints, Ints]:
 
 
 def plan_pairs(network: Network, plan: Routes) -> Ints:
-    task_count = len(network.origin_at) - len(plan.sizes())
-    return paired(network.origin_at[plan.origins(task_count)], network.origin_at[plan.stops])
+    origins = plan.origins(network.first_start)
+    return paired(network.origin_at[origins], network.origin_at[plan.stops])
 
 
 def nearest_pairs(network: Network, effort: Effort) -> Ints:
