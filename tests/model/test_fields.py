@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from crowdroute import InputError, dispatch, read_problem
-from crowdroute.files.reading.header_names import TASKS, WORKERS
+from crowdroute.files.reading.header_names import END_FIELDS, TASKS, WORKERS
+from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.rules import ROUTE_LIMITS, WORKER, rules_of
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
 from crowdroute.model.tables import FIELDS, Tasks, Workers
 from crowdroute.service.schemas.requests import NewAvailability
 from crowdroute.service.settings import LIMITS
@@ -22,12 +24,15 @@ NUMBERS = [name for name, field in FIELDS.items() if field.type in ("count", "nu
 NOT_FOR_SOLVERS = set()  # fields that only outputs show
 
 
-@pytest.mark.parametrize(("row", "table"), [(dispatch.Task, Tasks), (dispatch.Worker, Workers)])
-def test_the_dispatcher_s_rows(row, table):
-    types = {"count": int, "number": float, "time": float, "names": frozenset[str]}
+@pytest.mark.parametrize(
+    ("row", "fields"), [(dispatch.Task, TASK_FIELDS), (dispatch.Worker, WORKER_FIELDS)]
+)
+def test_the_dispatcher_s_rows(row, fields):
+    types = {"count": int, "number": float, "time": float}
+    types |= dict.fromkeys(["names", "ids"], frozenset[str])
     assert {f.name: (f.type, f.default) for f in msgspec.structs.fields(row)[2:]} == {
         name: (types[f.type] | None, None) if f.is_limit else (types[f.type], f.default)
-        for name, f in table.FIELDS.items()
+        for name, f in fields.items()
     }
 
 
@@ -41,16 +46,19 @@ def test_each_field_reaches_the_kernels_records(name):
         columns = [{name: value} if name in kind.FIELDS else {} for kind in (Tasks, Workers)]
         places = np.zeros((3, 2))
         tables = Tasks.of(places, **columns[0]), Workers.of(places, **columns[1])
-        rules = rules_of(Problem(tasks=tables[0], workers=tables[1]))
+        problem = Problem(tasks=tables[0], workers=tables[1])
+        if FIELDS[name].type == "days":
+            problem = with_options(problem, days="2026-05-04..2026-05-05")
+        rules = rules_of(problem)
         return rules.tasks.tobytes() + rules.workers.tobytes()
 
-    assert records(frozenset("a") if FIELDS[name].type == "names" else 2) != records(
-        FIELDS[name].default
-    )
+    others = {"names": frozenset("a"), "ids": frozenset("1"), "days": frozenset(["Tue"])}
+    other = others.get(FIELDS[name].type, 0 if name == "visit_value" else 2)
+    assert records(other) != records(FIELDS[name].default)
 
 
 def test_workers_count_as_alike_only_if_all_their_limits_are():
-    elsewhere = {"centre", "radius", "skills", *dict(PLACE_FIELDS)}
+    elsewhere = {"centre", "radius", "skills", "end", "person", *dict(PLACE_FIELDS)}
     assert set(ROUTE_LIMITS) == set(WORKER.names) - elsewhere
 
 
@@ -59,13 +67,15 @@ def test_the_manual_s_lists(kind):
     section = MANUAL.split(f"## {kind.noun.title()}s\n")[1].split("\n## ")[0]
     rows = [re.split(r" \| ", line[2:-2]) for line in re.findall(r"^\| `.*", section, re.MULTILINE)]
     row_of = {name: row for row in rows for name in re.findall(r"`(\w+)`", row[0])}
-    assert row_of.keys() - {"id", "lat", "lon"} == kind.table.FIELDS.keys()
+    assert row_of.keys() - {"id", "lat", "lon", *END_FIELDS} == kind.table.FIELDS.keys()
     for name, field in kind.table.FIELDS.items():
         names, default, _, headers = row_of[name]
         if field.is_limit:
             assert default in ("no limit", "any time", "the start")
+        elif field.is_set:
+            assert default in ("none", "nobody", "anyone", "every day")
         else:
-            assert default == ("none" if field.type == "names" else f"{field.default:g}")
+            assert default == f"{field.default:g}"
         assert all(kind.field_of(header)[0] in names for header in headers.split(", "))
 
 
@@ -89,7 +99,7 @@ def test_the_reader_and_the_dispatcher_take_the_whole_range_and_nothing_below(na
         else:
             dispatcher.join(dispatch.Worker("W", (0, 0), **{name: value}), 0)
 
-    for give in (read, tell):
+    for give in (read, tell) if name in TASK_FIELDS | WORKER_FIELDS else [read]:
         give(field.least)
         give(int(field.most))
         for bad in (-1, -math.inf):

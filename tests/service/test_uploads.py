@@ -5,7 +5,7 @@ import io
 import openpyxl
 import pytest
 
-from crowdroute.model.tables import Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
 from crowdroute.service.api import uploads
 from tests.files.grids import maps
 from tests.service.harness import on_line
@@ -130,20 +130,20 @@ def test_lists_come_in_pages(service, name):
     assert second["next"] is None
 
 
-LEDGER_LIMITS = {"base_reward": 1e9, "rate_per_km": 1e6}
+LEDGER_LIMITS = {"rate_factor": 100, "base_reward": 1e9, "rate_per_km": 1e6}
 
 
 def test_each_number_is_stored_over_its_whole_range_unless_the_ledger_could_not_add_it(service):
     service.add_tasks(on_line("A", 1))
     service.add_workers(on_line("A", 0))
-    for path, table in [("/v1/tasks/A", Tasks), ("/v1/workers/A", Workers)]:
-        for name, field in table.FIELDS.items():
+    for path, fields in [("/v1/tasks/A", TASK_FIELDS), ("/v1/workers/A", WORKER_FIELDS)]:
+        for name, field in fields.items():
             if field.type not in ("count", "number"):
                 continue
             most = int(LEDGER_LIMITS.get(name, 1e9 if field.is_limit else field.most))
             for value in (field.least, most):
                 answer = service.ask("PATCH", path, json={name: value})
-                assert answer.get("limits", answer)[name] == value
+                assert (answer | answer.get("limits", {}))[name] == value
                 service.round()
             for value in [-1] if field.is_limit else [-1, most + 1]:
                 assert service.refusal("PATCH", path, json={name: value}) == (422, "invalid", name)
@@ -152,4 +152,5 @@ def test_each_number_is_stored_over_its_whole_range_unless_the_ledger_could_not_
 def test_the_schema_states_the_limits_that_the_service_applies(service):
     schemas = service.get("/openapi.json")["components"]["schemas"]
     for name, most in LEDGER_LIMITS.items():
-        assert schemas["TaskChange"]["properties"][name]["anyOf"][0]["maximum"] == most
+        change = "TaskChange" if name in TASK_FIELDS else "WorkerChange"
+        assert schemas[change]["properties"][name]["anyOf"][0]["maximum"] == most

@@ -69,6 +69,10 @@ def replay(
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
     problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
+
+    from crowdroute.model.support import refuse_online
+
+    refuse_online(problem, "replay")  # before any streets are loaded
     check_outputs(
         outputs, problem, tiles=tiles, handouts=handouts, inputs=[tasks, workers, matrix, roads]
     )

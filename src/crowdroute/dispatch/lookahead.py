@@ -23,7 +23,7 @@ _HOPELESS = 0.55  # up to this inflow of workers, a backlog would never be clear
 
 
 def with_urgency(problem: Problem, inflow: float) -> Problem:
-    """Base rewards replaced by prices that, among as many visits, favour those due soonest.
+    """Base rewards replaced by prices that, at equal worth, favour those due soonest.
 
     A visit left out now is still owed, so its own base reward is no reason to leave it out.
     Saving the others for later pays only as far as enough workers are arriving to serve them.
@@ -32,7 +32,13 @@ def with_urgency(problem: Problem, inflow: float) -> Problem:
     hope = np.clip((inflow - _HOPELESS) / (1 - _HOPELESS), 0.05, 1)
     points = np.unique(tasks.places.points(), axis=0)
     leg_km = np.median(KDTree(points).query(points, [2])[0]) if len(points) > 1 else 1.0
-    an_hour = hope * _LEGS_AN_HOUR * leg_km * tasks.rate_per_km.mean()
+    an_hour = (
+        hope
+        * _LEGS_AN_HOUR
+        * leg_km
+        * tasks.rate_per_km.mean()
+        * problem.workers.rate_factor.mean()
+    )
     prices = an_hour * np.minimum(tasks.latest, _FAR_OFF) / 60
     return replace(problem, tasks=replace(tasks, base_reward=prices))
 

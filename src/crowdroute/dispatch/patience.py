@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from crowdroute.dispatch.state import Task, TaskState, Visit, Worker, WorkerState, lower, upper
+from crowdroute.dispatch.step import travel_pay
 
 # Nothing is held up to this supply ratio, and from the next the whole patience is used.
 _LEAN, _AMPLE = 1.2, 1.9
@@ -38,7 +39,11 @@ class Patience:
         # What has been offered is never held again, even if it goes to another worker.
         offered = {(v.worker, v.task) for duty, _ in plans for v in duty.route if not v.accepted}
         moved = {task for _, task in offered - {(v.worker, v.task) for v in visits}}
-        mean_pay = math.fsum(_travel_pay(v, tasks[v.task].task) for v in visits) / len(visits)
+        mean_pay = math.fsum(
+            travel_pay(duty.worker, tasks[visit.task].task, visit.distance_km)
+            for duty, planned in plans
+            for visit in planned
+        ) / len(visits)
         next_round, fronts = now + self.round_minutes, []
         for duty, planned in plans:
             count = 0
@@ -51,7 +56,7 @@ class Patience:
                     or (visit.worker, visit.task) in offered
                     or visit.task in moved
                     or self._is_pressing(visit, task, duty.worker, next_round)
-                    or (count == at and _travel_pay(visit, task) <= cheap)
+                    or (count == at and travel_pay(duty.worker, task, visit.distance_km) <= cheap)
                 ):
                     count = at + 1
             fronts.append(planned[:count])
@@ -62,7 +67,3 @@ class Patience:
         slack_left = last_start - visit.start - self.round_minutes
         waited = next_round - max(lower(task.posted_at), lower(worker.available_from))
         return waited > _MOST_OF_SLACK * (waited + slack_left)
-
-
-def _travel_pay(visit: Visit, task: Task) -> float:
-    return task.rate_per_km * visit.distance_km

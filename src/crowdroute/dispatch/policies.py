@@ -45,7 +45,7 @@ class Policy:
     def plan(self, problem: Problem, offered: Routes, supply: Supply, now: float) -> Routes:
         self.warm_up()
         problem = with_lazy_routing(problem, self.name)
-        settings = Settings(seed=self.seed + round(now * 60))
+        settings = self._settings(now)
         if not self.replans:
             return self._solve(problem, settings)
         problem = with_urgency(problem, supply.inflow)
@@ -55,8 +55,19 @@ class Policy:
             return self._solve(problem, replace(settings, iterations=0, start=routes))
         return routes
 
+    def within(self, budget: float, problem: Problem, start: Routes, now: float) -> Routes:
+        """A search for the most worth that the money buys. Pay is real here, with no urgency."""
+        settings = replace(self._settings(now), iterations=self._steps(problem), start=start)
+        return self._solve(replace(problem, budget=budget), settings, tasks_swept=0)
+
+    def _settings(self, now: float) -> Settings:
+        return Settings(seed=self.seed + round(now * 60))
+
+    def _steps(self, problem: Problem) -> int:
+        return _default_steps(problem) if self.iterations is None else self.iterations
+
     def _replan(self, problem: Problem, offered: Routes, settings: Settings) -> Routes:
-        steps = _default_steps(problem) if self.iterations is None else self.iterations
+        steps = self._steps(problem)
         if not len(offered.stops):
             return self._solve(problem, replace(settings, iterations=steps))
         kept = self._solve(problem, replace(settings, iterations=0, start=offered))

@@ -19,11 +19,12 @@ def without_trivial_moves(problem: Problem, offered: Routes, kept: Routes, best:
     if np.array_equal(kept.stops, best.stops) and np.array_equal(kept.offsets, best.offsets):
         return kept
     base, rate = problem.tasks.base_reward, problem.tasks.rate_per_km
+    factor = problem.workers.rate_factor
     withdrawn = np.isin(_pairs(kept), np.setdiff1d(_pairs(offered), _pairs(best)))
     kept_km = stop_legs(problem, kept).km
     kept_km = kept_km - withdrawn * np.maximum(_LEAST_KM, _LEAST_SHARE_OF_LEG * kept_km)
     before, after = (
-        routes.by_worker(base[routes.stops] + rate[routes.stops] * km)
+        routes.by_worker(base[routes.stops] + factor[routes.workers()] * rate[routes.stops] * km)
         for routes, km in [(kept, kept_km), (best, stop_legs(problem, best).km)]
     )
     return crossover(kept, best, after - before, SLACK, rules_of(problem))[0]

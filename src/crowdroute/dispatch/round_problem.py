@@ -14,6 +14,7 @@ from crowdroute.dispatch.step import RouteEnd
 from crowdroute.model.clock import Clock
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
+from crowdroute.model.support import OFFLINE_FIELDS
 from crowdroute.model.tables import Tasks, Workers
 
 _Table = TypeVar("_Table", Tasks, Workers)
@@ -42,7 +43,7 @@ def round_problem(
     needed = {
         name: entry.task.workers_needed - len(entry.done_by) - taken_count[name]
         for name, entry in tasks.items()
-        if lower(entry.task.posted_at) <= now <= upper(entry.task.latest)
+        if lower(entry.task.posted_at) <= now <= upper(entry.task.latest) and entry.task.visit_value
     }
     # In order of arrival, so that the order in which a state was stored makes no difference.
     wanted = sorted(
@@ -87,7 +88,7 @@ def _table(
     kind: type[_Table], pricer: Pricer, rows: Sequence[Task | Worker], now: float, **columns: Any
 ) -> _Table:
     """With the rows' own values for the columns that are not given, and times from ``now``."""
-    for name in kind.FIELDS.keys() - columns.keys():
+    for name in kind.FIELDS.keys() - columns.keys() - set(OFFLINE_FIELDS):
         field = kind.FIELDS[name]
         cells = [field.default if (cell := getattr(row, name)) is None else cell for row in rows]
         columns[name] = np.array(cells) - now if field.type == "time" else cells

@@ -5,7 +5,7 @@ import heapq
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,8 @@ from crowdroute._arrays import Floats, Ints
 from crowdroute.dispatch.dispatcher import Dispatcher
 from crowdroute.dispatch.state import Task, Visit, Worker
 from crowdroute.model.problem import Problem
-from crowdroute.model.tables import Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import Field, Tasks, Workers
 
 _DAY = 24 * 60
 _HAIR = 1e-6  # of a second: rounding must not put off what arrives on the stroke of a round
@@ -55,8 +56,8 @@ def mean_wait(problem: Problem, tasks: Ints, starts: Floats) -> float:
 def arrivals_by_round(problem: Problem, times: RoundTimes) -> dict[int, list[Task | Worker]]:
     arrivals: dict[int, list[Task | Worker]] = defaultdict(list)
     for kind, rows, arrives in [
-        (Task, _rows(problem.tasks), "posted_at"),
-        (Worker, _rows(problem.workers), "available_from"),
+        (Task, _rows(problem.tasks, TASK_FIELDS), "posted_at"),
+        (Worker, _rows(problem.workers, WORKER_FIELDS), "available_from"),
     ]:
         for row in rows:
             number = 0
@@ -67,9 +68,9 @@ def arrivals_by_round(problem: Problem, times: RoundTimes) -> dict[int, list[Tas
     return arrivals
 
 
-def _rows(table: Tasks | Workers) -> Iterator[dict[str, Any]]:
+def _rows(table: Tasks | Workers, fields: Mapping[str, Field]) -> Iterator[dict[str, Any]]:
     columns = {"id": table.ids.tolist(), "place": table.places.coordinates.tolist()}
-    for name, declared in table.FIELDS.items():
+    for name, declared in fields.items():
         unset = declared.default if declared.is_limit else None
         columns[name] = [None if cell == unset else cell for cell in getattr(table, name).tolist()]
     for cells in zip(*columns.values(), strict=True):

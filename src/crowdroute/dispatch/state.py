@@ -37,6 +37,9 @@ class Task(Struct, frozen=True, gc=False):
     duration_min: float = 0.0
     skills: frozenset[str] = frozenset()
     posted_at: float | None = None  # ``post`` fills it in; patience counts from here
+    visit_value: float = 1.0
+    allowed_workers: frozenset[str] = frozenset()  # ids, also of workers to come. Empty: anyone.
+    barred_workers: frozenset[str] = frozenset()
 
 
 class Worker(Struct, frozen=True, gc=False):
@@ -51,6 +54,7 @@ class Worker(Struct, frozen=True, gc=False):
     available_until: float | None = None
     speed_kmh: float = 5.0
     skills: frozenset[str] = frozenset()
+    rate_factor: float = 1.0
 
 
 class Visit(Struct, frozen=True, gc=False):

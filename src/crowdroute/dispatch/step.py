@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from crowdroute.dispatch.state import Place, Task, TaskState, Visit, WorkerState, lower, upper
+from crowdroute.dispatch.state import (
+    Place,
+    Task,
+    TaskState,
+    Visit,
+    Worker,
+    WorkerState,
+    lower,
+    upper,
+)
 from crowdroute.model.clock import visit_times
 from crowdroute.model.tables import NO_LIMIT
 
@@ -42,12 +51,11 @@ class RouteEnd(NamedTuple):
             or km == math.inf
             or max(km - self.km_left, from_centre - upper(worker.radius_km)) > _TOLERANCE
             or is_late(start, task.latest, done, worker.available_until)
-            or not task.skills <= worker.skills
+            or not may_be_sent(worker, task)
         ):
             return None
-        return Visit(
-            worker.id, task.id, km, task.base_reward + task.rate_per_km * km, departs, start
-        )
+        pay = task.base_reward + travel_pay(worker, task, km)
+        return Visit(worker.id, task.id, km, pay, departs, start)
 
     def after(self, visit: Visit, task: Task) -> "RouteEnd":
         place = NamedPlace(task.place, task.id, True)
@@ -59,6 +67,20 @@ class RouteEnd(NamedTuple):
         """The fields in which they differ from a new worker, with times counted from ``now``."""
         left = {"max_tasks": self.tasks_left, "max_km": self.km_left}
         return {**left, "available_from": self.free_at - now}
+
+
+def may_be_sent(worker: Worker, task: Task) -> bool:
+    """Wherever they are. Nobody is sent on a visit that is worth nothing."""
+    return (
+        task.visit_value > 0
+        and task.skills <= worker.skills
+        and worker.id not in task.barred_workers
+        and (not task.allowed_workers or worker.id in task.allowed_workers)
+    )
+
+
+def travel_pay(worker: Worker, task: Task, km: float) -> float:
+    return worker.rate_factor * task.rate_per_km * km
 
 
 def _quota_left(quota: int | None, used: int) -> int:

@@ -43,7 +43,11 @@ class Supply:
     ) -> "Supply":
         """Counts what has arrived since the last round."""
         since = now - _SHORTEST_WATCH if self.at is None else min(self.at, now)
-        wanted = sum(e.task.workers_needed for e in tasks if since < lower(e.task.posted_at) <= now)
+        wanted = sum(
+            entry.task.workers_needed
+            for entry in tasks
+            if since < lower(entry.task.posted_at) <= now and entry.task.visit_value
+        )
         if self.at is None:  # those who were there from the start promise no more to come
             return Supply(at=now, wanted=float(wanted), wanted_in_long_run=float(wanted))
         brought = math.fsum(

@@ -18,7 +18,8 @@ from crowdroute.dispatch.state import (
     lower,
     upper,
 )
-from crowdroute.model.tables import NO_LIMIT, Field, Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import NO_LIMIT, Field
 
 _Row = TypeVar("_Row", Task, Worker)
 
@@ -36,7 +37,7 @@ def valid_place(place: Any, geographic: bool) -> Place:
 
 def valid_row(kind: type[_Row], row: _Row, geographic: bool) -> _Row:
     """The task or worker in plain Python types, which can be stored."""
-    noun, fields = ("task", Tasks.FIELDS) if kind is Task else ("worker", Workers.FIELDS)
+    noun, fields = ("task", TASK_FIELDS) if kind is Task else ("worker", WORKER_FIELDS)
     try:
         values = {name: _value(name, field, getattr(row, name)) for name, field in fields.items()}
         for name, field in fields.items():
@@ -124,7 +125,7 @@ def _value(name: str, field: Field, value: Any) -> Any:
     """A number may have any size, since nothing here has to fit a calendar or a ledger."""
     if value is None and field.is_limit:
         return None
-    if field.type == "names":
+    if field.is_set:
         return _names(name, value)
     if field.type == "count":
         most = math.inf if field.is_limit else field.most

@@ -27,6 +27,13 @@ def pay_cents(base_reward: float, rate_per_km: float, km: float) -> int:
         return int(((base + rate * distance) * 100).to_integral_value(ROUND_HALF_UP))
 
 
+def own_rate(rate_per_km: float, rate_factor: float) -> float:
+    """What a worker gets for a km. In decimal arithmetic, so that 3 times 0.1 is 0.3."""
+    if rate_factor == 1:
+        return rate_per_km
+    return float(Decimal(repr(rate_per_km)) * Decimal(repr(rate_factor)))
+
+
 def money(cents: int | Decimal | None) -> str:
     """From cents, or from a SQL sum of them, which is NULL for no rows."""
     whole = int(cents or 0)
@@ -67,7 +74,7 @@ def km_between(one: tuple[float, float], other: tuple[float, float], geographic:
     return float(straight_km(*ends)[0])
 
 
-def skill_list(stored: str) -> list[str]:
+def name_list(stored: str) -> list[str]:
     return stored.split("|") if stored else []
 
 
@@ -75,8 +82,10 @@ def field_answers(row: Any, names: Iterable[str], prefix: str = "") -> Any:
     """These fields of a stored task or worker, for JSON."""
     values = {name: getattr(row, prefix + name) for name in names}
     for name, value in values.items():
-        if FIELDS[name].type in ("time", "names"):
-            values[name] = (moment_or_none if FIELDS[name].type == "time" else skill_list)(value)
+        if FIELDS[name].type == "time":
+            values[name] = moment_or_none(value)
+        elif FIELDS[name].is_set:
+            values[name] = name_list(value)
     return values
 
 

@@ -15,7 +15,7 @@ from starlette.staticfiles import NotModifiedResponse, StaticFiles
 from starlette.types import Scope
 
 import crowdroute.report
-from crowdroute.model.tables import Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
 from crowdroute.service.settings import Settings
 from crowdroute.service.storage.metadata import get_metadata
 
@@ -75,7 +75,7 @@ def table_fields() -> Response:
     """For the operator's forms."""
     tables = {
         kind: [{"name": name, "label": f.label, "type": f.type} for name, f in fields.items()]
-        for kind, fields in [("tasks", Tasks.FIELDS), ("workers", Workers.FIELDS)]
+        for kind, fields in [("tasks", TASK_FIELDS), ("workers", WORKER_FIELDS)]
     }
     return Response(f"export const FIELDS = {json.dumps(tables)};", media_type=_MEDIA_TYPES[".js"])
 

@@ -13,7 +13,9 @@ from starlette.datastructures import UploadFile
 
 from crowdroute._errors import InputError, RoutingError
 from crowdroute.model.clock import Clock
+from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
+from crowdroute.model.support import refuse_online, unsupported_online
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.service.api.context import IdempotencyKey, ticket_for
 from crowdroute.service.campaign.table_rows import NewRows, new_rows
@@ -68,6 +70,8 @@ class Upload:
                 encoding=self.encoding,
                 crs=self.crs,
             )
+            _refuse_unsupported(problem)
+            problem = with_options(problem)  # which refuses times that make sense only with days
         except InputError as error:
             named = _FIELD.search(str(error))
             field = (named[1] or named[2]) if named else "body" if is_list else "file"
@@ -138,6 +142,13 @@ def upload_schema(kind: Kind) -> dict[str, Any]:
     }
     content = {media_type: {"schema": schema} for media_type, schema in schemas.items()}
     return {"requestBody": {"required": True, "content": content}}
+
+
+def _refuse_unsupported(problem: Problem) -> None:
+    try:
+        refuse_online(problem, "the service")
+    except InputError as error:
+        raise invalid(str(error), next(unsupported_online(problem))[0]) from None
 
 
 def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:

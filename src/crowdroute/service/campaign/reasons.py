@@ -38,14 +38,16 @@ CAUSES: dict[Cause, str] = {
 
 
 _MESSAGES = {
-    "budget": "It waits for money: what is left of the budget goes to cheaper visits.",
+    "budget": "It waits for money: what is left of the budget buys more elsewhere.",
     "max_visit_pay": "The nearest worker who could go would be paid over the most for one visit.",
     "no_workers": "Nobody is on duty.",
-    "too_few_workers": "Everyone who is free has done it, declined it or let it lapse.",
+    "too_few_workers": "Everyone who is free has done it, declined it, let it lapse or is "
+    "kept from it by its lists of workers.",
     "skills": "Too few of those who are free have its skills.",
     "out_of_reach": "It is beyond the radius or the km of those who are free.",
     "time": "Nobody who is free can be there in time.",
     "capacity": "Those who could take it are at their limits, or their hours have not begun.",
+    "no_value": "Its visit_value is 0, so nobody is sent.",
     "not_found": "The last round found nobody for it. The next one tries again.",
 }
 

@@ -7,6 +7,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
 
 from crowdroute.model.clock import Clock
+from crowdroute.model.support import OFFLINE_FIELDS
 from crowdroute.model.tables import FIELDS, NO_LIMIT, Field, Tasks, Workers
 from crowdroute.service.refusal import invalid
 from crowdroute.service.schemas.requests import LARGEST, RowChange
@@ -15,6 +16,8 @@ from crowdroute.service.values import fingerprint
 
 PLACE = ("lat_or_x", "lon_or_y")
 _MOST_ID_CHARACTERS = 200
+# As they are stored, the defaults of the fields that the first formats lacked.
+_LATER_DEFAULTS = {"visit_value": 1, "allowed_workers": "", "barred_workers": "", "rate_factor": 1}
 
 
 class NewRows(NamedTuple):
@@ -26,7 +29,9 @@ class NewRows(NamedTuple):
 
 def new_rows(table: Tasks | Workers, clock: Clock | None, zone: tzinfo, now: float) -> NewRows:
     """Times without an offset are in ``zone``, and clock times are today's there."""
-    columns = {name: getattr(table, name).tolist() for name in table.FIELDS}
+    columns = {
+        name: getattr(table, name).tolist() for name in table.FIELDS if name not in OFFLINE_FIELDS
+    }
     for name, values in columns.items():
         if FIELDS[name].type == "time":
             columns[name] = [_seconds(minutes, clock, zone, now, name) for minutes in values]
@@ -41,7 +46,7 @@ def new_rows(table: Tasks | Workers, clock: Clock | None, zone: tzinfo, now: flo
         _refuse_unstorable(row, f"row {table.rows[index]}: ")
         cells = {name: column[index] for name, column in table.extra.items()}
         extra = {name: cell for name, cell in cells.items() if cell is not None}
-        rows.append(row | {"extra": json.dumps(extra), "fingerprint": fingerprint(row, extra)})
+        rows.append(row | {"extra": json.dumps(extra), "fingerprint": _fingerprint(row, extra)})
     return NewRows(rows, table.places.geographic, table.given, list(table.extra))
 
 
@@ -56,6 +61,8 @@ def changed_columns(row: Row, change: RowChange, geographic: bool) -> dict[str, 
             columns[name] = value and value.timestamp()
         elif field.type == "names":
             columns[name] = _stored(name, parse_skills("|".join(value or ())))
+        elif field.type == "ids":
+            columns[name] = _stored(name, {one.strip() for one in value or ()} - {""})
         else:
             columns[name] = _stored(name, field.default if value is None else value)
     if position := change.position(geographic):
@@ -81,8 +88,14 @@ def refuse_reversed(row: Row, changes: Mapping[str, Any], fields: Mapping[str, F
             raise invalid(f"{row.id}: {last} would be before {first}", last)
 
 
+def _fingerprint(row: Mapping[str, Any], extra: Mapping[str, str]) -> str:
+    """A row that an earlier release stored must still be known when it is sent again."""
+    unused = {name for name, default in _LATER_DEFAULTS.items() if row.get(name) == default}
+    return fingerprint({name: row[name] for name in row.keys() - unused}, extra)
+
+
 def _stored(name: str, value: Any) -> Any:
-    if FIELDS[name].type == "names":
+    if FIELDS[name].is_set:
         return "|".join(sorted(value))
     return None if FIELDS[name].is_limit and value >= NO_LIMIT else value
 
@@ -108,6 +121,6 @@ def _refuse_unstorable(row: dict[str, Any], where: str) -> None:
             raise invalid(f"{where}{name} must be from {least:,} to {most:,.0f}", name)
     if len(row.get("id", "")) > _MOST_ID_CHARACTERS:
         raise invalid(f"{where}an id may have {_MOST_ID_CHARACTERS} characters", "id")
-    for name in ("id", "skills"):
-        if "\0" in row.get(name, ""):
+    for name, value in row.items():
+        if isinstance(value, str) and "\0" in value:
             raise invalid(f"{where}{name} holds a NUL character", name)

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, case, update
 
 from crowdroute.dispatch.state import lower, upper
-from crowdroute.model.tables import Tasks
+from crowdroute.model.support import TASK_FIELDS
 from crowdroute.service.campaign.accounts import has_set_out, pay_travel
 from crowdroute.service.campaign.audit import record, record_edits
 from crowdroute.service.campaign.far_places import far_warnings
@@ -34,9 +34,9 @@ from crowdroute.service.storage.queries import with_id, with_key
 from crowdroute.service.storage.tables import IS_LIVE, Row, tasks, visits, workers
 from crowdroute.service.values import km_between
 
-_EDITABLE = (*Tasks.FIELDS, *PLACE, "extra", "fingerprint", "state")
+_EDITABLE = (*TASK_FIELDS, *PLACE, "extra", "fingerprint", "state")
 _PRICED = {"base_reward", "rate_per_km", *PLACE}
-_PLANNED = {*Tasks.FIELDS, *PLACE} - {"workers_needed", "posted_at"}
+_PLANNED = {*TASK_FIELDS, *PLACE} - {"workers_needed", "posted_at", "visit_value"}
 _SAVE = update(tasks).where(tasks.c.key == bindparam("task")).values(version=tasks.c.version + 1)
 
 
@@ -102,7 +102,7 @@ def _changes(task: Row, columns: Mapping[str, Any], tx: Transaction) -> dict[str
     changes = differences(task, columns)
     if "posted_at" in changes:  # never in the past, since patience counts from it
         changes["posted_at"] = max(changes["posted_at"] or 0, min(task.posted_at, tx.now))
-    refuse_reversed(task, changes, Tasks.FIELDS)
+    refuse_reversed(task, changes, TASK_FIELDS)
     return differences(task, changes)
 
 
@@ -122,6 +122,8 @@ def _offers_lost(
     if new["workers_needed"] < promised:
         message = f"task {task.id} has {promised} visits that are completed or accepted already"
         raise conflict("too_few", message, "workers_needed")
+    if not new["visit_value"]:
+        return offers
     if _moved_km(tx, task, new) or new["posted_at"] > tx.now:
         return offers  # somebody else may now be nearer
     return offers[new["workers_needed"] - promised :]

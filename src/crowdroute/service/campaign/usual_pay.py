@@ -1,9 +1,10 @@
 """What a visit usually pays in this campaign, and what is far above that.
 
-It is learnt from the cheapest offer that a round made for each of the newest tasks.
+It is learnt from the cheapest offer that a round made for each of the newest tasks, as that
+would pay at a ``rate_factor`` of 1. So volunteers and dear workers do not change it.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from msgspec import structs
@@ -18,18 +19,18 @@ from crowdroute.service.values import money, pay_cents
 _TASKS_KEPT = 500
 _TIMES_THE_USUAL = 5
 _MOST_CLAIMED_KM = 5.0
+_HALF_A_CENT = 0.5001  # that rounding may add to a visit's pay
 
 
 def is_high(terms: Terms, visit: Row, cents: int) -> bool:
-    return terms.usual_pay is not None and bool(cents > _most(terms.usual_pay, visit.rate_per_km))
+    return terms.usual_pay is not None and bool(cents > _most(terms.usual_pay, visit))
 
 
-def trusted_cents(offer: Mapping[str, Any], worker: Row, position: int) -> int:
+def trusted_cents(task: Row, km: float, worker: Row, position: int) -> int:
     """A leg from a claimed position counts only so far, or a lone liar would set the usual."""
     is_claimed = not position and worker.at_task is None and worker.seen_at is not None
-    if is_claimed and offer["km"] > _MOST_CLAIMED_KM:
-        return pay_cents(offer["base_reward"], offer["rate_per_km"], _MOST_CLAIMED_KM)
-    return int(offer["pay_cents"])
+    km = min(km, _MOST_CLAIMED_KM) if is_claimed else km
+    return pay_cents(task.base_reward, task.rate_per_km, km)
 
 
 def learn_usual_pay(connection: Connection, offers: Iterable[tuple[int, int]]) -> None:
@@ -54,7 +55,7 @@ def forget_offers(connection: Connection, task_keys: Collection[int]) -> None:
 def high_pay_warnings(connection: Connection, terms: Terms) -> list[str]:
     if terms.usual_pay is None:
         return []
-    high = IS_LIVE, visits.c.pay_cents > _most(terms.usual_pay, visits.c.rate_per_km)
+    high = IS_LIVE, visits.c.pay_cents > _most(terms.usual_pay, visits.c)
     count, cents = connection.execute(
         select(func.count(), func.max(visits.c.pay_cents)).where(*high)
     ).one()
@@ -69,6 +70,8 @@ def high_pay_warnings(connection: Connection, terms: Terms) -> list[str]:
     ]
 
 
-def _most(usual: int, rate_per_km: Any) -> Any:
+def _most(usual: int, visit: Any) -> Any:
     """With one km's pay on top, since the usual can be next to nothing."""
-    return float(_TIMES_THE_USUAL * usual) + 100 * rate_per_km
+    most = float(_TIMES_THE_USUAL * usual)
+    for_factor = (visit.rate_factor - 1) * (most - 100 * visit.base_reward)
+    return most + for_factor + 100 * visit.rate_per_km + _HALF_A_CENT

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import delete, select, update
 
-from crowdroute.model.tables import Workers
+from crowdroute.model.support import WORKER_FIELDS
 from crowdroute.service.campaign.audit import record, record_edits
 from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
@@ -47,7 +47,7 @@ def edit_workers(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]
     """Gives the number of workers who changed. Their accepted visits stay."""
     changed = [(row, found) for row, columns in edits if (found := differences(row, columns))]
     for worker, changes in changed:
-        refuse_reversed(worker, changes, Workers.FIELDS)
+        refuse_reversed(worker, changes, WORKER_FIELDS)
         columns: dict[str, Any] = changes | in_force_after(worker, changes)
         if changes.keys() & PLACE:
             columns |= {

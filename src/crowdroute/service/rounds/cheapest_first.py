@@ -1,52 +1,25 @@
-"""Adds visits to the ends of routes, always the cheapest that anyone could make next."""
+"""Adds visits to the ends of routes, always the next one that is cheapest for its worth."""
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
-from crowdroute.model.rules import NO_LEG, advance, breaks_a_rule, rules_of, set_out
-from crowdroute.model.tables import Tasks
-from crowdroute.service.values import pay_cents
+from crowdroute.model.rules import ALLOWED_LIST, NO_LEG, advance, breaks_a_rule, rules_of, set_out
+from crowdroute.service.rounds.pay_index import PayIndex
+from crowdroute.service.values import own_rate, pay_cents
 from crowdroute.travel.models import StraightLines
 
 _SHORTLIST = 16  # tasks that are tried from one place
 _ROUNDING = 0.5  # cents
-_NEAREST = (48, 768)  # tasks that are looked at, in turn, before all are
-
-
-class _PayIndex:
-    """Finds the tasks that may be the cheapest from a place, without a look at all of them.
-
-    A task's base reward is one more axis of a k-d tree, and km count at the lowest rate. The least
-    base reward and a distance in that tree then add up to a lower bound on a visit's pay.
-    """
-
-    def __init__(self, tasks: Tasks, points: Floats, rows: Ints) -> None:
-        self.rows = rows
-        self._base, self._rate = tasks.base_reward[rows].min(), tasks.rate_per_km[rows].min()
-        self._tree = KDTree(np.column_stack([points[rows] * self._rate, tasks.base_reward[rows]]))
-
-    def least_pay(self, points: Floats) -> Floats:
-        lifted = np.column_stack([points * self._rate, np.full(len(points), self._base)])
-        return np.asarray(self._base + self._tree.query(lifted)[0])
-
-    def ever_more(self, point: Floats) -> Iterator[tuple[Ints, float]]:
-        """Some tasks, and the least that any of the others would pay."""
-        lifted = np.append(point * self._rate, self._base)
-        for count in _NEAREST:
-            if count < len(self.rows):
-                distances, found = self._tree.query(lifted, count)
-                yield self.rows[found], self._base + distances[-1]
-        yield self.rows, np.inf
+_TIE = 1e-9
 
 
 class CheapestFirst:
@@ -57,12 +30,21 @@ class CheapestFirst:
         self.task_row = {task.id: row for row, task in enumerate(view.tasks)}
         self._task_count = len(view.tasks)
         self._points = view.problem.places.points()
-        self._rules = rules_of(replace(view.problem, travel=StraightLines()))
+        # Who has met a task differs from call to call, so the rules hold only the tasks' own lists.
+        unmet = view.problem.barred[:0]
+        self._rules = rules_of(replace(view.problem, travel=StraightLines(), barred=unmet))
+        self._has_lists = bool(self._rules.tasks["list"].any())
+        self._worth: list[int] = self._rules.tasks["worth"].tolist()
+        self._factors = {end.duty.worker.id: end.duty.worker.rate_factor for end in view.route_ends}
         self._skilled, self._pay_cents = cache(self._tasks_within), cache(pay_cents)
 
     def cents(self, visit: Visit) -> int:
         task = self._view.tasks[self.task_row[visit.task]]
-        return self._pay_cents(task.base_reward, task.rate_per_km, visit.distance_km)
+        rate = own_rate(task.rate_per_km, self._factors[visit.worker])
+        return self._pay_cents(task.base_reward, rate, visit.distance_km)
+
+    def worth(self, visit: Visit) -> int:
+        return self._worth[self.task_row[visit.task]]
 
     def topped_up(
         self,
@@ -70,8 +52,12 @@ class CheapestFirst:
         cents: float,
         barred: Ints,
         only: Ints | None = None,
+        above: int = 0,
     ) -> list[list[Visit]]:
-        """Within ``cents`` more. ``barred`` and ``only`` have rows of task and worker."""
+        """Within ``cents`` more. ``barred`` and ``only`` have rows of task and worker.
+
+        It adds only visits whose worth is ``above`` that.
+        """
         routes, view = [list(visits) for visits in offers], self._view
         self._need, self._closed = self._tasks.workers_needed.copy(), _by_worker(barred.tolist())
         self._only = None if only is None else _by_worker(only.tolist())
@@ -80,6 +66,7 @@ class CheapestFirst:
         for worker, visits in enumerate(routes):
             for stop in visits:
                 self._advance(worker, stop)
+        self._need[self._rules.tasks["worth"] <= above] = 0
         if not (missing := int(self._need.sum())):
             return routes
         self._index_open_tasks()
@@ -87,10 +74,14 @@ class CheapestFirst:
         priced: dict[int, Visit] = {}
         shortlists: dict[int, list[int]] = {}
         indexed = missing
-        while missing and heap and heap[0][0] <= cents + _ROUNDING:
-            price, worker = heapq.heappop(heap)
+        while missing and heap and heap[0][0] * self._index.least_worth <= cents + _ROUNDING:
+            _, worker = heapq.heappop(heap)
             visit = priced.get(worker)  # none yet, if the price is only a bound
-            if visit is not None and self._need[self.task_row[visit.task]] and price <= cents:
+            if (
+                visit is not None
+                and self._need[self.task_row[visit.task]]
+                and (price := self.cents(visit)) <= cents
+            ):
                 routes[worker].append(visit)
                 self._advance(worker, visit)
                 cents, missing = cents - price, missing - 1
@@ -100,7 +91,7 @@ class CheapestFirst:
                     indexed = missing
             if visit := self._next_visit(worker, shortlists, cents):
                 priced[worker] = visit
-                heapq.heappush(heap, (self.cents(visit), worker))
+                heapq.heappush(heap, (self.cents(visit) / self.worth(visit), worker))
         return routes
 
     def _advance(self, worker: int, visit: Visit) -> None:
@@ -112,13 +103,14 @@ class CheapestFirst:
         self._closed[worker].add(row)
 
     def _index_open_tasks(self) -> None:
-        self._index = _PayIndex(self._tasks, self._points, np.flatnonzero(self._need))
+        self._index = PayIndex(self._rules.tasks, self._points, np.flatnonzero(self._need))
 
     def _least_possible(self) -> list[tuple[float, int]]:
-        """A heap of workers by a bound on their next pay, so that most are never looked at."""
+        """A heap of workers by a bound on their next price, so that most are never looked at."""
         workers = list(range(len(self._route_ends)) if self._only is None else self._only)
-        pay = self._index.least_pay(self._points[self._ends[workers]])
-        return sorted(zip((100 * pay).tolist(), workers, strict=True))
+        factors = self._rules.workers["factor"][workers]
+        prices = self._index.least_price(self._points[self._ends[workers]], factors)
+        return sorted(zip((100 * prices).tolist(), workers, strict=True))
 
     def _next_visit(
         self, worker: int, shortlists: dict[int, list[int]], cents: float
@@ -126,7 +118,14 @@ class CheapestFirst:
         if not self._route_ends[worker].tasks_left:
             return None
         shortlist = [row for row in shortlists.get(worker, ()) if self._need[row]]
-        shortlists[worker] = shortlist = shortlist or self._shortlist(worker, cents)
+        if visit := self._first_that_fits(worker, shortlist, cents):
+            shortlists[worker] = shortlist
+            return visit
+        # With less money left, visits that are worth less may now be the best that it buys.
+        shortlists[worker] = self._shortlist(worker, cents)
+        return self._first_that_fits(worker, shortlists[worker], cents)
+
+    def _first_that_fits(self, worker: int, shortlist: list[int], cents: float) -> Visit | None:
         while shortlist:
             row = shortlist.pop()
             (visits,) = self._pricer.offers([self._route_ends[worker]], [[self._view.tasks[row]]])
@@ -138,15 +137,18 @@ class CheapestFirst:
         """The cheapest tasks that seem to fit, dearest first."""
         most = min(self._pricer.most_pay, (cents + _ROUNDING) / 100)
         if self._only is not None:
-            return self._cheapest(worker, np.array(list(self._only[worker])), most)
-        for rows, others_pay in self._index.ever_more(self._points[self._ends[worker]]):
-            if (found := self._cheapest(worker, rows, min(most, others_pay))) or others_pay > most:
+            return self._cheapest(worker, np.array(list(self._only[worker])), most, np.inf)
+        place, factor = self._points[self._ends[worker]], self._rules.workers["factor"][worker]
+        for rows, others_price in self._index.ever_more(place, factor, most):
+            if found := self._cheapest(worker, rows, most, others_price):
                 break
         return found
 
-    def _cheapest(self, worker: int, rows: Ints, most: float) -> list[int]:
+    def _cheapest(self, worker: int, rows: Ints, most: float, most_price: float) -> list[int]:
         who, end = self._rules.workers[worker], self._route_ends[worker]
         rows = rows[(self._need[rows] > 0) & self._skilled(end.duty.worker.skills)[rows]]
+        if self._has_lists:
+            rows = rows[self._lists_admit(who["person"], rows)]
         points, tasks = self._points[rows], self._rules.tasks.take(rows)
         km = _distances(points, self._points[self._ends[worker]])
         # A router has speeds of its own, which may be higher than the worker's.
@@ -160,15 +162,23 @@ class CheapestFirst:
             (km, km * pace),
             NO_LEG,
         )
-        fits = (route.pay <= most) & ~breaks_a_rule(route, tasks, who)
+        prices = route.pay / tasks["worth"]
+        fits = (route.pay <= most) & (prices <= most_price) & ~breaks_a_rule(route, tasks, who)
         if np.isfinite(who["radius"]):
             fits &= _distances(points, who["centre"]) <= who["radius"]
-        rows, pay, closed = rows[fits], route.pay[fits], self._closed[worker]
+        if not who["factor"]:  # their km cost nothing, and so only break ties
+            prices = prices + km * _TIE / tasks["worth"]
+        rows, prices, closed = rows[fits], prices[fits], self._closed[worker]
         if len(rows) > (enough := _SHORTLIST + len(closed)):
-            cheapest = np.argpartition(pay, enough)[:enough]
-            rows, pay = rows[cheapest], pay[cheapest]
-        in_order = rows[np.lexsort((rows, pay))].tolist()
+            cheapest = np.argpartition(prices, enough)[:enough]
+            rows, prices = rows[cheapest], prices[cheapest]
+        in_order = rows[np.lexsort((rows, prices))].tolist()
         return [row for row in in_order if row not in closed][:_SHORTLIST][::-1]
+
+    def _lists_admit(self, person: int, rows: Ints) -> Bools:
+        listed, pairs = self._rules.listed, rows << 32 | int(person)
+        is_listed = np.searchsorted(listed, pairs, "right") > np.searchsorted(listed, pairs)
+        return np.asarray(is_listed == (self._rules.tasks["list"][rows] == ALLOWED_LIST))
 
     def _tasks_within(self, skills: frozenset[str]) -> Bools:
         return np.array([task.skills <= skills for task in self._view.tasks], np.bool_)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import TypeAlias
@@ -18,15 +18,17 @@ from crowdroute.model.objective import rank
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
+from crowdroute.model.support import values_matter
 from crowdroute.planning.lazy_routing import with_lazy_routing
 from crowdroute.service.rounds.cheapest_first import CheapestFirst
 from crowdroute.service.rounds.snapshot import Snapshot
-from crowdroute.service.values import pay_cents
+from crowdroute.service.values import own_rate, pay_cents
 
 _Offers: TypeAlias = list[list[Visit]]
 
 # A new choice of visits upsets many routes, so the offers that are out stay for less than this.
-_LEAST_MORE_VISITS, _LEAST_SAVING = 0.005, 0.02
+_LEAST_MORE_WORTH, _LEAST_SAVING = 0.005, 0.02
+_MOST_FLOORS = 4
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ class CampaignPlanner(Planner):
         for visit in chain.from_iterable(fixed.values()) if math.isfinite(cents) else ():
             if not visit.accepted:
                 task = tasks[visit.task]
-                cents -= pay_cents(task.base_reward, task.rate_per_km, visit.distance_km)
+                factor = self.snapshot.worker_rows[visit.worker].rate_factor
+                rate = own_rate(task.rate_per_km, factor)
+                cents -= pay_cents(task.base_reward, rate, visit.distance_km)
         return max(cents, 0)
 
 
@@ -82,7 +86,7 @@ class _Limited:
         self._greedy = CheapestFirst(view, self._pricer)
 
     def best(self, full: _Offers, supply: Supply, now: float) -> _Offers:
-        """The most visits, and then the least pay. ``full`` is the plan without limits."""
+        """The most worth, and then the least pay. ``full`` is the plan without limits."""
         view, policy, visits = self._view, self._planner.policy, list(chain.from_iterable(full))
         dear = {visit.task for visit in visits if visit.pay > self._pricer.most_pay}
         is_over_budget = self._cost(full) > self._cents
@@ -91,8 +95,11 @@ class _Limited:
         plans = [self._fitted(self._routes(full))]
         is_over_budget = is_over_budget and (not dear or self._is_short_of_money(plans[0]))
         if is_over_budget:
-            plans.append(self.topped_up([[] for _ in full], view.problem.barred))
+            plans += self._from_nothing()
         best = min(plans, key=self._rank)
+        if policy.replans and is_over_budget and values_matter(view.problem.tasks):
+            bought = policy.within(self._cents / 100, view.problem, self._routes(best), now)
+            best = min(best, self._fitted(bought), key=self._rank)
         if policy.replans and is_over_budget and any(best):
             # The same visits by a better plan leave money for more.
             chosen = self._routes(best)
@@ -100,9 +107,9 @@ class _Limited:
             best = min(best, self._fitted(shorter), key=self._rank)
         if len(view.start.stops):
             kept = self._fitted(view.start)
-            count = int(sum(map(len, kept)) * (1 + _LEAST_MORE_VISITS * is_over_budget))
+            worth = int(self._worth(kept) * (1 + _LEAST_MORE_WORTH * is_over_budget))
             cost = self._cost(kept) * (1 - _LEAST_SAVING * is_over_budget)
-            if rank(count, cost) <= self._rank(best):
+            if rank(worth, cost) <= self._rank(best):
                 best = kept
         missing = Counter(v.task for v in visits) - Counter(v.task for v in chain(*best))
         for task in missing:
@@ -112,6 +119,17 @@ class _Limited:
 
     def topped_up(self, offers: _Offers, barred: Ints, only: Ints | None = None) -> _Offers:
         return self._greedy.topped_up(offers, self._cents - self._cost(offers), barred, only)
+
+    def _from_nothing(self) -> Iterator[_Offers]:
+        """Cheap visits can use up the money for a better one, so ever better ones go first."""
+        greedy, barred, floor = self._greedy, self._view.problem.barred, 0
+        idle: _Offers = [[] for _ in self._view.route_ends]
+        for _ in range(_MOST_FLOORS):
+            first = greedy.topped_up(idle, self._cents, barred, above=floor)
+            if not any(first):
+                return
+            yield self.topped_up(first, barred) if floor else first
+            floor = max(map(greedy.worth, chain.from_iterable(first)))
 
     def _is_short_of_money(self, offers: _Offers) -> bool:
         """Whether the budget, and not only the cap, may have stopped one more visit."""
@@ -125,15 +143,16 @@ class _Limited:
         """A route is cut at its end, so a dear stop is weighed with the cheap ones behind it."""
         runs = []
         for worker, visits in enumerate(offers):
-            own: list[tuple[int, int]] = []  # runs of stops as cents and count, ever dearer
+            own: list[tuple[int, int, int]] = []  # runs of stops, ever dearer for their worth
             for visit in visits:
-                cents, count = self._greedy.cents(visit), 1
-                while own and cents * own[-1][1] < own[-1][0] * count:
+                cents, worth, count = self._greedy.cents(visit), self._greedy.worth(visit), 1
+                while own and cents * own[-1][1] < own[-1][0] * worth:
                     before = own.pop()
-                    cents, count = cents + before[0], count + before[1]
-                own.append((cents, count))
+                    cents, worth, count = cents + before[0], worth + before[1], count + before[2]
+                own.append((cents, worth, count))
             runs += [
-                (cents / count, worker, at, cents, count) for at, (cents, count) in enumerate(own)
+                (cents / worth, worker, at, cents, count)
+                for at, (cents, worth, count) in enumerate(own)
             ]
         left, lengths, stopped = self._cents, [0] * len(offers), set()
         for _, worker, _, cents, count in sorted(runs):
@@ -149,8 +168,11 @@ class _Limited:
     def _cost(self, offers: _Offers) -> int:
         return sum(map(self._greedy.cents, chain.from_iterable(offers)))
 
+    def _worth(self, offers: _Offers) -> int:
+        return sum(map(self._greedy.worth, chain.from_iterable(offers)))
+
     def _rank(self, offers: _Offers) -> tuple[int, float]:
-        return rank(sum(map(len, offers)), self._cost(offers))
+        return rank(self._worth(offers), self._cost(offers))
 
 
 def _needing_only(problem: Problem, routes: Routes) -> Problem:

@@ -26,7 +26,7 @@ from crowdroute.service.settings import Settings
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.queries import with_key
 from crowdroute.service.storage.tables import Row, tasks, workers
-from crowdroute.service.values import money
+from crowdroute.service.values import money, own_rate
 
 
 def reoffer(
@@ -72,7 +72,9 @@ def _proposal(database: Database, pricer: Pricer, reoffers: Reoffer, now: float)
         rows = _tasks(connection, [*stops, *(former.stop for former in reoffers.offers)])
     cancelled = reoffers.offers
     if reoffers.by_worker:  # giving an accepted visit up must not fetch a price that has risen
-        cancelled = [one for one in cancelled if _price(one.stop) == _price(rows[one.stop.task])]
+        cancelled = [
+            one for one in cancelled if _has_its_price(one.stop, rows[one.stop.task], worker)
+        ]
     offers = _remade(pricer, worker, stops, cancelled, rows, now)
     kept = {offer.task.key for offer in offers} | {stop.task for stop in stops}
     let_go = [
@@ -105,7 +107,7 @@ def _remade(
     for visit in visits:
         stop, most_km = wanted[visit.task]
         km = min(visit.distance_km, most_km)
-        offers.append(Offer(visit, rows[stop.task], km, stop.offered_at))
+        offers.append(Offer(visit, rows[stop.task], km, worker.rate_factor, stop.offered_at))
     return offers
 
 
@@ -114,5 +116,6 @@ def _tasks(connection: Connection, stops: Sequence[Row]) -> dict[int, Row]:
     return {row.key: row for row in connection.execute(query)}
 
 
-def _price(row: Row) -> tuple[float, float]:
-    return row.base_reward, row.rate_per_km
+def _has_its_price(stop: Row, task: Row, worker: Row) -> bool:
+    rate = own_rate(task.rate_per_km, worker.rate_factor)
+    return (stop.base_reward, stop.rate_per_km) == (task.base_reward, rate)

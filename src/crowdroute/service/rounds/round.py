@@ -116,7 +116,7 @@ def _proposals(snapshot: Snapshot, routes: Mapping[str, Sequence[Visit]]) -> lis
     for name, worker in snapshot.worker_rows.items():
         stored = [stop for stop in snapshot.stops[worker.key] if stop.starts_at is None]
         offers = [
-            Offer(visit, snapshot.task_rows[visit.task], visit.distance_km)
+            Offer(visit, snapshot.task_rows[visit.task], visit.distance_km, worker.rate_factor)
             for visit in routes.get(name, ())
             if not visit.accepted
         ]
@@ -133,7 +133,7 @@ def _waiting(planner: CampaignPlanner, decision: Decision) -> dict[str, str]:
     )
     otherwise = "capacity" if snapshot.workers else "no_workers"
     return {
-        name: planner.reasons.get(name, otherwise)
+        name: planner.reasons.get(name, otherwise) if entry.task.visit_value else "no_value"
         for name, entry in snapshot.tasks.items()
         if covered[name] < entry.task.workers_needed
     }

@@ -32,7 +32,7 @@ from crowdroute.service.settings import Settings
 from crowdroute.service.storage.database import Database
 from crowdroute.service.storage.queries import batches, insert_rows
 from crowdroute.service.storage.tables import IS_LIVE, IS_TAKEN, Row, tasks, visits, workers
-from crowdroute.service.values import pay_cents
+from crowdroute.service.values import own_rate, pay_cents
 
 WORKERS_AT_ONCE = 100  # in one transaction, which other writers wait for
 
@@ -53,11 +53,16 @@ class Offer(NamedTuple):
     visit: Visit
     task: Row
     km: float  # that are paid for
+    rate_factor: float
     offered_at: float | None = None  # of the offer that it replaces
 
     @property
+    def rate_per_km(self) -> float:
+        return own_rate(self.task.rate_per_km, self.rate_factor)
+
+    @property
     def cents(self) -> int:
-        return pay_cents(self.task.base_reward, self.task.rate_per_km, self.km)
+        return pay_cents(self.task.base_reward, self.rate_per_km, self.km)
 
 
 class Proposal(NamedTuple):
@@ -146,7 +151,9 @@ def _save(
                 lapses_at = lapse_time(offer.task.earliest, row["minutes"], settings, now)
                 row["lapses_at"] = lapses_at - proposal.waited
             rows.append(row)
-            saved.cents.append((row["task"], trusted_cents(row, proposal.worker, position)))
+            saved.cents.append(
+                (row["task"], trusted_cents(offer.task, offer.km, proposal.worker, position))
+            )
     insert_rows(connection, visits, rows)
     change_workers(connection, [proposal.worker.key for proposal, _, _ in additions])
     saved.offered += len(rows)
@@ -205,7 +212,8 @@ def _row(worker: Row, offer: Offer, now: float) -> dict[str, Any]:
         "state": "offered",
         "period": worker.period,
         "base_reward": task.base_reward,
-        "rate_per_km": task.rate_per_km,
+        "rate_per_km": offer.rate_per_km,
+        "rate_factor": offer.rate_factor,
         "km": offer.km,
         "unpaid_km": km - offer.km,
         "minutes": minutes,

@@ -9,7 +9,8 @@ from sqlalchemy import Connection, bindparam, or_, select
 
 from crowdroute.dispatch import Task, TaskState, Visit, Worker, WorkerState
 from crowdroute.dispatch.supply import Supply
-from crowdroute.model.tables import Field, Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import Field
 from crowdroute.service.campaign.budget import cents_left
 from crowdroute.service.campaign.limits import hours_have_begun, is_outside_radius, used
 from crowdroute.service.campaign.pauses import paused_pairs
@@ -26,7 +27,7 @@ from crowdroute.service.storage.tables import (
     visits,
     workers,
 )
-from crowdroute.service.values import skill_list
+from crowdroute.service.values import name_list
 
 _OPEN_TASKS = select(tasks).where(IS_OPEN)
 _ON_DUTY = select(workers).where(workers.c.on_duty)
@@ -100,7 +101,7 @@ def take_snapshot(connection: Connection, now: float) -> Snapshot:
 
 def task_of(row: Row) -> Task:
     """With the visits that it still needs, since a rejected one bars its worker but is not done."""
-    fields = _fields(row, Tasks.FIELDS)
+    fields = _fields(row, TASK_FIELDS)
     fields["workers_needed"] -= row.completed
     return Task(row.id, (row.lat_or_x, row.lon_or_y), **fields)
 
@@ -109,7 +110,7 @@ def duty_of(
     row: Row, stops: Sequence[tuple[Row, Row]], now: float, *, has_room: bool = True
 ) -> WorkerState:
     """``stops`` are the live visits, each with its task."""
-    fields = _fields(row, Workers.FIELDS)
+    fields = _fields(row, WORKER_FIELDS)
     fields["max_tasks"] = fields["max_tasks"] if has_room else 0
     worker = Worker(row.id, (row.period_lat_or_x, row.period_lon_or_y), **fields)
     route = []
@@ -128,5 +129,5 @@ def _fields(row: Row, fields: Mapping[str, Field]) -> dict[str, Any]:
         value = getattr(row, f"period_{name}" if name in LIMITS else name)
         if field.type == "time" and value is not None:
             value /= 60
-        values[name] = frozenset(skill_list(value)) if field.type == "names" else value
+        values[name] = frozenset(name_list(value)) if field.is_set else value
     return values

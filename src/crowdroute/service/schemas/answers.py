@@ -5,7 +5,8 @@ from typing import Any, Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict  # pydantic cannot read Python 3.11's own
 
-from crowdroute.model.tables import FIELDS, Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import FIELDS
 from crowdroute.service.settings import LIMITS
 
 TaskState: TypeAlias = Literal["open", "done", "expired", "cancelled"]
@@ -17,11 +18,11 @@ CampaignState: TypeAlias = Literal["running", "paused", "closed"]
 ReviewRule: TypeAlias = Literal["flagged", "all"]
 ReviewState: TypeAlias = Literal["held", "approved", "rejected"]
 LimitsPer: TypeAlias = Literal["period", "day", "campaign"]
-OWN_LIMITS = [name for name in Workers.FIELDS if name != "skills"]
+OWN_TRAITS = [name for name in WORKER_FIELDS if name not in LIMITS]  # which no phone can set
 
 
 def _with_fields(names: Iterable[str]) -> Any:
-    types = {"count": int, "number": float, "time": str, "names": list[str]}
+    types = {"count": int, "number": float, "time": str, "names": list[str], "ids": list[str]}
     hints = {name: types[FIELDS[name].type] for name in names}
     nullable = {name: hint | None for name, hint in hints.items() if FIELDS[name].is_limit}
     return TypedDict("Fields", hints | nullable)  # type: ignore[operator]
@@ -72,7 +73,7 @@ class Balance(TypedDict):
     paid: str
 
 
-class Task(Place, _with_fields(Tasks.FIELDS)):  # type: ignore[misc]
+class Task(Place, _with_fields(TASK_FIELDS)):  # type: ignore[misc]
     id: str
     state: TaskState
     posted_at: str
@@ -100,13 +101,12 @@ class Availability(Place, _with_fields(LIMITS)):  # type: ignore[misc]
     km_done: float
 
 
-class Limits(_with_fields(OWN_LIMITS)):  # type: ignore[misc]
+class Limits(_with_fields(LIMITS)):  # type: ignore[misc]
     """As the operator set them."""
 
 
-class Worker(Availability, Balance):
+class Worker(Availability, Balance, _with_fields(OWN_TRAITS)):  # type: ignore[misc]
     id: str
-    skills: list[str]
     extra: dict[str, str]
     revoked: bool
     erased: bool

@@ -13,7 +13,7 @@ class Entry(TypedDict):
     task: str
     worker: str
     base_reward: float
-    rate_per_km: float
+    rate_per_km: float  # the task's, times the worker's rate_factor
     distance_km: float
     pay: str
     paid_at: str  # when it was entered

@@ -18,14 +18,17 @@ from pydantic import (
     create_model,
 )
 
-from crowdroute.model.tables import FIELDS, NO_LIMIT, Tasks, Workers
+from crowdroute.model import tables
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import FIELDS, NO_LIMIT
 from crowdroute.service.refusal import Refusal, invalid
 from crowdroute.service.schemas.answers import CampaignState, LimitsPer, ReviewRule
 from crowdroute.service.settings import MOST_PHOTO_BYTES
 
 LARGEST = {name: f.most for name, f in FIELDS.items() if f.type == "number" and not f.is_limit}
 # Beyond these, pay and its sums would not fit the ledger's whole numbers of cents.
-LARGEST |= {"base_reward": 10**9, "rate_per_km": 10**6, "x": 100_000, "y": 100_000}
+LARGEST |= {"base_reward": 10**9, "rate_per_km": 10**6, "rate_factor": 100}
+LARGEST |= {"x": 100_000, "y": 100_000}
 
 
 def _storable(text: str) -> str:
@@ -42,8 +45,18 @@ def zone_named(name: str) -> ZoneInfo:
         raise invalid("timezone takes a name such as Europe/Paris", "timezone") from None
 
 
-def _split_skills(skills: object) -> object:
-    return skills.split("|") if isinstance(skills, str) else skills
+def _split(names: object) -> object:
+    return names.split("|") if isinstance(names, str) else names
+
+
+def _id_list(ids: object) -> object:
+    return [ids] if isinstance(ids, int) else _split(ids)
+
+
+def _listable(name: str) -> str:
+    if "|" in name:
+        raise ValueError("an id in a list cannot hold a |")
+    return name
 
 
 _Amount: TypeAlias = Annotated[float, Field(ge=0)]
@@ -53,7 +66,10 @@ _Text: TypeAlias = Annotated[str, Field(max_length=4000), AfterValidator(_storab
 _Number: TypeAlias = Annotated[float, Field(strict=True, ge=-1e100, le=1e100)]
 _Axis: TypeAlias = Annotated[float, Field(ge=-LARGEST["x"], le=LARGEST["x"])]
 _Id: TypeAlias = Annotated[str, AfterValidator(_storable)]
-_Skills: TypeAlias = Annotated[list[_Id], BeforeValidator(_split_skills)]
+_Skills: TypeAlias = Annotated[list[_Id], BeforeValidator(_split)]
+_Ids: TypeAlias = Annotated[
+    list[Annotated[_Id, AfterValidator(_listable)]], BeforeValidator(_id_list)
+]
 _Reason: TypeAlias = Annotated[
     str,
     StringConstraints(strip_whitespace=True, min_length=1, max_length=500),
@@ -71,15 +87,20 @@ def _at_least(name: str, **more: Any) -> Any:
     return Field(ge=FIELDS[name].least, **more)
 
 
-def _with_fields(name: str, base: type[BaseModel], table: type[Tasks | Workers], time: Any) -> Any:
+def _with_fields(
+    name: str, base: type[BaseModel], fields: dict[str, tables.Field], time: Any
+) -> Any:
     hints: dict[str, Any] = {}
-    for column, field in table.FIELDS.items():
+    for column, field in fields.items():
         if column in LARGEST:  # only stated here: the row's own check has the clearer message
             in_range = _at_least(column, json_schema_extra={"maximum": LARGEST[column]})
         else:
             in_range = _at_least(column, le=None if field.is_limit else field.most)
         types = {"count": Annotated[int, in_range], "number": Annotated[float, in_range]}
-        hints[column] = {**types, "time": time, "names": _Skills}[field.type] | None, None
+        hints[column] = (
+            {**types, "time": time, "names": _Skills, "ids": _Ids}[field.type] | None,
+            None,
+        )
     return create_model(name, __base__=base, **hints)
 
 
@@ -156,8 +177,8 @@ class _Row(Position):
     id: _Id | None = None
 
 
-NewTask = _with_fields("NewTask", _Row, Tasks, _Time)
-NewWorker = _with_fields("NewWorker", _Row, Workers, _Time)
+NewTask = _with_fields("NewTask", _Row, TASK_FIELDS, _Time)
+NewWorker = _with_fields("NewWorker", _Row, WORKER_FIELDS, _Time)
 
 
 class RowChange(Position):
@@ -170,11 +191,11 @@ class RowChange(Position):
     ] = {}
 
 
-class TaskChange(_with_fields("Fields", RowChange, Tasks, AwareDatetime)):  # type: ignore[misc]
+class TaskChange(_with_fields("Fields", RowChange, TASK_FIELDS, AwareDatetime)):  # type: ignore[misc]
     state: Annotated[Literal["open"] | None, Field(description="Reopens a cancelled task")] = None
 
 
-class WorkerChange(_with_fields("Fields", RowChange, Workers, AwareDatetime)):  # type: ignore[misc]
+class WorkerChange(_with_fields("Fields", RowChange, WORKER_FIELDS, AwareDatetime)):  # type: ignore[misc]
     pass
 
 

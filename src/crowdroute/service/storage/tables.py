@@ -19,7 +19,8 @@ from sqlalchemy import (
     literal_column,
 )
 
-from crowdroute.model.tables import FIELDS, Tasks, Workers
+from crowdroute.model.support import TASK_FIELDS, WORKER_FIELDS
+from crowdroute.model.tables import FIELDS
 from crowdroute.service.settings import LIMITS
 
 Row: TypeAlias = Any  # of a query's result, whose columns are attributes
@@ -28,7 +29,7 @@ metadata = MetaData()
 
 
 def _fields(names: Iterable[str], prefix: str = "") -> list[Column[Any]]:
-    types: dict[str, Any] = {"count": Integer, "names": Text}
+    types: dict[str, Any] = {"count": Integer, "names": Text, "ids": Text}
     return [Column(prefix + name, types.get(FIELDS[name].type, Double)) for name in names]
 
 
@@ -40,7 +41,7 @@ tasks = Table(
     Column("state", Text),
     Column("lat_or_x", Double),
     Column("lon_or_y", Double),
-    *_fields(Tasks.FIELDS),
+    *_fields(TASK_FIELDS),
     Column("completed", Integer),
     Column("extra", Text),  # the user's own columns, as JSON
     Column("fingerprint", Text),  # of the row as it was posted, to tell a repeat from a clash
@@ -58,7 +59,7 @@ workers = Table(
     Column("lat_or_x", Double),  # where the next leg is priced from; NULL if nowhere yet
     Column("lon_or_y", Double),
     Column("at_task", Text),  # the id of the task, if that is the place
-    *_fields(Workers.FIELDS),  # as the operator set them
+    *_fields(WORKER_FIELDS),  # as the operator set them
     Column("extra", Text),
     Column("fingerprint", Text),
     Column("on_duty", Boolean),
@@ -91,7 +92,8 @@ visits = Table(
     Column("state", Text),
     Column("period", Integer),
     Column("base_reward", Double),  # the task's price when it was offered
-    Column("rate_per_km", Double),
+    Column("rate_per_km", Double),  # for this worker: the task's, times the next column
+    Column("rate_factor", Double),
     Column("km", Double),  # that are paid for
     Column("unpaid_km", Double),  # by which the worker has made the leg longer since
     Column("minutes", Double),

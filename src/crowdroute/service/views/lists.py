@@ -7,9 +7,10 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from crowdroute.model.tables import Tasks
+from crowdroute.model.support import TASK_FIELDS
 from crowdroute.service.campaign.reasons import waiting_reason
 from crowdroute.service.schemas import answers, records
+from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.metadata import is_geographic
 from crowdroute.service.storage.tables import (
     IS_OPEN,
@@ -21,7 +22,7 @@ from crowdroute.service.storage.tables import (
     visits,
     workers,
 )
-from crowdroute.service.values import field_answers, moment, money, place, skill_list
+from crowdroute.service.values import field_answers, moment, money, place
 from crowdroute.service.views.accounts import balance
 from crowdroute.service.views.paging import Window, containing, page
 from crowdroute.service.views.route import availability_answer
@@ -64,7 +65,7 @@ def _task_answers(connection: Connection, rows: Sequence[Row]) -> list[answers.T
             "id": row.id,
             "state": row.state,
             **place(row.lat_or_x, row.lon_or_y, geographic),
-            **field_answers(row, Tasks.FIELDS),
+            **field_answers(row, TASK_FIELDS),
             "posted_at": moment(row.posted_at),  # never null
             "extra": json.loads(row.extra),
             "offered": counts[row.key, "offered"],
@@ -96,13 +97,13 @@ def worker_answer(row: Row, geographic: bool, now: float) -> answers.Worker:
     return {
         "id": row.id,
         **availability_answer(row, geographic, now),
-        "skills": skill_list(row.skills),
+        **field_answers(row, answers.OWN_TRAITS),
         "extra": json.loads(row.extra),
         "revoked": row.token_hash is None,
         "erased": row.erased,
         "earnings": money(row.earned_cents),
         **balance(row),
-        "limits": field_answers(row, answers.OWN_LIMITS),
+        "limits": field_answers(row, LIMITS),
     }
 
 
