@@ -165,18 +165,19 @@ def test_a_picture_counts_and_colours_people(tmp_path):
 
 
 def test_the_summary_tells_of_money_worth_shifts_and_evenness():
-    plan = with_summary(week_plan(even=True), busiest_visits=4, even_cost=3.2)
+    plan = with_summary(week_plan(even=True), busiest_visits=4, even_cost=3.2, lower_bound=60)
     lines = summary_of(plan, plan._problem).splitlines()
     assert lines[0].endswith(f"(base 16.00 + travel {plan.summary.travel_pay:.2f} + shifts 32.00)")
     assert {
         f"Budget      123.45, of which {123.45 - plan.total_pay:.2f} is left",
+        "            This does not prove that the budget could buy no more worth.",
         "Value       6.5 of 7,783.5 wanted",
         "Workers     2 of 3 used",
         "Shifts      3 of 4 used",
         "Days        3, from 2026-05-04 to 2026-05-06",
         "Evenness    at most 4 visits for a worker, which costs 3.20 more than without --even",
     } <= set(lines)
-    assert "with the way to the end places" in lines[2]
+    assert "with the way to the end places" in " ".join(lines)
     assert "search may" not in " ".join(lines)
 
 

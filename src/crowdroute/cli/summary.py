@@ -55,7 +55,9 @@ def _figures(plan: Plan, problem: Problem) -> Iterator[tuple[str, str]]:
     if plan.budget is not None:
         yield "Budget", f"{plan.budget:,.2f}, of which {budget_left(plan):,.2f} is left"
     if summary.lower_bound is not None:
-        yield "Bound", f"{summary.lower_bound:,.2f}: {gap_in_words(plan)}"
+        gap, *cautions = gap_in_words(plan).split(". ")
+        yield "Bound", f"{summary.lower_bound:,.2f}: {gap}"
+        yield from (("", f"{caution}.") for caution in cautions)
     way = "" if isinstance(problem.travel, StraightLines) else f", by {plan.travel}"
     yield "Distance", f"{summary.distance_km:,.2f} km {_trips(plan, problem)}{way}"
     needed = counted(summary.visits + summary.missing_visits, "visit")
