@@ -45,11 +45,17 @@ def load(tmp_path, content):
     return crowdroute.load_plan(path)
 
 
+def with_later_figures(content):
+    """A plan that was saved without them paid for no shift, and each visit was worth 1."""
+    summary = content["summary"]
+    return content | {"summary": summary | {"shift_pay": 0, "value": summary["visits"]}}
+
+
 def test_the_oldest_format_opens_and_is_saved_with_the_same_fields(tmp_path):
     plan = load(tmp_path, OLDEST | {"from_a_later_release": [1]})
     plan.save(tmp_path / "again.json")
     saved = json.loads((tmp_path / "again.json").read_bytes())
-    assert saved == OLDEST | {"travel": "straight", "skipped_rows": []}
+    assert saved == with_later_figures(OLDEST) | {"travel": "straight", "skipped_rows": []}
     assert crowdroute.load_plan(tmp_path / "again.json") == plan
 
 
@@ -59,7 +65,8 @@ def test_a_plan_of_format_1_opens_with_nothing_lost_and_checks_and_converts(tmp_
     assert crowdroute.check(problem, plan) == []
     for ending in ENDINGS:
         plan.save(tmp_path / f"again{ending}")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(FULLEST.read_bytes())
+    saved = json.loads((tmp_path / "again.json").read_bytes())
+    assert saved == with_later_figures(json.loads(FULLEST.read_bytes()))
     assert plan.routes[0].stops[0].departs in (tmp_path / "again.csv").read_text("utf-8")
 
 
