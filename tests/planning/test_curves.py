@@ -106,7 +106,7 @@ def test_the_curves_are_saved_as_numbers_and_pictures(tmp_path):
         ["workers", "", "3", "6", "6", "3", "21"],
     ]
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
-    assert {"Budget", "3 missing"} <= set(
+    assert {"Budget", "lacks 3"} <= set(
         ElementTree.parse(tmp_path / "curve.svg").getroot().itertext()
     )
     with pytest.raises(InputError, match=r"\.csv, \.png, \.svg"):

@@ -14,7 +14,7 @@ from crowdroute._jit import clock
 from crowdroute.demo_city import city_problem
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
-from crowdroute.planning import runs
+from crowdroute.planning import evening, runs
 from crowdroute.solvers.interface import Solution
 from crowdroute.travel.streets import routed_legs
 from tests.planning.test_lazy_routing import Maze
@@ -144,7 +144,23 @@ def test_a_quick_trial_that_fails_by_bad_luck_is_tried_again(monkeypatch):
 
     usual = runs.solve_with_lazy_routing
     monkeypatch.setattr(runs, "solve_with_lazy_routing", weak_when_hurried)
+    monkeypatch.setattr(evening, "more_even", lambda *_: None)
     assert busiest(solve(problem, even=True, iterations=10_000)) == 2
+
+
+def test_where_no_trial_keeps_the_worth_the_same_visits_are_traded(monkeypatch):
+    problem = replace(team(20, 4), budget=10_000)
+
+    def weak_under_a_cap(solver, problem, settings, **options):
+        if problem.most_visits < 1000:
+            return Solution(settings.start.idle(4))
+        return usual(solver, problem, settings, **options)
+
+    usual = runs.solve_with_lazy_routing
+    monkeypatch.setattr(runs, "solve_with_lazy_routing", weak_under_a_cap)
+    plan = solve(problem, even=True, iterations=5000)
+    assert check(problem, plan) == []
+    assert busiest(plan) <= 1.1 * -(-plan.summary.visits // 4) < busiest(solve(problem))
 
 
 @pytest.mark.parametrize("runs_before", range(3))

@@ -13,15 +13,17 @@ from typing import Any
 import numpy as np
 
 from crowdroute._jit import clock
+from crowdroute.model.even_checker import more_even
 from crowdroute.model.objective import worth_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.planning.explaining import has_the_best_worth
-from crowdroute.planning.runs import Allowance, Found, found_by, usual_iterations
+from crowdroute.planning.runs import Allowance, Found, found_by, priced, usual_iterations
 from crowdroute.solvers.interface import Settings, Solution
 
 # Shares of the work that is left. Without a limit, the trials' are shares of the usual work.
 _UNEVEN, _QUICK_TRIAL, _LONG_TRIAL, _MAIN = 0.35, 0.03, 0.2, 0.85
+_TRADING_SECONDS = 0.6  # about what a look for trades takes to give up
 _EVENING, _COMPARING = "Evening out the work", "Measuring what evenness costs"
 
 
@@ -50,6 +52,7 @@ class _Evening:
         # It is proven that every cap below this one loses worth.
         self._least = _least_conceivable_cap(problem, self._uneven.worth)
         self._main: Solution | None = None
+        self._traded: Found | None = None  # the last plan that trades were looked for in
         self._trial_seconds, self._is_finished = 0.0, False
 
     def make_all(self) -> None:
@@ -57,11 +60,14 @@ class _Evening:
             return
         self._bisect()
         self._confirm()
-        if self._best is not self._uneven or not self._uneven.solution.proven_optimal:
-            self._lower_the_pay()
-            self._compare()
-        else:
+        if self._best is self._uneven and self._uneven.solution.proven_optimal:
             self._main = self._uneven.solution
+        else:
+            self._lower_the_pay()
+        if self._trade_visits():
+            self._lower_the_pay()
+        self._compare()
+        self._trade_visits()
         self._is_finished = True
 
     def result(self) -> Evened:
@@ -123,13 +129,27 @@ class _Evening:
     def _lower_the_pay(self) -> None:
         if not self._has_time():
             return
-        settings = self._allowance.take(_MAIN, self._best.routes)
+        trading = 0 if self._is_settled(self._least) else _TRADING_SECONDS
+        share = _MAIN * max(1 - trading / max(self._settings.seconds_left(), 1e-9), 0.5)
+        settings = self._allowance.take(share, self._best.routes)
         capped = replace(self._problem, most_visits=self._cap)
         found = found_by(self._solver, capped, settings, **self._options)
         if found.worth >= self._best.worth:
             self._main = found.solution
         self._best = min(found, self._best, key=Found.rank)
         _pass_on_ctrl_c(found)
+
+    def _trade_visits(self) -> bool:
+        """Take what ``check`` would find: the same visits, shared out more evenly.
+
+        Where the worth was hard to reach, a trial that breaks the plan up may not get it back.
+        """
+        before = self._best
+        while self._best is not self._traded and not self._is_settled(self._least):
+            self._traded = self._best
+            if routes := more_even(self._problem, self._best.routes.lists()):
+                self._best, self._main = priced(self._problem, Solution(Routes.of(routes))), None
+        return self._best is not before
 
     def _compare(self) -> None:
         """Give the uneven plan as much work as the even one had, and visits worth as much."""

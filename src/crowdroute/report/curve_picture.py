@@ -10,7 +10,7 @@ from crowdroute.report import palette
 from crowdroute.report.curve_table import Row, on_curve
 from crowdroute.report.picture import DRAWING_SETTINGS, draw_grid
 
-_MOST_LABELS = 8  # over the bars; more would run into each other
+_MOST_LABELS = 6  # over the bars; more would run into each other
 
 
 def write_curves(rows: list[Row], file: BinaryIO, ending: str) -> None:
@@ -27,14 +27,9 @@ def write_curves(rows: list[Row], file: BinaryIO, ending: str) -> None:
 
 
 def _draw_value(axes: Axes, rows: list[Row]) -> None:
-    last = rows[-1]
     budgets, values = [row.budget or 0 for row in rows], [row.value for row in rows]
     axes.plot(budgets, values, marker="o", color=palette.ROUTES[0], clip_on=False, zorder=3)
-    axes.set_title(
-        f"What a budget buys: {last.visits:,} of {last.visits + last.missing_visits:,} visits "
-        f"for {last.total_pay:,.2f}",
-        loc="left",
-    )
+    axes.set_title("What a budget buys", loc="left")
     axes.set(xlabel="Budget", ylabel="Value of the visits")
     axes.set_xlim(left=0)
     axes.xaxis.set_major_formatter("{x:,.10g}")
@@ -58,4 +53,5 @@ def _draw_pay(axes: Axes, rows: list[Row]) -> None:
 
 
 def _label(row: Row) -> str:
-    return f"{row.total_pay:,.2f}" + f"\n{row.missing_visits:,} missing" * bool(row.missing_visits)
+    lacking = f"\nlacks {row.missing_visits:,}" if row.missing_visits else ""
+    return f"{row.total_pay:,.2f}{lacking}"
