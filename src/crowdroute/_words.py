@@ -37,6 +37,13 @@ def numbered_rows(rows: Sequence[int]) -> str:
     return f"row{'s' * (len(rows) > 1)} {some([*map(str, rows[:10])], 10, len(rows))}"
 
 
+def first_of_rows(rows: Sequence[int]) -> str:
+    """As in "row 2 (also rows 5 and 7)"."""
+    more = [*map(str, rows[1:6])]
+    also = f" (also row{'s' * (len(more) > 1)} {some(more, 4, len(rows) - 1)})" if more else ""
+    return f"row {rows[0]}{also}"
+
+
 def some(words: Sequence[str], most: int = 5, total: int | None = None) -> str:
     """The first few words, and how many more there are."""
     more = (len(words) if total is None else total) - most

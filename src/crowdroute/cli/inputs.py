@@ -87,7 +87,7 @@ def read_tables(
     The options come before the warnings, since days change them.
     """
     from crowdroute.files.reading.problem import read_problem
-    from crowdroute.model.options import with_options
+    from crowdroute.model.options import without_days
 
     problem = read_problem(
         tasks,
@@ -100,7 +100,7 @@ def read_tables(
         encoding=encoding,
         crs=crs,
     )
-    problem = (with_its_options or with_options)(problem)
+    problem = (with_its_options or without_days)(problem)
     for warning in problem.warnings:
         tell(f"warning: {warning}")
     return problem

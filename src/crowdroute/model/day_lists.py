@@ -1,6 +1,7 @@
-"""The ``days`` of a campaign, as users give them."""
+"""The ``days`` of a campaign, as users give them and as the tables' rows look them up."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -8,8 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute._errors import InputError
 from crowdroute._words import brief, quoted
+from crowdroute.model.clock import DAY, WEEKDAYS
 
 Days: TypeAlias = str | date | Iterable[str | date]
 
@@ -39,6 +42,37 @@ def days_of(days: Days) -> tuple[date, ...]:
 def days_between(first: date, last: date) -> list[date]:
     """With both ends."""
     return [first + timedelta(day) for day in range((last - first).days + 1)]
+
+
+class DayIndex:
+    """A campaign's days on a clock that starts at the midnight of ``origin``."""
+
+    def __init__(self, days: tuple[date, ...], origin: date) -> None:
+        self._days, self._origin = days, origin
+        self.midnights: Floats = np.array([(day - origin).days * float(DAY) for day in days])
+        self._named = defaultdict[str, list[int]](list)
+        for at, day in enumerate(days):
+            for name in (WEEKDAYS[day.weekday()], day.isoformat()):
+                self._named[name].append(at)
+        self._among: dict[frozenset[str], Ints] = {frozenset(): np.arange(len(days))}
+
+    def __str__(self) -> str:
+        return " to ".join(dict.fromkeys(map(str, (self._days[0], self._days[-1]))))
+
+    def among(self, named: frozenset[str]) -> Ints:
+        """The indices of the days that ``open_days`` or ``work_days`` include."""
+        if named not in self._among:
+            found = {at for name in named for at in self._named.get(name, ())}
+            self._among[named] = np.array(sorted(found), np.int64)
+        return self._among[named]
+
+    def meets(self, starts: Floats, ends: Floats) -> Bools:
+        """Which periods have a moment on one of the days."""
+        ahead = np.searchsorted(self.midnights + DAY, starts, side="right")
+        return np.asarray(np.searchsorted(self.midnights, ends, side="right") > ahead)
+
+    def day_of(self, minutes: float) -> date:
+        return self._origin + timedelta(minutes // DAY)
 
 
 def _spans(item: object) -> Iterator[tuple[date, date]]:

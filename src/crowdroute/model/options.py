@@ -1,7 +1,8 @@
 """The options that change what a good plan is. Solving and checking apply them in the same way."""
 
 from dataclasses import replace
-from typing import Any
+from numbers import Complex, Number
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from crowdroute.model.day_lists import Days, days_of
 from crowdroute.model.days import with_days
 from crowdroute.model.plan import PlanData
 from crowdroute.model.problem import Problem
+
+_ADVICE = (
+    "The tables can stay as they are if you name the days to plan, as in "
+    "--days 2026-05-04..2026-05-08: times of day then hold on each of them."
+)
 
 
 def with_options(
@@ -30,11 +36,29 @@ def with_options(
     switches["return_trip"] = return_trip
     wanted: dict[str, Any] = {name: True for name, value in switches.items() if value}
     if budget is not None:
-        wanted["budget"] = number("the budget", budget, 0)
+        wanted["budget"] = _amount(budget)
     if days is not None:
         problem = with_days(problem, days_of(days))
+    elif problem.refusal_without_days:
+        raise InputError(f"{problem.refusal_without_days}\n{_ADVICE}")
+    elif problem.for_days and problem.for_days.implied:
+        problem = with_days(problem, problem.for_days.implied)
     changes = {name: value for name, value in wanted.items() if getattr(problem, name) != value}
     return replace(problem, **changes) if changes else problem
+
+
+def without_days(problem: Problem) -> Problem:
+    """For what takes no days: the problem, unless its tables need some."""
+    if problem.refusal_without_days:
+        raise InputError(problem.refusal_without_days)
+    return problem
+
+
+def _amount(budget: object) -> float:
+    if isinstance(budget, bool):
+        raise InputError(f"the budget must be an amount, not {budget}")
+    is_decimal = isinstance(budget, Number) and not isinstance(budget, Complex)
+    return number("the budget", float(cast(float, budget)) if is_decimal else budget, 0) + 0.0
 
 
 def with_options_of(

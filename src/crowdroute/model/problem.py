@@ -10,7 +10,7 @@ import numpy as np
 from crowdroute._arrays import Floats, Ints
 from crowdroute._progress import OnProgress, silent
 from crowdroute.model.clock import Clock
-from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
+from crowdroute.model.tables import NO_LIMIT, Tasks, Workers, first_rows
 from crowdroute.travel.models import StraightLines, Travel
 from crowdroute.travel.place_warnings import place_warnings
 from crowdroute.travel.places import Places
@@ -23,6 +23,22 @@ class SkippedRow:
     file: str
     row: int
     cause: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ForDays:
+    """The tables as a plan with days reads them. Their fields hold just the dated times."""
+
+    tasks: Tasks
+    workers: Workers
+    task_hours: Floats  # a row of the first and last time of day, infinite where there is none
+    worker_hours: Floats
+    clock: Clock | None
+    skipped_rows: tuple[SkippedRow, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    outdated: frozenset[str] = frozenset()  # the warnings of the reading without days
+    implied: tuple[date, ...] = ()  # the days of dated shifts, which serve if none are given
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -44,6 +60,10 @@ class Problem:
     skipped_rows: tuple[SkippedRow, ...] = ()
     notes: tuple[str, ...] = ()  # how the tables were read
     warnings: tuple[str, ...] = ()
+    # Days come after the reading. These are set only where they change how the tables are read.
+    for_days: ForDays | None = None
+    refusal_with_days: str | None = None
+    refusal_without_days: str | None = None
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.tasks):,} tasks, {len(self.workers):,} workers>"
@@ -88,10 +108,7 @@ class Problem:
     def people(self) -> Ints:
         """For each row of the workers: the first row with its id, which stands for the person."""
         ids = self.workers.ids.tolist()
-        if len(set(ids)) == len(ids):
-            return np.arange(len(ids))
-        first: dict[str, int] = {}
-        return np.array([first.setdefault(name, row) for row, name in enumerate(ids)])
+        return np.arange(len(ids)) if len(set(ids)) == len(ids) else first_rows(ids)
 
     @cached_property
     def shifts(self) -> list[str | None]:

@@ -4,7 +4,7 @@ The reader, the dispatcher's checks, the service's schemas and rows, and the rep
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from inspect import get_annotations
@@ -13,7 +13,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdroute._arrays import Floats, Ints, Objects
+from crowdroute._arrays import Bools, Floats, Ints, Objects
+from crowdroute._words import brief, first_of_rows
 from crowdroute.travel.places import Places
 
 NO_LIMIT = 2**31 - 1  # as a count
@@ -53,6 +54,7 @@ class _Table:
     rows: Ints  # as the user's spreadsheet numbers them
     extra: Mapping[str, Objects]  # the user's own columns, as str or None
     given: frozenset[str] = frozenset()  # the fields that the user's table has a column for
+    file: str = ""  # as messages name it
 
     def __init_subclass__(cls) -> None:
         hints = get_annotations(cls).items()
@@ -91,6 +93,17 @@ class _Table:
             extra=extra or {},
             **columns,
         )
+
+    @property
+    def name(self) -> str:
+        return self.file or type(self).__name__.lower()
+
+    def about(self, which: Bools, what: str) -> list[str]:
+        """A warning that names the first of these rows, if there are any."""
+        if not len(found := np.flatnonzero(which)):
+            return []
+        noun, first = type(self).__name__.lower()[:-1], brief(self.ids[found[0]])
+        return [f"{self.name}, {first_of_rows(self.rows[found].tolist())}: {noun} {first} {what}"]
 
     def row_of(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.ids.tolist())}
@@ -195,3 +208,9 @@ class Workers(_Table):
 
 
 FIELDS = Tasks.FIELDS | Workers.FIELDS
+
+
+def first_rows(keys: Sequence[Hashable]) -> Ints:
+    """For each key, the index of the first one that equals it."""
+    first: dict[Hashable, int] = {}
+    return np.array([first.setdefault(key, row) for row, key in enumerate(keys)], np.int64)

@@ -53,10 +53,12 @@ def _read_x_and_y(draft: Draft, crs: str | None) -> None:
     plane = factor(crs, "km") if crs else None
     if crs and not plane:
         unit = projections.km_per_unit(draft.name, crs)
+        draft.km_per_unit = own[0] or unit
         _convert(draft, crs, _numbers(draft, [each or unit for each in own]) / unit)
         return
     # "x (m)" beside a bare "y" speaks for both.
     scales = [each or own[0] or own[1] or plane or 1.0 for each in own]
+    draft.km_per_unit = scales[0]
     draft.geographic, draft.coordinates = False, _numbers(draft, scales)
     worded = any(draft.cells[axis].take(slice(100)).matches("[a-df-z]").any() for axis in "xy")
     draft.knows_unit = bool(plane or any(own) or worded or {"x", "y"} & set(draft.choices))
@@ -78,8 +80,7 @@ def _read_degrees(draft: Draft, crs: str | None) -> None:
     else:
         pairs = _pairs(draft, "lat_lon" if "lat_lon" in draft.cells else "lon_lat")
     draft.coordinates = pairs
-    sample = np.abs(pairs[:: len(pairs) // 1000 + 1]).max(axis=1, initial=0)
-    in_metres = 2 * (sample > _BEYOND_DEGREES).sum() > np.isfinite(sample).sum()
+    in_metres = are_metres(pairs)
     if crs := draft.crs or (in_metres and (_srid(draft) or crs)) or None:
         _convert(draft, crs, pairs[:, ::-1])
     elif in_metres:
@@ -90,6 +91,11 @@ def _read_degrees(draft: Draft, crs: str | None) -> None:
             f"{pairs[first, 1]:.10g} are not degrees. If a decimal mark was lost, put it back. If "
             f"they are metres, {CRS_ADVICE}"
         )
+
+
+def are_metres(pairs: Floats) -> bool:
+    sample = np.abs(pairs[:: len(pairs) // 1000 + 1]).max(axis=1, initial=0)
+    return bool(2 * (sample > _BEYOND_DEGREES).sum() > np.isfinite(sample).sum())
 
 
 def _srid(draft: Draft) -> str | None:
@@ -103,8 +109,12 @@ def _convert(draft: Draft, crs: str, xy: Floats) -> None:
     if scale := factor(crs, "km"):
         draft.geographic, draft.knows_unit, draft.coordinates = False, True, converted(xy, scale)
         return
-    draft.coordinates = places = projections.to_degrees(draft.name, crs, xy)
+    draft.coordinates = from_projection(draft, crs, xy, "place")
     draft.remarks.append("places converted to WGS84")
+
+
+def from_projection(draft: Draft, crs: str, xy: Floats, noun: str) -> Floats:
+    places = projections.to_degrees(draft.name, crs, xy)
     draft.reject(
         np.isnan(places[:, 0]) & ~np.isnan(xy).any(axis=1),
         lambda i: f"{xy[i, 0]:.10g} and {xy[i, 1]:.10g} are no place in the projection",
@@ -113,22 +123,29 @@ def _convert(draft: Draft, crs: str, xy: Floats) -> None:
     draft.warn(
         projections.outside_area(crs, places),
         lambda i: (
-            f"{draft.who(i)}the place is at {places[i, 0]:.3f}, {places[i, 1]:.3f}, far from where "
-            "its projection is used: check the projection, and that x is the easting"
+            f"{draft.who(i)}the {noun} is at {places[i, 0]:.3f}, {places[i, 1]:.3f}, far from "
+            "where its projection is used: check the projection, and that x is the easting"
         ),
     )
+    return places
 
 
 def _degrees(draft: Draft, field: str) -> Floats:
+    values = read_angles(draft, field)
+    complete_degrees(draft, field, values)
+    return values
+
+
+def read_angles(draft: Draft, field: str) -> Floats:
+    """Of a field whose name ends in lat or lon."""
     cells = draft.cells[field]
     filled, values = cells.filled(), cells.floats()
     if {"rad", "radians"} & set(words(draft.headers[field])):
         np.degrees(values, out=values)
     odd = np.flatnonzero(filled & np.isnan(values))
-    values[odd] = [parse_degrees(text, _SIDES[field]) for text in cells.take(odd).texts()]
+    values[odd] = [parse_degrees(text, _SIDES[field[-3:]]) for text in cells.take(odd).texts()]
     values[np.isinf(values)] = math.nan
     _reject_unread(draft, field, filled & np.isnan(values), "which is not a number of degrees")
-    complete_degrees(draft, field, values)
     return values
 
 

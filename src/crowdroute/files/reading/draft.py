@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from copy import copy
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from crowdroute._arrays import Bools, Floats, Ints, Objects
-from crowdroute._words import brief, quoted, some
+from crowdroute._words import brief, first_of_rows, quoted, some
 from crowdroute.files.grids.cells import Cells
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.reading.header_names import Kind, squashed
@@ -33,16 +34,22 @@ class Draft:
         self.carried = _carried(layout, set(matched.values()))
         # By header, the words that follow "is not read".
         self.set_aside = match.set_aside if match else {}
+        self.rivalries = match.rivalries if match else []  # refusals, unless there are days
         self.heeded: set[str] = set()  # carried columns that complete one that is read
 
         self.crs, self.is_sheet = grid.crs, grid.header is None
         self.geographic = True
         self.knows_unit = False  # of a plane
+        self.km_per_unit: float | None = None  # of x and y
         self.ids: list[str] = []
         self.coordinates: Floats = np.zeros((len(self), 2))
         self.end_coordinates: Floats | None = None
         self.repeats_ids = False
         self.values: dict[str, Any] = {}
+        self.hours: Floats | None = None  # in a reading for days: the first and last time of day
+        self.depends_on_days = False  # whether such a reading would differ
+        self.date_orders: set[bool] = set()  # True if its times show the day first
+        self.parsed: dict[object, Any] = {}  # columns of times, which forks share
         self.bad: Bools = np.zeros(len(self), np.bool_)
         self.rejects_sound_rows = False
         self.refusals: list[str] = []  # faults of the whole table, which skipping rows cannot mend
@@ -62,6 +69,15 @@ class Draft:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def fork(self) -> "Draft":
+        """A copy whose reading can go on in another way."""
+        other = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, dict | list | set) and name not in ("ids", "parsed"):
+                setattr(other, name, copy(value))
+        other.bad, other._unreadable = self.bad.copy(), self._unreadable.copy()
+        return other
 
     def reject(self, which: Bools, cause: Callable[[int], str], *, sound: bool = False) -> None:
         """Mark rows as bad. ``cause`` is asked only about those that are shown.
@@ -90,6 +106,11 @@ class Draft:
         self.set_aside[self.headers.pop(field)] = why
         del self.cells[field], self._columns[field]
         self.carried = _carried(self._layout, set(self._columns.values()))
+
+    def read_after_all(self, field: str, header: str) -> None:
+        """Take a carried column for a field."""
+        self.cells[field], self.headers[field] = self.carried.pop(header), header
+        self._columns[field] = self._layout.columns.index(self.cells[field])
 
     def following(self, field: str) -> list[str]:
         """The headers of the carried columns that stand directly after the field's."""
@@ -150,6 +171,7 @@ class Draft:
             geographic=geographic,
             ids=self.ids,
             rows=self.rows,
+            file=self.name,
             extra={header: _objects(cells) for header, cells in self.carried.items()},
             given=frozenset(self.cells),
             **self.values,
@@ -161,9 +183,8 @@ class Draft:
         found = np.flatnonzero(which & ~self.bad)
         if not len(found):
             return []
-        more = [f"{row}" for row in self.rows[found[1:6]]]
-        also = f" (also row{'s' * (len(more) > 1)} {some(more, 4, len(found) - 1)})" if more else ""
-        return [f"{self.name}, row {self.rows[found[0]]}{also}: {cause(int(found[0]))}"]
+        rows = first_of_rows(self.rows[found].tolist())
+        return [f"{self.name}, {rows}: {cause(int(found[0]))}"]
 
     def _check_widths(self, widths: Widths) -> None:
         def sizes(index: int) -> str:

@@ -41,8 +41,7 @@ def _check_degrees(drafts: Sequence[Draft]) -> None:
     _check_strays(drafts)
     _warn_if_apart(drafts)
     for draft in drafts:
-        for axis, (name, most) in enumerate([("latitude", 90), ("longitude", 180)]):
-            _reject_out_of_range(draft, draft.coordinates[:, axis], name, most)
+        _reject_out_of_range(draft, draft.coordinates)
         south, north = _POLAR_LATITUDES
         lat = draft.sound_places()[:, 0]
         if len(lat) and not south < np.median(lat) < north:
@@ -52,11 +51,15 @@ def _check_degrees(drafts: Sequence[Draft]) -> None:
             )
 
 
-def _reject_out_of_range(draft: Draft, degrees: Floats, name: str, most: int) -> None:
-    draft.reject(
-        np.abs(degrees) > most,
-        lambda index: f"the {name} is {degrees[index]:.10g}, outside -{most} to {most}",
-    )
+def _reject_out_of_range(draft: Draft, pairs: Floats, whose: str = "") -> None:
+    def reject(degrees: Floats, name: str, most: int) -> None:
+        draft.reject(
+            np.abs(degrees) > most,
+            lambda index: f"the {whose}{name} is {degrees[index]:.10g}, outside -{most} to {most}",
+        )
+
+    reject(pairs[:, 0], "latitude", 90)
+    reject(pairs[:, 1], "longitude", 180)
 
 
 def _refuse_swapped_columns(draft: Draft) -> bool:
@@ -142,8 +145,10 @@ def _check_strays(drafts: Sequence[Draft]) -> None:
     few = sum((km > reach).sum() for km in distances) <= max(2, 0.02 * sum(map(len, drafts)))
     for draft, km in zip(drafts, distances, strict=True):
         if geographic:
-            _reject_swapped_rows(draft, km, middle, reach)
-        _warn_of_strays(draft, km, (km > reach) & few, middle)
+            _reject_swapped_rows(draft, draft.coordinates, km, middle, reach, "coordinates")
+        _warn_of_strays(draft, draft.coordinates, km, (km > reach) & few, middle, "place")
+        if draft.end_coordinates is not None:
+            _check_ends(draft, draft.end_coordinates, middle, reach)
 
 
 def _km_if_far(draft: Draft, anchor: Floats, middle: Floats) -> Floats:
@@ -155,35 +160,49 @@ def _km_if_far(draft: Draft, anchor: Floats, middle: Floats) -> Floats:
     return km
 
 
-def _reject_swapped_rows(draft: Draft, km: Floats, middle: Floats, reach: float) -> None:
-    pairs = draft.coordinates.copy()
+def _check_ends(draft: Draft, ends: Floats, middle: Floats, reach: float) -> None:
+    """An end near its own start is no stray, wherever that is."""
+    km = _km(ends, draft.geographic, middle)
+    if draft.geographic:
+        _reject_swapped_rows(draft, ends, km, middle, reach, "end place's coordinates")
+        _reject_out_of_range(draft, ends, "end place's ")
+    from_start = _km(ends, draft.geographic, _points(draft.coordinates, draft.geographic))
+    _warn_of_strays(draft, ends, km, (km > reach) & ~(from_start <= reach), middle, "end place")
+
+
+def _reject_swapped_rows(
+    draft: Draft, places: Floats, km: Floats, middle: Floats, reach: float, noun: str
+) -> None:
+    pairs = places.copy()
     swapped = ((km > max(reach, _SWAP_KM)) | ~in_range(pairs)) & in_range(pairs[:, ::-1])
     mirrored = _km(pairs[swapped, ::-1], True, middle)
     unsigned = [_km(pairs[swapped] * sign, True, middle) for sign in ((-1, 1), (1, -1))]
     swapped[swapped] = mirrored < np.minimum(np.maximum(km[swapped] / 10, 100), np.min(unsigned, 0))
-    draft.coordinates[swapped] = np.nan
+    places[swapped] = np.nan
     draft.reject(
         swapped,
         lambda index: (
-            f"the coordinates look swapped: latitude {pairs[index, 0]:.10g} and longitude "
+            f"the {noun} look swapped: latitude {pairs[index, 0]:.10g} and longitude "
             f"{pairs[index, 1]:.10g} lie among the other places only the other way round"
         ),
         sound=True,
     )
 
 
-def _warn_of_strays(draft: Draft, km: Floats, far: Bools, middle: Floats) -> None:
+def _warn_of_strays(
+    draft: Draft, places: Floats, km: Floats, far: Bools, middle: Floats, noun: str
+) -> None:
     if draft.geographic:
-        zero = ~draft.coordinates.any(axis=1)
+        zero = ~places.any(axis=1)
         draft.warn(
-            zero, lambda i: f"{draft.who(i)}the place is 0, 0, as when an address is unknown"
+            zero, lambda i: f"{draft.who(i)}the {noun} is 0, 0, as when an address is unknown"
         )
-        far = far & ~zero & in_range(draft.coordinates)
+        far = far & ~zero & in_range(places)
 
     def cause(index: int) -> str:
-        lost = draft.geographic and _lost_sign(draft.coordinates[[index]], middle)
+        lost = draft.geographic and _lost_sign(places[[index]], middle)
         why = f": a minus sign seems lost from a {lost}" if lost else ""
-        return f"{draft.who(index)}the place is {km[index]:,.0f} km from most of the others{why}"
+        return f"{draft.who(index)}the {noun} is {km[index]:,.0f} km from most of the others{why}"
 
     draft.warn(far, cause)
 

@@ -12,10 +12,14 @@ from crowdroute.model.tables import FIELDS, Field, Tasks, Workers
 # The ways to give a place, in the order of preference.
 PLACES = (("lat", "lon"), ("x", "y"), ("lat_lon",), ("lon_lat",))
 PLACE_FIELDS = tuple(field for fields in PLACES for field in fields)
-END_FIELDS = ("end_lat", "end_lon", "end_x_km", "end_y_km")
+END_PLACES = (("end_lat", "end_lon"), ("end_x_km", "end_y_km"))
+END_FIELDS = tuple(field for fields in END_PLACES for field in fields)
 COLUMNS_SEARCHED = 500
 NUMBER_FIELDS = {
-    **{axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9) for axis in "xy"},
+    **{
+        axis: Field(axis, "number", math.nan, unit="km", least=-1e9, most=1e9)
+        for axis in ("x", "y", *END_PLACES[1])
+    },
     **{name: field for name, field in FIELDS.items() if field.type in ("count", "number")},
 }
 
@@ -76,6 +80,11 @@ class Kind:
     def window(self) -> tuple[str, str]:
         """The fields of its first and last time."""
         return next((f.after, name) for name, f in self.table.FIELDS.items() if f.after)
+
+    @cached_property
+    def days(self) -> str:
+        """The field that lists its days."""
+        return next(name for name, field in self.table.FIELDS.items() if field.type == "days")
 
     @property
     def flag(self) -> str:
@@ -176,6 +185,13 @@ def place_word(header: str) -> str | None:
     if not 0 < len(parts) <= 12 or parts & END_WORDS or is_value(header):
         return None
     return next((f for f, names in _PLACE_WORDS.items() if parts & set(names.split())), None)
+
+
+def end_field(header: str) -> str | None:
+    """The field of an end place that a header such as "Finish longitude" suggests."""
+    others = [word for word in words(header) if word not in END_WORDS]
+    axis = place_word(" ".join(others)) if len(others) < len(words(header)) else None
+    return dict(zip(("lat", "lon", "x", "y"), END_FIELDS, strict=True)).get(axis or "")
 
 
 TASKS = Kind("task", Tasks, _ID_NAMES.format("", "task 任务"), ("task", "job", "site", "任务"))

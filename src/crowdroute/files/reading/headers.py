@@ -58,6 +58,7 @@ class Match:
         self._sample = cache(lambda index: Sample(layout.columns[index]))
         self.warnings: list[str] = []
         self.set_aside: dict[str, str] = {}
+        self.rivalries: list[str] = []  # why the table cannot be read without days
         self.vague: set[str] = set()  # the fields whose header could have meant something else
         own_place = any(choices.get(field) for field in PLACE_FIELDS)
         choices = {
@@ -77,6 +78,8 @@ class Match:
         fields = [
             f for f in kind.fields if f in self._found and (f in place or f not in PLACE_FIELDS)
         ]
+        for field in kind.window:
+            self._prefer_hours(field)
         if doubled := [field for field in fields if len(self._found[field]) > 1]:
             raise InputError("\n".join(map(self._doubled, doubled)))
         self.columns = {field: self._found[field][0] for field in fields}
@@ -137,6 +140,14 @@ class Match:
                     ": it seems to say when a survey's form was filled in. If it is a rule, use "
                     + flag(self._kind, field, header)
                 )
+
+    def _prefer_hours(self, field: str) -> None:
+        """With days, a column of times of day and one of dates can both bound the window."""
+        columns = self._found.get(field, [])
+        contents = [self._sample(at).content for at in columns] if len(columns) == 2 else []
+        if "times" in contents and {"stamps", "dates"} & set(contents):
+            self.rivalries.append(self._doubled(field))
+            self._found[field] = [columns[contents.index("times")]]
 
     def _find_hours(self, choices: Mapping[str, str]) -> None:
         """One column of ranges, such as 09:00-17:00, gives both ends of the window."""

@@ -8,13 +8,14 @@ import numpy as np
 from crowdroute._arrays import Ints, Objects
 from crowdroute.files.grids.cells import SPACES
 from crowdroute.files.reading.draft import Draft
+from crowdroute.model.tables import first_rows
 
 _BETWEEN_SKILLS = re.compile(r"[|,;\n、]")
 _NO_SKILL = ("", "-", "\u2013", "\u2014", "none", "null", "na", "n/a", "nan", "无")
 _SPREADSHEET_ERROR = r"^(?:#(?:N/A|[A-Z/0]+[!?]|ERROR)$|=\(a formula)"
 # How a spreadsheet shows a long number once it has dropped digits.
 _SHORTENED = r"^[0-9](?:[.,][0-9]+E|\.[0-9]+e)\+[0-9][0-9]$"
-_KEPT_AS_TEXT = r'^="[^"]*"$'  # how exports stop Excel from making 7 of 007
+KEPT_AS_TEXT = r'^="[^"]*"$'  # how exports stop Excel from making 7 of 007
 
 
 def read_ids(draft: Draft) -> None:
@@ -25,21 +26,27 @@ def read_ids(draft: Draft) -> None:
     cells = draft.cells["id"]
     ids = cells.texts()
     # One pass over a large column shows that there is nothing to look for.
-    odd = cells.matches(f"{_KEPT_AS_TEXT}|{_SPREADSHEET_ERROR}|{_SHORTENED}").any()
-    rewritten = np.flatnonzero(~cells.filled() | (odd and cells.matches(_KEPT_AS_TEXT)))
+    odd = cells.matches(f"{KEPT_AS_TEXT}|{_SPREADSHEET_ERROR}|{_SHORTENED}").any()
+    rewritten = np.flatnonzero(~cells.filled() | (odd and cells.matches(KEPT_AS_TEXT)))
     for index in rewritten.tolist():
         ids[index] = ids[index][2:-1] or str(index + 1)
     draft.ids = ids
     if odd:
-        _reject_errors(draft, "id")
+        reject_errors(draft, "id")
         _warn_of_lost_digits(draft)
     if len(rewritten) or cells.has_repeats():
-        seen: dict[str, int] = {}
-        first = np.array([seen.setdefault(text, index) for index, text in enumerate(ids)])
-        if draft.kind.noun == "task":
-            reject_repeats(draft, first)
-        else:  # they may be shifts, which the times will show
-            draft.repeats_ids = len(seen) < len(ids)
+        _check_repeats(draft)
+
+
+def _check_repeats(draft: Draft) -> None:
+    """A worker's rows may be shifts, which the times will show. But no number is a worker's id."""
+    first, rows = first_rows(draft.ids), np.arange(len(draft))
+    if draft.kind.noun == "worker":
+        named = draft.cells["id"].filled()
+        may_be_shifts = named & named[first]
+        draft.repeats_ids = bool((may_be_shifts & (first != rows)).any())
+        first = np.where(may_be_shifts, rows, first)
+    reject_repeats(draft, first, ". Give each row an id of its own")
 
 
 def _warn_of_lost_digits(draft: Draft) -> None:
@@ -52,14 +59,14 @@ def _warn_of_lost_digits(draft: Draft) -> None:
     )
 
 
-def reject_repeats(draft: Draft, first: Ints) -> None:
+def reject_repeats(draft: Draft, first: Ints, advice: str) -> None:
     """``first`` has for each row the one that it repeats, or else itself."""
 
     def cause(index: int) -> str:
         by_default = not all(map(draft.cells["id"].text, (index, first[index])))
         why = f" (an empty id is the row's number, here {draft.ids[index]})" * by_default
-        advice = ". Give each row an id of its own" * bool(differs[index])
-        return f"the id is repeated: row {draft.rows[first[index]]} has it too{why}{advice}"
+        way_out = advice * bool(differs[index] or draft.repeats_ids)
+        return f"the id is repeated: row {draft.rows[first[index]]} has it too{why}{way_out}"
 
     repeated = first != np.arange(len(draft))
     differs = np.zeros(len(draft), np.bool_)
@@ -72,7 +79,7 @@ def reject_repeats(draft: Draft, first: Ints) -> None:
 
 
 def read_names(draft: Draft, field: str) -> Objects:
-    _reject_errors(draft, field)
+    reject_errors(draft, field)
     texts, codes = draft.cells[field].distinct()
     return np.fromiter(map(parse_skills, texts), object, len(texts))[codes]
 
@@ -84,6 +91,6 @@ def parse_skills(text: str) -> frozenset[str]:
     return frozenset(skill for skill in skills if skill not in _NO_SKILL)
 
 
-def _reject_errors(draft: Draft, field: str) -> None:
+def reject_errors(draft: Draft, field: str) -> None:
     errors = draft.cells[field].matches(_SPREADSHEET_ERROR)
     draft.reject_cells(field, errors, "which is a spreadsheet's error")

@@ -6,6 +6,7 @@ from crowdroute._words import brief, quoted
 from crowdroute.files.reading import rule_words
 from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.headers import flag
 from crowdroute.files.reading.ids_and_skills import parse_skills
 from crowdroute.files.reading.suspects import is_switch
 
@@ -29,14 +30,14 @@ def linked_columns(
             )
     for own, (draft, other) in enumerate([(tasks, workers), (workers, tasks)]):
         for header, sample in samples[own].items():
-            if sample.content == "text" and (what := _shared(sample, draft, other)):
+            if sample.content == "text" and (what := _shared(header, sample, draft, other)):
                 links[own][header] = (
                     f"{draft.name}: the column {quoted(header)} is not read, {what}"
                 )
     return links
 
 
-def _shared(sample: Sample, draft: Draft, other: Draft) -> str | None:
+def _shared(header: str, sample: Sample, draft: Draft, other: Draft) -> str | None:
     names = set[str]().union(*map(parse_skills, sample.texts))
     if "skills" in other.values and "skills" not in draft.cells:
         skills = set[str]().union(*set(other.values["skills"][:100_000]))
@@ -47,5 +48,12 @@ def _shared(sample: Sample, draft: Draft, other: Draft) -> str | None:
         and names
         and 2 * len(names & {*map(str.casefold, other.ids[:5000])}) > len(names)
     ):
-        return f"but has {other.kind.noun}s' ids. To tie a task to a worker, give both one skill"
+        return f"but has {other.kind.noun}s' ids. {_how_to_tie(draft, header)}"
     return None
+
+
+def _how_to_tie(draft: Draft, header: str) -> str:
+    lists = {"allowed_workers": "only they may visit", "barred_workers": "they may not"}
+    if draft.kind.noun == "worker" or lists.keys() & draft.cells.keys():
+        return "To tie tasks to workers, list these in the tasks' allowed_workers or barred_workers"
+    return ". ".join(f"If {case}, use {flag(draft.kind, f, header)}" for f, case in lists.items())

@@ -30,6 +30,7 @@ _MEASURED = {
     "km/h": "a speed",
 }
 _IN_SECONDS = re.compile(r"(?i)(?<![:m])m+:ss|(?<![a-z])sec|\(s\)")
+_PER_SHIFT = re.compile(r"(?i) ?(?:/|\bper |\ba ) ?(?:shift|day)$")
 _LONG_VISIT_MINUTES = 8 * 60
 _NEAR_A_THOUSAND = 50
 _ONE_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp"}
@@ -82,14 +83,23 @@ def _header_factor(draft: Draft, field: str) -> float:
     if field in draft.choices and measure_in(header):
         draft.warnings.append(
             f"{draft.name}: the column {quoted(header)} is read as {field}, which is "
-            f"{_MEASURED[kept]}, but its header has another kind of unit"
+            f"{_measured(field)}, but its header has another kind of unit"
         )
     return 1.0
+
+
+def _measured(field: str) -> str | None:
+    unit = NUMBER_FIELDS[field].unit
+    return "an amount for each shift" if field == "shift_pay" else _MEASURED.get(unit)
 
 
 def _quantity(text: str, rule: Field, header: str, is_stored: bool) -> Quantity:
     if rule.is_limit and normalized(text[:100]).casefold() in NO_LIMIT_WORDS:
         return Quantity(math.inf)
+    if rule is NUMBER_FIELDS["shift_pay"]:
+        text = _PER_SHIFT.sub("", text[:200])
+        if re.search(r"(?i)/|\bper\b", text):
+            return Quantity(math.nan)
     if rule.unit == "min" and text.count(":") == 1 and _IN_SECONDS.search(header):
         text += " min"
     quantity = parse_quantity(text, as_duration=rule.unit == "min")
@@ -125,7 +135,7 @@ def _reject_unread(draft: Draft, field: str, unread: Bools) -> None:
     if not unread.any():
         return
     has_unit = unread & draft.cells[field].matches(r"[0-9] ?[^0-9 .,:%_+-]")
-    measured = _MEASURED.get(NUMBER_FIELDS[field].unit)
+    measured = _measured(field)
     complaint = f"which is not a number{f', nor {measured} in a known unit' * bool(measured)}"
     draft.reject_cells(field, has_unit, complaint, sound=True)
     has_digits = unread & ~has_unit & draft.cells[field].matches("[0-9]")

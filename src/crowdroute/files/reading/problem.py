@@ -1,20 +1,19 @@
 """``read_problem``: two tables in, a problem out."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
-from typing import NamedTuple, cast
-
-import numpy as np
+from typing import NamedTuple
 
 from crowdroute._errors import InputError
-from crowdroute._words import counted
 from crowdroute.files.grids.grid import Grid, Sheets
 from crowdroute.files.grids.limits import check_rows
 from crowdroute.files.grids.sources import Source, Upload, open_sheets, read_file, sheet_named
-from crowdroute.files.reading.campaign_columns import read_days, read_end_places, read_id_lists
+from crowdroute.files.reading.assembly import either_way, without_days
 from crowdroute.files.reading.coordinates import read_places
+from crowdroute.files.reading.day_columns import leave_counts_unread
 from crowdroute.files.reading.draft import Draft
+from crowdroute.files.reading.end_places import read_end_places
 from crowdroute.files.reading.geography import check_places
 from crowdroute.files.reading.header_names import TASKS, WORKERS, Kind, other_kind
 from crowdroute.files.reading.header_rows import known_headers
@@ -22,15 +21,16 @@ from crowdroute.files.reading.headers import checked_choices
 from crowdroute.files.reading.ids_and_skills import read_ids, read_names
 from crowdroute.files.reading.numerals import read_numbers
 from crowdroute.files.reading.sheets import choose_sheet, sheets_left
-from crowdroute.files.reading.shifts import check_shifts
-from crowdroute.files.reading.times import read_times
 from crowdroute.files.reading.totals import reject_totals
-from crowdroute.files.reading.unread import warn_of_unread
-from crowdroute.model.problem import Problem, SkippedRow
-from crowdroute.model.tables import Tasks, Workers
+from crowdroute.files.reading.worker_lists import read_worker_lists
+from crowdroute.model.problem import Problem
 
-_SCREENFUL = 20
-_SET_READERS = {"names": read_names, "ids": read_id_lists, "days": read_days}
+# The other types are read from both tables at once.
+_READERS: dict[str, Callable[[Draft, str], object]] = {
+    "count": read_numbers,
+    "number": read_numbers,
+    "names": read_names,
+}
 
 
 class _Request(NamedTuple):
@@ -64,6 +64,7 @@ def read_problem(
     ``task_columns`` and ``worker_columns`` map a field to its header, or to None to leave it
     unread. Bad input raises ``InputError``, unless it is confined to rows and ``skip_bad_rows`` is
     set. The problem's ``notes``, ``warnings`` and ``skipped_rows`` say how the tables were read.
+    Tables that make sense only with ``days`` are read, and ``solve`` refuses them if it has none.
 
     ``encoding`` is that of text files, such as "cp1251". ``crs`` says what coordinates that are not
     degrees are in: a projection such as "EPSG:32633", or the unit of a plane, such as "metres".
@@ -78,34 +79,11 @@ def read_problem(
         _Request(TASKS, tasks, checked_choices(TASKS, task_columns), task_sheet, *both),
         _Request(WORKERS, second, checked_choices(WORKERS, worker_columns), worker_sheet, *both),
     ]
-    return _read(requests, one_file=workers is None, skip_bad_rows=skip_bad_rows)
-
-
-def _read(requests: Sequence[_Request], *, one_file: bool, skip_bad_rows: bool) -> Problem:
-    drafts, refusals = _drafts(requests, one_file=one_file)
+    drafts, refusals = _drafts(requests, one_file=workers is None)
     check_places(drafts)
-    clock = read_times(drafts)
-    for draft in drafts:
-        check_shifts(draft)
-    _raise_faults(drafts, refusals, skip_bad_rows)
-    warn_of_unread(drafts)
-    for draft in drafts:
-        _fill_defaults(draft)
-    # A table without rows has no say in whether places are degrees.
-    geographic = next((draft.geographic for draft in drafts if len(draft)), True)
-    task_table, worker_table = (draft.table(geographic) for draft in drafts)
-    return Problem(
-        tasks=cast(Tasks, task_table),
-        workers=cast(Workers, worker_table),
-        clock=clock,
-        skipped_rows=tuple(
-            SkippedRow(file=draft.name, row=row, cause=cause)
-            for draft in drafts
-            for row, cause in draft.bad_rows()
-        ),
-        notes=tuple(draft.note() for draft in drafts),
-        warnings=tuple(dict.fromkeys(warning for draft in drafts for warning in draft.warnings)),
-    )
+    if len(drafts) == 2:
+        read_worker_lists(*drafts)
+    return either_way(drafts, refusals, skip_bad_rows)
 
 
 def read_one_table(
@@ -124,7 +102,11 @@ def read_one_table(
     wanted = _Request(kind, source, checked_choices(kind, columns), sheet, encoding, crs)
     empty = _Request(other_kind(kind), [], {})
     requests = [wanted, empty] if kind.table is TASKS.table else [empty, wanted]
-    return _read(requests, one_file=False, skip_bad_rows=skip_bad_rows)
+    drafts, refusals = _drafts(requests, one_file=False)
+    check_places(drafts)
+    for draft in drafts:
+        read_worker_lists(draft, None)
+    return without_days(drafts, refusals, skip_bad_rows)
 
 
 def _file_name(source: object) -> str:
@@ -196,10 +178,11 @@ def _draft(grid: Grid, request: _Request) -> Draft:
     reject_totals(draft)
     read_ids(draft)
     read_places(draft, request.crs)
-    read_end_places(draft)
+    read_end_places(draft, request.crs)
+    leave_counts_unread(draft)
     for name, field in draft.kind.table.FIELDS.items():
-        if name in draft.cells and field.type != "time":  # times are read from both tables at once
-            draft.values[name] = _SET_READERS.get(field.type, read_numbers)(draft, name)
+        if name in draft.cells and field.type in _READERS:
+            draft.values[name] = _READERS[field.type](draft, name)
     return draft
 
 
@@ -216,31 +199,3 @@ def _is_of_other_kind(draft: Draft) -> bool:
         text for text in draft.carried if other.field_of(text) and not draft.kind.field_of(text)
     ]
     return len(foreign) > len(own)
-
-
-def _fill_defaults(draft: Draft) -> None:
-    for name, values in draft.values.items():
-        if not (field := draft.kind.table.FIELDS[name]).is_set:
-            values[np.isnan(values)] = field.default
-
-
-def _has_only_stray_faults(draft: Draft) -> bool:
-    """A fault that many rows share is rather in how their column is read."""
-    return not draft.rejects_sound_rows and int(draft.bad.sum()) <= max(2, len(draft) / 4)
-
-
-def _raise_faults(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool) -> None:
-    """All that is wrong, up to a screenful. Skipping every row of a table is no way out."""
-    lines = refusals + [refusal for draft in drafts for refusal in draft.refusals]
-    hopeless = any(len(draft) and draft.bad.all() for draft in drafts)
-    failing = [d for d in drafts if d.bad.any() and (d.bad.all() or not skip_bad_rows)]
-    can_skip = failing and not lines and not hopeless and all(map(_has_only_stray_faults, failing))
-    for draft in failing:
-        shown = draft.bad_rows(_SCREENFUL // len(failing))
-        lines += [f"{draft.name}, row {row}: {cause}" for row, cause in shown]
-        if more := int(draft.bad.sum()) - len(shown):
-            lines.append(f"{draft.name}: and {counted(more, 'more bad row')}")
-    if can_skip:
-        lines.append("Mend the table, or leave bad rows out with --skip-bad-rows.")
-    if lines:
-        raise InputError("\n".join(lines))

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from crowdroute._arrays import Bools, Floats, Objects
+from crowdroute._arrays import Bools, Floats, Ints, Objects
 from crowdroute._words import quoted
 from crowdroute.files.grids.cells import Cells, ListCells
 from crowdroute.files.reading.dates import (
@@ -25,28 +25,30 @@ _PLAIN_ISO = r"^2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\
 _SHORT_YEAR = r"(?:^|[^\d/.-])[23]\d[/.-]\d{1,2}[/.-]%s(?:$|[^\d])"
 
 
+# The different texts, which of them each row has, and their moments with the day or month first.
+_Parsed = tuple[Cells, Ints, Floats, Floats]
+
+
 class TimeColumn:
     """Each different text is read once, in both orders of day and month."""
 
-    def __init__(self, draft: Draft, field: str, carried: str | None = None) -> None:
-        """``carried`` is the header of a column to read instead of the field's own."""
+    def __init__(
+        self, draft: Draft, field: str, carried: str | None = None, *, ranges: bool = False
+    ) -> None:
+        """``carried`` is the header of a column to read instead of the field's own.
+
+        With ``ranges`` its cells have both ends of the window.
+        """
         self.draft, self.field, self.header = draft, field, carried or draft.headers[field]
         self.cells = cells = draft.carried[carried] if carried else draft.cells[field]
         self.has_own_dates = False  # as "End time" has beside "End date", but not beside "Date"
         self.has_loose_dates = False  # as "Shift end" has beside "End date"
-        texts, self._codes = cells.distinct()
-        if all(cells is draft.cells.get(end) for end in draft.kind.window):
-            closes = field == draft.kind.window[1]
-            self._texts: Cells = ListCells.of(_end(text, closes) for text in texts)
-            texts = self._texts.texts()
-        else:
-            examples = np.zeros(len(texts), np.int64)
-            examples[self._codes] = np.arange(len(draft))
-            self._texts = cells.take(examples)
-        self._day_first = _moments(np.array(texts, object), self._texts.matches(_PLAIN_ISO))
-        self._month_first = self._day_first.copy()
-        for index in np.flatnonzero(self._texts.matches(ORDER_MATTERS)).tolist():
-            self._month_first[index] = parse_moment(texts[index], day_first=False) or _NO_MOMENT
+        ranges |= all(cells is draft.cells.get(end) for end in draft.kind.window)
+        key = cells, field == draft.kind.window[1] if ranges else None
+        if key not in draft.parsed:
+            draft.parsed[key] = _parsed(*key)
+        parsed: _Parsed = draft.parsed[key]
+        self._texts, self._codes, self._day_first, self._month_first = parsed
 
     def orders_shown(self) -> set[bool]:
         """True if some date can only have its day first, and False if only its month."""
@@ -109,8 +111,8 @@ class TimeColumn:
         if unread.any():
             complaint = "which is not a time such as 09:30 or 2026-05-04 09:30"
             numbered = self.matching("[0-9]")
-            self.draft.reject_cells(self.field, unread & numbered, complaint, sound=True)
-            self.draft.reject_cells(self.field, unread & ~numbered, complaint)
+            for rows, sound in [(unread & numbered, True), (unread & ~numbered, False)]:
+                self.draft.reject(rows, lambda i: f"{self.cell(i)}, {complaint}", sound=sound)
 
     def _warn_of_bare_numbers(self) -> None:
         """1020 could be minutes since midnight, and 9.50 half past nine."""
@@ -164,6 +166,23 @@ class TimeColumn:
 
     def cell(self, index: int) -> str:
         return described(self.header, self.field, self.cells.text(index))
+
+
+def _parsed(cells: Cells, end: bool | None) -> _Parsed:
+    """``end`` says which end of each cell's range is wanted, if they hold ranges."""
+    texts, codes = cells.distinct()
+    if end is not None:
+        distinct: Cells = ListCells.of(_end(text, end) for text in texts)
+        texts = distinct.texts()
+    else:
+        examples = np.zeros(len(texts), np.int64)
+        examples[codes] = np.arange(len(cells))
+        distinct = cells.take(examples)
+    day_first = _moments(np.array(texts, object), distinct.matches(_PLAIN_ISO))
+    month_first = day_first.copy()
+    for index in np.flatnonzero(distinct.matches(ORDER_MATTERS)).tolist():
+        month_first[index] = parse_moment(texts[index], day_first=False) or _NO_MOMENT
+    return distinct, codes, day_first, month_first
 
 
 def _clock_text(seconds: float) -> str:

@@ -8,6 +8,7 @@ from crowdroute._words import listed, quoted, some
 from crowdroute.files.reading import rule_words
 from crowdroute.files.reading.contents import TIMES, Sample
 from crowdroute.files.reading.dates import any_moment, split_range
+from crowdroute.files.reading.day_columns import can_take_days
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import (
     COLUMNS_SEARCHED,
@@ -17,6 +18,7 @@ from crowdroute.files.reading.header_names import (
 )
 from crowdroute.files.reading.headers import flag
 from crowdroute.files.reading.linked_columns import linked_columns
+from crowdroute.files.reading.lookalikes import lookalike_advice
 from crowdroute.files.reading.suspects import content_under, is_suspect
 from crowdroute.model.tables import FIELDS
 
@@ -68,13 +70,8 @@ def _warn(draft: Draft, samples: dict[str, Sample], shares_rows: bool) -> None:
     advised, listed_only = 0, defaultdict[str, list[str]](list)
     for header, sample in samples.items():
         content = content_under(header, sample)
-        if not is_suspect(draft, header, sample, content):
+        if (advice := _warning_for(draft, header, sample, content, shares_rows)) is None:
             continue
-        if _is_decided(draft, header, field := _field(draft, header, content)):
-            continue
-        if content == "numbers" and shares_rows and not rule_words.names_a_rule(header, content):
-            continue
-        advice = _advice(draft, header, sample, content, field)
         if advice and advised < _IN_FULL:
             advised += 1
             draft.warnings.append(f"{draft.name}: the column {quoted(header)} is not read{advice}")
@@ -86,6 +83,22 @@ def _warn(draft: Draft, samples: dict[str, Sample], shares_rows: bool) -> None:
             f"{draft.name}: the plan does not heed {listed(kinds)}. To make a rule of a column, "
             f"name its field with {draft.kind.flag} FIELD=HEADER"
         )
+
+
+def _warning_for(
+    draft: Draft, header: str, sample: Sample, content: str, shares_rows: bool
+) -> str | None:
+    """The advice, which may be empty. None if the column needs no warning."""
+    is_free = header not in draft.set_aside and not other_kind(draft.kind).field_of(header)
+    if is_free and (advice := lookalike_advice(draft, header, sample, content)) is not None:
+        return advice or None
+    if not is_suspect(draft, header, sample, content):
+        return None
+    if _is_decided(draft, header, field := _field(draft, header, content)):
+        return None
+    if content == "numbers" and shares_rows and not rule_words.names_a_rule(header, content):
+        return None
+    return _advice(draft, header, sample, content, field)
 
 
 def _is_decided(draft: Draft, header: str, field: str | None) -> bool:
@@ -108,7 +121,9 @@ def _set_days_aside(drafts: Sequence[Draft]) -> None:
         draft.set_aside.setdefault(
             header,
             ", so its days are not told apart. For a plan of several days, give the times of both "
-            "tables a date such as 2026-05-04",
+            "tables a date such as 2026-05-04"
+            + ", or use solve --days"
+            * (draft.hours is None and can_take_days(draft)),
         )
 
 
@@ -124,7 +139,8 @@ def _field(draft: Draft, header: str, content: str) -> str | None:
 def _may_hold(field: str, content: str) -> bool:
     if field in NUMBER_FIELDS:
         return content in ("numbers", NUMBER_FIELDS[field].unit)
-    return content == "text" if field == "skills" else content in (*TIMES, "numbers")
+    kinds = {"names": ["text"], "ids": ["text", "numbers"], "days": ["days", "dates"]}
+    return content in kinds.get(FIELDS[field].type, [*TIMES, "numbers"])
 
 
 def _advice(draft: Draft, header: str, sample: Sample, content: str, field: str | None) -> str:

@@ -87,16 +87,17 @@ def _warn_of_twelve_hours(start: TimeColumn | None, end: TimeColumn) -> None:
 def _close_days(start: TimeColumn | None, end: TimeColumn) -> None:
     """A deadline of "4 May" lasts all day. But among times, it is a midnight without 00:00."""
     untimed, typed = end.untimed, end.cells.typed()
+    dateless = np.isnan(end.seconds) | ~end.dated
     if end.draft.is_sheet and typed.any():
         # Programs that write workbooks give a date the format of a time.
         midnights = typed & end.dated & ~end.of_day & (end.seconds % DAY == 0) & ~untimed
         length = end.seconds - start.seconds if start else np.zeros(len(typed))
         ends_an_evening = (length > 0) & (length <= 12 * _HOUR)
-        if (midnights | untimed | np.isnan(end.seconds)).all() and not ends_an_evening.any():
+        if (midnights | untimed | dateless).all() and not ends_an_evening.any():
             untimed = untimed | midnights
     if not untimed.any():
         return
-    all_day = bool((untimed | np.isnan(end.seconds)).all())
+    all_day = bool((untimed | dateless).all())
     end.seconds[untimed] += DAY * all_day
     side = "end" if all_day else "start"
     end.draft.warn(
@@ -122,6 +123,7 @@ def move_small_hours(windows: Sequence[Window]) -> None:
 def _move(moved: Bools, start: TimeColumn | None, end: TimeColumn) -> None:
     for column in filter(None, (start, end)):
         column.seconds[moved] += DAY
+    end.draft.depends_on_days = True
     end.draft.warn(
         moved,
         lambda index: (
@@ -133,10 +135,15 @@ def _move(moved: Bools, start: TimeColumn | None, end: TimeColumn) -> None:
 
 def warn_of_overruns(draft: Draft) -> None:
     """A closing time says when to be gone, but a window bounds only a visit's start."""
-    if "latest" not in draft.vague or not {"latest", "duration_min"} <= draft.values.keys():
+    headers = [h for h in draft.heeded if draft.kind.field_of(h) == ("latest", False)]
+    headers += [draft.headers["latest"]] if "latest" in draft.vague else []
+    if not headers or not {"latest", "duration_min"} <= draft.values.keys():
         return
-    header = draft.headers["latest"]
-    lasting = (draft.values["duration_min"] > 0) & np.isfinite(draft.values["latest"])
+    header = min(headers)
+    closes = np.isfinite(draft.values["latest"])
+    if draft.hours is not None:
+        closes |= np.isfinite(draft.hours[:, 1])
+    lasting = (draft.values["duration_min"] > 0) & closes
     if (lasting & ~draft.bad).any() and not squashed(header).startswith("due"):
         draft.warnings.append(
             f"{draft.name}: {quoted(header)} bounds only when a visit starts, so a visit may end "
