@@ -93,7 +93,7 @@ def solve(
             threads=threads,
             return_trip=return_trip,
             bound=bound,
-            start_from=None if start_from is None else load_plan(start_from, problem),
+            start_from=None if start_from is None else load_plan(start_from),
             pta_weight=pta_weight,
             cluster=cluster,
             progress=progress,

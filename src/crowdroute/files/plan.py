@@ -82,7 +82,9 @@ def load_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> P
     del fields["format"]
     fields["travel"] = saved.travel or (problem.travel if problem else StraightLines()).name
     plan = Plan(**fields)
-    return plan if problem is None else replace(plan, _problem=with_options_of(plan, problem))
+    if problem is not None and (plan.days or not problem.refusal_without_days):
+        problem = with_options_of(plan, problem)
+    return replace(plan, _problem=problem)
 
 
 def check_output(

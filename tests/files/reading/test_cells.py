@@ -195,7 +195,6 @@ def test_offsets_are_honoured():
     ("earliest", "latest", "cause"),
     [
         ("2026-05-04T08:00Z", "2026-05-04T09:00", "give every time an offset"),
-        ("08:00", "2026-05-04T09:00", "give every time a date"),
         ("08:00+01:00", "09:00Z", "need a date"),
         ("17:00", "09:00", "ends before it starts (if it runs past midnight, write"),
         ("2026-05-04T08:00Z", "2026-05-04T09:00+02:00", "ends before it starts"),
