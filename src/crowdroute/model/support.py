@@ -7,6 +7,7 @@ import numpy as np
 
 from crowdroute._errors import InputError
 from crowdroute._words import listed
+from crowdroute.model.options import without_days
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import NO_LIMIT, Tasks, Workers
 
@@ -49,6 +50,7 @@ def values_matter(tasks: Tasks) -> bool:
 
 
 def refuse_online(problem: Problem, who: str) -> None:
+    without_days(problem)
     _refuse(who, [words for _, words in unsupported_online(problem)], "crowdroute solve")
 
 

@@ -319,7 +319,7 @@ def test_days_that_are_not_clear(cell, words):
 
 def test_date_cells_of_a_workbook():
     rows = [["x", "y", "open_days"], [0, 0, datetime(2026, 5, 4)], [0, 0, "Sat"]]
-    problem = read_problem(upload(as_xlsx(rows), "tasks.xlsx"), [])
+    problem = read_problem(upload(as_xlsx(tasks=rows), "tasks.xlsx"), [])
     assert problem.tasks.open_days.tolist() == [{"2026-05-04"}, {"Sat"}]
 
 

@@ -17,13 +17,13 @@ from crowdroute.files.reading.clocks import (
 )
 from crowdroute.files.reading.contents import Sample
 from crowdroute.files.reading.date_columns import companions
-from crowdroute.files.reading.dates import DAY, split_range
+from crowdroute.files.reading.dates import DAY
 from crowdroute.files.reading.day_columns import can_take_days
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import COLUMNS_SEARCHED, squashed
 from crowdroute.files.reading.time_columns import TimeColumn
 from crowdroute.files.reading.times import join, of_table, settle, time_columns, warn_of_times
-from crowdroute.files.reading.vague_headers import fits
+from crowdroute.files.reading.vague_headers import fits, has_hours
 from crowdroute.files.reading.windows import close_window
 from crowdroute.model.clock import Clock
 
@@ -90,27 +90,21 @@ def _more(
     draft: Draft, table: Sequence[TimeColumn], taken: set[tuple[Draft, str]]
 ) -> Iterator[TimeColumn]:
     """Carried columns that bound the window too, as opening hours do beside a deadline."""
-    kinds = {column.field: column.kinds() for column in table if column.field in draft.kind.window}
+    window = draft.kind.window
+    kinds = {column.field: column.kinds() for column in table if column.field in window}
+    all_dated = not any(False in each for each in kinds.values())
     for header, cells in islice(draft.carried.items(), COLUMNS_SEARCHED * bool(kinds)):
         if (draft, header) in taken or header in draft.set_aside:
             continue
-        sample = Sample(cells)
-        if rule_words.names_hours(header) and sample.content == "ranges":
-            if all(map(split_range, cells.distinct()[0])) and all(
-                k == {True} for k in kinds.values()
-            ):
-                yield from (
-                    TimeColumn(draft, end, header, ranges=True) for end in draft.kind.window
-                )
-            continue
-        for field in _ends_named(draft, header):
-            if draft.choices.get(field) != "" and sample.texts and fits(field, header, sample):
-                column = TimeColumn(draft, field, header)
-                says_hours = squashed(header).startswith(("open", "clos"))
-                if column.kinds() != kinds.get(field) or (
-                    says_hours and field not in draft.choices
-                ):
-                    yield column
+        sample, ends = Sample(cells), _ends_named(draft, header)
+        if all_dated and has_hours(header, sample, cells):
+            yield from (TimeColumn(draft, end, header, ranges=True) for end in window)
+        elif ends and sample.texts and fits(end := ends[0], header, sample):
+            column = TimeColumn(draft, end, header)
+            # Of two columns of one kind, the user has chosen one, or Start may mean anything.
+            says_hours = squashed(header).startswith(("open", "clos")) and end not in draft.choices
+            if draft.choices.get(end) != "" and (says_hours or column.kinds() != kinds.get(end)):
+                yield column
 
 
 def _daily_between_dates(draft: Draft, others: dict[TimeColumn, TimeColumn]) -> list[TimeColumn]:

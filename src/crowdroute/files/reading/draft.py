@@ -105,6 +105,7 @@ class Draft:
         """Carry a field's column along after all."""
         self.set_aside[self.headers.pop(field)] = why
         del self.cells[field], self._columns[field]
+        self.vague.discard(field)
         self.carried = _carried(self._layout, set(self._columns.values()))
 
     def read_after_all(self, field: str, header: str) -> None:

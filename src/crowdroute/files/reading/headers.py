@@ -8,7 +8,6 @@ from crowdroute._errors import InputError
 from crowdroute._words import as_argument, brief, listed, quoted, some
 from crowdroute.files.grids.grid import Grid, column_letters
 from crowdroute.files.reading.contents import Sample
-from crowdroute.files.reading.dates import split_range
 from crowdroute.files.reading.header_names import (
     COLUMNS_SEARCHED,
     END_WORDS,
@@ -20,9 +19,9 @@ from crowdroute.files.reading.header_names import (
 )
 from crowdroute.files.reading.layout import Layout
 from crowdroute.files.reading.places_in_cells import is_place, is_surely_place
-from crowdroute.files.reading.rule_words import names_a_window, names_hours, resembled
+from crowdroute.files.reading.rule_words import names_hours, resembled
 from crowdroute.files.reading.units import words
-from crowdroute.files.reading.vague_headers import are_survey_stamps, fits
+from crowdroute.files.reading.vague_headers import are_survey_stamps, fits, has_hours
 
 _ADDRESS_WORDS = ("address", "street", "postcode", "地址")
 _ID_WORDS = ("id", "key", "uuid", "no", "nr", "code")
@@ -159,14 +158,7 @@ class Match:
             self.vague.update(self._kind.window)
 
     def _has_hours(self, at: int, header: str) -> bool:
-        if not names_hours(header) or not (sample := self._sample(at)).texts:
-            return False
-        # Under a plain Hours or Time, 10-15 may say how many.
-        if sample.share(r"^[0-9]{1,2} ?[-\u2013] ?[0-9]{1,2}(?: ?h)?$") and not names_a_window(
-            header
-        ):
-            return False
-        return all(map(split_range, self._layout.columns[at].distinct()[0]))
+        return names_hours(header) and has_hours(header, self._sample(at), self._layout.columns[at])
 
     def _replace_repeated_ids(self) -> None:
         """A column called Task may say what to do, and not which task it is."""

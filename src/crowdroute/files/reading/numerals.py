@@ -113,6 +113,8 @@ def _factor(unit: str, rule: Field, bare: float) -> float:
     """NaN for a unit of something else, and 0 for a word that is no known unit."""
     if not unit:
         return bare
+    if rule is NUMBER_FIELDS["visit_value"] and (worth := factor(unit, "money")):
+        return worth
     if found := factor(unit, rule.unit):
         # "$0.50" under "Pay per mile" says nothing about the distance.
         return bare if rule.unit == "money/km" and factor(unit, "money") == 1 else found

@@ -4,10 +4,12 @@ import re
 import statistics
 from collections.abc import Iterable, Sequence
 
+from crowdroute.files.grids.cells import Cells
 from crowdroute.files.reading.contents import Sample, is_bare
-from crowdroute.files.reading.dates import any_moment
+from crowdroute.files.reading.dates import any_moment, split_range
 from crowdroute.files.reading.header_names import NUMBER_FIELDS, PLACE_FIELDS, squashed
 from crowdroute.files.reading.places_in_cells import is_place
+from crowdroute.files.reading.rule_words import names_a_window, names_hours
 from crowdroute.model.tables import FIELDS
 
 _DEAR_KM = 5  # in dollars, euros or pounds
@@ -27,6 +29,16 @@ def fits(field: str, header: str, sample: Sample) -> bool:
     if kept == "money/km" and sample.content in ("money", "numbers"):
         return not sample.share(r"/|per ") and not _is_dear(header, sample)
     return sample.content in ("numbers", kept) or (kept, sample.content) == ("min", "times")
+
+
+def has_hours(header: str, sample: Sample, cells: Cells) -> bool:
+    """Whether each cell is a whole window, such as 09:00-17:00."""
+    if not names_hours(header) or not sample.texts:
+        return False
+    # Under a plain Hours or Time, 10-15 may say how many.
+    if sample.share(r"^[0-9]{1,2} ?[-\u2013] ?[0-9]{1,2}(?: ?h)?$") and not names_a_window(header):
+        return False
+    return all(map(split_range, cells.distinct()[0]))
 
 
 def _is_dear(header: str, sample: Sample) -> bool:
