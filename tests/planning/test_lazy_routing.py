@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 import pytest
@@ -13,12 +14,17 @@ from crowdroute._progress import silent
 from crowdroute.dispatch import replay
 from crowdroute.dispatch.policies import POLICY_NAMES
 from crowdroute.model.clock import Clock
+from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
+from crowdroute.model.routes import Routes
+from crowdroute.model.rules import rules_of
 from crowdroute.model.tables import Tasks, Workers
+from crowdroute.planning.lazy_routing import _Runs, solve_with_lazy_routing, with_lazy_routing
+from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.travel.models import Legs
 from crowdroute.travel.streets import routed_legs
 from crowdroute.travel.streets.model import Streets
-from tests.problems import best_by_exhaustion, problems
+from tests.problems import best_by_exhaustion, campaigns, problems
 
 
 class Maze(Streets):
@@ -129,3 +135,48 @@ def test_ctrl_c_while_routing_gives_the_best_plan_so_far():
     assert "legs_between" not in vars(problem.travel)
     assert plan.summary.visits > 50
     assert check(problem, plan) == []
+
+
+@settings(max_examples=60)
+@given(problem=campaigns(max_tasks=20, max_workers=8), limit=st.sampled_from([None, 0.0]))
+def test_the_rules_of_a_campaign_hold_on_routed_legs(problem, limit):
+    problem = in_a_maze(problem)
+    plan = solve(problem, time_limit=limit, iterations=10 if limit is None else None)
+    assert check(problem, plan) == []
+
+
+@pytest.mark.parametrize("limit", [{"iterations": 500}, {"time_limit": 0}])
+def test_a_budget_and_whole_tasks_hold_though_legs_were_underestimated(limit):
+    problem = crowd(120, 10, Maze(shut=0))
+    tasks = replace(problem.tasks, workers_needed=np.full(120, 2))
+    problem = replace(problem, tasks=tasks, budget=25, whole_tasks=True, return_trip=True)
+    plan = solve(problem, **limit)
+    assert plan.summary.visits > 0
+    assert check(problem, plan) == []
+
+
+def test_the_run_that_is_worth_most_is_kept_and_not_that_with_most_visits():
+    problem = crowd(3, 1, Maze(shut=0))
+    tasks = replace(problem.tasks, visit_value=np.array([1.0, 1, 5]))
+    workers = replace(problem.workers, max_km=np.array([math.inf]))
+    known = with_lazy_routing(replace(problem, tasks=tasks, workers=workers), "search")
+    found = chain([[0, 1], [2]], repeat([0, 1]))
+    runs = _Runs(lambda *_: Solution(Routes.of([next(found)])), known, known.travel, Settings())
+    runs.make_all()
+    assert runs.best.lists() == [[2]]
+
+
+def legs_routed(problem):
+    known = with_lazy_routing(problem, "search")
+    solve_with_lazy_routing("search", known, Settings(iterations=500, threads=1))
+    return len(rules_of(known).metric.legs)
+
+
+def test_no_legs_are_routed_to_tasks_that_there_is_no_money_for():
+    assert legs_routed(replace(crowd(400, 100, Maze()), budget=20)) < 0.1 * 400 * 100
+
+
+def test_more_days_from_the_same_places_take_no_more_legs():
+    problem = crowd(100, 30, Maze())
+    month = with_options(problem, days="2026-05-01..2026-05-31")
+    assert legs_routed(month) < 2 * legs_routed(problem)

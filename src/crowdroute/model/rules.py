@@ -1,7 +1,7 @@
 """The problem's rules as kernels read them, and the step along a route that all solvers share."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from crowdroute.model.objective import worth_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import NO_LIMIT
 from crowdroute.travel.metric import PLACE_FIELDS, Metric, arc_km, leg_km, leg_minutes
+from crowdroute.travel.shared_legs import shared_metric
 from crowdroute.travel.tree import Tree, build_tree
 
 # Added to every limit, so that rounding never costs a visit that fits exactly. The checker
@@ -109,6 +110,7 @@ def rules_of(problem: Problem) -> Rules:
     (listed, lists), calendar = _lists(problem), calendar_of(problem, SLACK)
     opens, closes = _first_and_last_start(problem, calendar)
     has_shifts = person_count < len(workers)
+    metric_of = partial(shared_metric, problem.travel) if has_shifts else problem.travel.metric
     return Rules(
         tasks=records(
             task_count,
@@ -141,7 +143,7 @@ def rules_of(problem: Problem) -> Rules:
             ),
             person=people + task_count,
         ),
-        metric=problem.travel.metric(problem.places, task_count),
+        metric=metric_of(problem.places, task_count),
         return_trip=problem.return_trip,
         more_skills=skills[:, 1:].copy(),
         listed=listed,

@@ -7,7 +7,7 @@ routed legs only, so it weighs true pay. If visits are still missing, estimates 
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, route_pay, rules_of
 from crowdroute.solvers.interface import Settings, Solution, Solver, solver_named
 from crowdroute.travel.streets.model import Streets
-from crowdroute.travel.streets.routed_legs import RoutedLegs, all_pairs, both_ways
+from crowdroute.travel.streets.routed_legs import RoutedLegs, all_pairs
 
 _TRIAL_SHARES = (0.1, 0.1)  # of the work, after a first run that does no searching
 _MAIN_SHARE_OF_TIME_LEFT = 0.95  # the rest is for repairs
@@ -34,7 +34,7 @@ def with_lazy_routing(problem: Problem, solver: str, progress: OnProgress = sile
         return problem
     routed = RoutedLegs(
         problem.travel,
-        problem.places,
+        problem.places.take(problem.places.distinct()[0]),
         len(problem.tasks),
         complete=solver == "exact",  # a proof has to weigh every leg
         progress=progress,
@@ -76,7 +76,7 @@ class _Runs:
 
     def make_all(self) -> None:
         if self.settings.start is not None:
-            self.routed.learn(*_legs_of(self.problem, self.settings.start))
+            self.routed.learn(*self._legs_of(self.settings.start))
         self._run(self._without_searching(), estimating=True)
         timed = self.settings.time_limit is not None
         left, limited = 1.0, timed or self.settings.iterations is not None
@@ -100,13 +100,16 @@ class _Runs:
         """Go on from the best routes, and return how many legs had to be routed afterwards."""
         with self.routed.estimates(estimating):
             found = self.method(self.problem, replace(settings, start=self.best or settings.start))
-        legs = _legs_of(self.problem, found.routes)
+        legs = self._legs_of(found.routes)
         hurried = found.interrupted or self.settings.seconds_left() <= 0
         news = self.routed.learn(*legs) if hurried else self.routed.learn_around(*legs)
         with self.routed.estimates(False):
-            routes, pay = _what_holds(rules_of(self.problem), found.routes)
-        if rank(len(routes.stops), pay) <= self._best_rank:
-            self.best, self._best_rank = routes, rank(len(routes.stops), pay)
+            rules = rules_of(self.problem)
+        routes, pay = _what_holds(rules, found.routes)
+        if (
+            new_rank := rank(int(rules.tasks["worth"][routes.stops].sum()), pay)
+        ) <= self._best_rank:
+            self.best, self._best_rank = routes, new_rank
         if found.interrupted:
             raise KeyboardInterrupt
         return news
@@ -126,30 +129,53 @@ class _Runs:
         return replace(settings, iterations=round(settings.iterations * share))
 
     def _short_tasks(self) -> Ints:
+        """Those that more legs might help. No leg helps once the money is used up."""
         assert self.best is not None
-        needed = self.problem.tasks.workers_needed
-        return np.flatnonzero(np.bincount(self.best.stops, minlength=len(needed)) < needed)
+        tasks, visits, (_, pay) = self.problem.tasks, len(self.best.stops), self._best_rank
+        missing = tasks.workers_needed - np.bincount(self.best.stops, minlength=len(tasks))
+        left = self.problem.budget - pay
+        if left < pay / max(visits, 1):
+            return np.zeros(0, np.int64)
+        return np.flatnonzero((missing > 0) & (tasks.visit_value > 0) & (tasks.base_reward <= left))
 
     def _learn_legs_to_short_tasks(self) -> int:
-        """From workers with room, whom an estimate may have kept from them."""
+        """From workers with room, whom an estimate may have kept from them, and to their ends."""
         assert self.best is not None
-        problem = self.problem
-        free = np.flatnonzero(self.best.sizes() < problem.workers.max_tasks) + len(problem.tasks)
-        legs = all_pairs(free, self._short_tasks()[: _LEGS_FOR_SHORT_TASKS // max(len(free), 1)])
-        return self.routed.learn(*both_ways(*legs) if problem.return_trip else legs)
+        problem, number_of = self.problem, self._number_of
+        free = np.flatnonzero(self.best.sizes() < problem.workers.max_tasks)
+        starts, ends = np.unique(number_of[free + len(problem.tasks)]), problem.route_ends[free]
+        tasks = self._short_tasks()[: _LEGS_FOR_SHORT_TASKS // max(len(starts), 1)]
+        out, back = (
+            all_pairs(starts, tasks),
+            all_pairs(tasks, np.unique(number_of[ends[ends >= 0]])),
+        )
+        return self.routed.learn(*np.concatenate([out, back], axis=1))
 
+    def _legs_of(self, routes: Routes) -> tuple[Ints, Ints]:
+        stops, ends = routes.stops, self.problem.route_ends
+        closed = np.flatnonzero((routes.sizes() > 0) & (ends >= 0))
+        lasts = stops[routes.offsets[closed + 1] - 1]
+        origins = np.concatenate([routes.origins(len(self.problem.tasks)), lasts])
+        return self._number_of[origins], self._number_of[np.concatenate([stops, ends[closed]])]
 
-def _legs_of(problem: Problem, routes: Routes) -> tuple[Ints, Ints]:
-    stops, busy = routes.stops, np.flatnonzero(routes.sizes())
-    origins, homes = routes.origins(len(problem.tasks)), busy + len(problem.tasks)
-    if not problem.return_trip:
-        return origins, stops
-    lasts = stops[routes.offsets[busy + 1] - 1]
-    return np.concatenate([origins, lasts]), np.concatenate([stops, homes])
+    @cached_property
+    def _number_of(self) -> Ints:
+        """Each of the problem's places among those that are routed."""
+        return self.problem.places.distinct()[1]
 
 
 def _what_holds(rules: Rules, routes: Routes) -> tuple[Routes, float]:
     """The routes without the stops that break a rule, and their pay."""
+    routes, pay = _sound_routes(rules, routes)
+    if pay <= rules.budget and not rules.whole_tasks:
+        return routes, pay
+    from crowdroute.solvers.search.trimming import trimmed
+
+    return _sound_routes(rules, trimmed(rules, routes))
+
+
+def _sound_routes(rules: Rules, routes: Routes) -> tuple[Routes, float]:
+    """The same, for the rules of each route by itself."""
     kept, total = routes.lists(), 0.0
     for worker in np.flatnonzero(routes.sizes()).tolist():
         pay = _pay(rules, worker, kept[worker])

@@ -1,8 +1,6 @@
 """The user's own distances, between places that are named by their ids."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -12,26 +10,21 @@ from scipy.sparse import csr_array
 from crowdroute._arrays import Ints, records
 from crowdroute._errors import InputError
 from crowdroute._progress import OnProgress
+from crowdroute.travel.labels import Labels, spelled
 from crowdroute.travel.models import Legs
-from crowdroute.travel.places import Places, straight_km
+from crowdroute.travel.places import END, Places, straight_km
 
 if TYPE_CHECKING:
     from crowdroute.travel.metric import Metric
 
-_PREFIX = re.compile(r"(task|worker) *: *", re.IGNORECASE)
+__all__ = ["Matrix", "spelled"]
+
 _PLACES_COMPARED = 300
 _LONGEST_DETOUR = 100  # times the straight line
 
 
-def spelled(label: str) -> str:
-    """``Task: 7`` is ``task:7``, and an accent is the same however it was encoded."""
-    label = unicodedata.normalize("NFC", label)
-    found = _PREFIX.match(label)
-    return f"{found[1].lower()}:{label[found.end() :]}" if found else label
-
-
 class Matrix:
-    """Legs between labels. A label is an id, with ``task:`` or ``worker:`` before it if need be.
+    """Legs between labels, which ``Labels`` matches to places.
 
     ``origins`` and ``destinations`` count into the ``spelled`` labels, and name no pair twice.
     """
@@ -48,7 +41,7 @@ class Matrix:
         warnings: Sequence[str] = (),
     ) -> None:
         self.source, self.labels, self.warnings = source, labels, warnings
-        self._number_of = {label: number for number, label in enumerate(labels)}
+        self._find = Labels(source, labels)
         given = np.isfinite(legs.km) & (origins != destinations)
         self.leg_count = int(given.sum())
         self._left, self._reached = np.unique(origins[given]), np.unique(destinations[given])
@@ -64,11 +57,11 @@ class Matrix:
     def legs(self, origins: Places, destinations: Places) -> Legs:
         if not len(origins):
             return Legs(np.zeros(0), np.zeros(0))
-        found = self._leg_at[self._numbers(origins), self._numbers(destinations)]
+        found = self._leg_at[self._find.numbers(origins), self._find.numbers(destinations)]
         return Legs(self._km[found], self._minutes[found])
 
     def place_warnings(self, places: Places, progress: OnProgress) -> dict[int, str]:
-        numbers = self._distinct_numbers(places)
+        numbers = self._find.distinct_numbers(places)
         named = numbers < len(self.labels)
         if places.of_task.any() and not places.of_task.all() and not named.any():
             raise InputError(
@@ -76,11 +69,14 @@ class Matrix:
                 f"for one, where the tables have {places.ids[0]!r}"
             )
         reached, left = np.isin(numbers, self._reached), np.isin(numbers, self._left)
-        usable = np.where(places.of_task, reached, left)
+        is_end = ~places.of_task & np.array([id_.startswith(END) for id_ in places.ids], np.bool_)
+        is_goal = places.of_task | is_end
+        usable = np.where(is_goal, reached, left)
         return self._scale_warning(places, numbers) | {
-            at: f"has no leg {'to' if places.of_task[at] else 'from'} it in {self.source}"
+            at: f"has no leg {'to' if is_goal[at] else 'from'} it in {self.source}"
             if named[at]
-            else f"is not in {self.source}, so it has no way"
+            else f"is not in {self.source}{f' as {places.ids[at]}' * bool(is_end[at])}, "
+            "so it has no way"
             for at in np.flatnonzero(~usable).tolist()
         }
 
@@ -105,7 +101,7 @@ class Matrix:
     def metric(self, places: Places, task_count: int) -> "Metric":
         from crowdroute.travel.metric import LEG, Metric  # loads Numba, which checking does without
 
-        numbers = self._distinct_numbers(places)
+        numbers = self._find.distinct_numbers(places)
         table = self._leg_at[numbers][:, numbers]
         table.sort_indices()
         km, minutes = self._km[table.data], self._minutes[table.data]
@@ -116,26 +112,3 @@ class Matrix:
             legs=records(table.nnz, LEG, to=table.indices, km=km, minutes=minutes),
             detour=math.inf,
         )
-
-    def _distinct_numbers(self, places: Places) -> Ints:
-        """Each place's label, or ``len(labels)``. Refuses one that fits a task and a worker."""
-        numbers = self._numbers(places)
-        shared = np.intersect1d(numbers[places.of_task], numbers[~places.of_task])
-        if len(shared) and shared[0] < len(self.labels):
-            label = self.labels[shared[0]]
-            raise InputError(
-                f"{self.source}: {label!r} is the id of both a task and a worker: "
-                f"write task:{label} for the one and worker:{label} for the other"
-            )
-        return numbers
-
-    def _numbers(self, places: Places) -> Ints:
-        numbers, unknown = np.empty(len(places), np.int64), len(self.labels)
-        find = self._number_of.get
-        for prefix, chosen in [("task:", places.of_task), ("worker:", ~places.of_task)]:
-            ids = places.ids[chosen].tolist()
-            number_of = {
-                id_: find(spelled(prefix + id_), find(spelled(id_), unknown)) for id_ in set(ids)
-            }
-            numbers[chosen] = [number_of[id_] for id_ in ids]
-        return numbers

@@ -33,6 +33,7 @@ class Metric(NamedTuple):
     detour: float = 1.0  # km of a leg that the table lacks, per straight km; inf: no such leg
     pace: float = math.nan  # minutes per km of such a leg; NaN: the worker's own
     part: Ints = np.zeros(0, np.int64)  # by place, if given: no such leg joins different parts
+    same_as: Ints = np.zeros(0, np.int64)  # by place, if given: the place whose legs it has
 
 
 @inline
@@ -56,7 +57,7 @@ def leg_km(metric: Metric, origin: Record, destination: Record) -> float:
     """The km that are paid from one place to another: infinite if there is no way."""
     km = arc_km(metric, chord_km(origin, destination))
     if metric.tabled:
-        leg = _find_leg(metric.first_leg, metric.legs, origin.place, destination.place)
+        leg = _leg_number(metric, origin.place, destination.place)
         if leg >= 0:
             return float(metric.legs[leg].km)
         if len(metric.part) and metric.part[origin.place] != metric.part[destination.place]:
@@ -71,7 +72,7 @@ def leg_minutes(
 ) -> float:
     """How long a leg of ``km`` takes a worker who needs ``pace`` minutes per km."""
     if metric.tabled:
-        leg = _find_leg(metric.first_leg, metric.legs, origin.place, destination.place)
+        leg = _leg_number(metric, origin.place, destination.place)
         minutes: float = metric.legs[leg].minutes if leg >= 0 else km * metric.pace
         if not math.isnan(minutes):
             return minutes
@@ -82,14 +83,21 @@ def leg_minutes(
 def is_estimate(metric: Metric, origin: Record, destination: Record) -> bool:
     if not metric.tabled or metric.detour == math.inf:
         return False
-    return _find_leg(metric.first_leg, metric.legs, origin.place, destination.place) < 0
+    return _leg_number(metric, origin.place, destination.place) < 0
+
+
+@inline
+def _leg_number(metric: Metric, origin: int, destination: int) -> int:
+    if len(metric.same_as):
+        origin, destination = metric.same_as[origin], metric.same_as[destination]
+    return _find_leg(metric.first_leg, metric.legs, origin, destination)
 
 
 @step
 def _find_leg(first_leg: Ints, legs: Records, origin: int, destination: int) -> int:
     low, end = first_leg[origin], first_leg[origin + 1]
-    if end - low == len(first_leg) - 1:  # a full row needs no search
-        return int(low + destination)
+    if low + destination < end and legs[low + destination].to == destination:
+        return int(low + destination)  # a row that is full up to there needs no search
     high = end
     while low < high:
         middle = (low + high) >> 1

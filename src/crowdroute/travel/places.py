@@ -7,6 +7,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints, Objects
 
 EARTH_RADIUS_KM = 6371.0088
+END = "end:"  # with a worker's id after it, the id of their end place
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +18,15 @@ class Places:
     geographic: bool
     ids: Objects
     of_task: Bools  # a task's place, or else a worker's
+    is_home: Bools | None = None  # an end place from which its worker also starts
 
     def __len__(self) -> int:
         return len(self.coordinates)
 
     def take(self, rows: Ints) -> "Places":
-        return Places(self.coordinates[rows], self.geographic, self.ids[rows], self.of_task[rows])
+        columns = self.ids[rows], self.of_task[rows]
+        is_home = None if self.is_home is None else self.is_home[rows]
+        return Places(self.coordinates[rows], self.geographic, *columns, is_home)
 
     def followed_by(self, others: "Places") -> "Places":
         return Places(
@@ -30,7 +34,27 @@ class Places:
             self.geographic if len(self) else others.geographic,
             np.concatenate([self.ids, others.ids]),
             np.concatenate([self.of_task, others.of_task]),
+            self._homes_among(others),
         )
+
+    def _homes_among(self, others: "Places") -> Bools | None:
+        """``is_home`` for these places and the others, where those are the end places."""
+        if not len(others) or not others.ids[0].startswith(END):
+            return None
+        starts = {(END + id_, *at) for id_, *at in self.take(np.flatnonzero(~self.of_task)).named()}
+        return np.array([False] * len(self) + [end in starts for end in others.named()])
+
+    def named(self) -> list[tuple[str, float, float]]:
+        """Each place as its id and coordinates."""
+        return list(zip(self.ids.tolist(), *self.coordinates.T.tolist(), strict=True))
+
+    def distinct(self) -> tuple[Ints, Ints]:
+        """The rows that do not repeat a worker's place, and for each row its number among them."""
+        same_as, rows = np.arange(len(self)), np.flatnonzero(~self.of_task)
+        first: dict[tuple[str, float, float], int] = {}
+        same_as[rows] = list(map(first.setdefault, self.take(rows).named(), rows.tolist()))
+        is_first = same_as == np.arange(len(self))
+        return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[same_as]
 
     def points(self) -> Floats:
         """Rows of (x, y, z) in km. Chords between them rank pairs as straight lines do."""

@@ -67,7 +67,8 @@ class RoutedLegs:
 
     def metric(self, places: Places, task_count: int) -> Metric:
         if not np.array_equal(places.coordinates, self._places.coordinates):
-            return self._streets.metric(places, task_count)
+            others = RoutedLegs(self._streets, places, task_count, complete=self.complete)
+            return others.metric(places, task_count)
         metric = self._first_look
         if not self._estimating:
             metric = metric._replace(detour=math.inf)
