@@ -129,14 +129,16 @@ class _Runs:
         return replace(settings, iterations=round(settings.iterations * share))
 
     def _short_tasks(self) -> Ints:
-        """Those that more legs might help. No leg helps once the money is used up."""
+        """The most valuable first, and no more of them than the money that is left might buy."""
         assert self.best is not None
         tasks, visits, (_, pay) = self.problem.tasks, len(self.best.stops), self._best_rank
         missing = tasks.workers_needed - np.bincount(self.best.stops, minlength=len(tasks))
-        left = self.problem.budget - pay
-        if left < pay / max(visits, 1):
-            return np.zeros(0, np.int64)
-        return np.flatnonzero((missing > 0) & (tasks.visit_value > 0) & (tasks.base_reward <= left))
+        left, usual = self.problem.budget - pay, pay / max(visits, 1)
+        short = np.flatnonzero(
+            (missing > 0) & (tasks.visit_value > 0) & (tasks.base_reward <= left)
+        )
+        short = short[np.argsort(-tasks.visit_value[short], kind="stable")]
+        return short[: max(int(left / usual), 0)] if left < usual * len(short) else short
 
     def _learn_legs_to_short_tasks(self) -> int:
         """From workers with room, whom an estimate may have kept from them, and to their ends."""
