@@ -36,6 +36,12 @@ _SKILLS_BY_SUBJECT = {
     "Shop front": frozenset({"camera"}),
     "Street noise": frozenset({"noise"}),
 }
+_SHIFTS = {
+    "W1": [("Mon-Fri", "09:00", "13:00")],
+    "W2": [("Mon-Wed", "13:00", "17:30"), ("Thu|Fri", "08:00", "12:00")],
+    "W3": [("Tue|Thu", "09:00", "17:00")],
+    "W4": [("Wed-Fri", "12:00", "18:00")],
+}
 
 
 def city_places(count: int, seed: int = 0) -> Floats:
@@ -87,6 +93,47 @@ def city_campaign(tasks: int, workers: int) -> Problem:
             radius_km=rng.integers(2, 5, workers).astype(float),
         ),
     )
+
+
+def week_tables(task_count: int) -> tuple[list[dict[str, object]], list[dict[str, object]]]:
+    """Rows of shops to visit and of a small team's shifts, as a manager would write them."""
+    rng = np.random.default_rng(0)
+    office, *places = city_places(1 + len(_SHIFTS) + task_count, seed=1).tolist()
+    tasks = [
+        {
+            "id": f"S{number}",
+            "lat": lat,
+            "lon": lon,
+            "workers_needed": int(rng.choice([1, 2], p=[0.7, 0.3])),
+            "visit_value": int(rng.choice([1, 3, 10], p=[0.6, 0.3, 0.1])),
+            "base_reward": 4,
+            "duration_min": 30,
+            "earliest": rng.choice(["08:00", "10:00", "14:00"]).item(),
+            "latest": "17:00",
+            "open_days": rng.choice(["Mon-Fri", "Tue|Thu", "Wed"], p=[0.7, 0.2, 0.1]).item(),
+            "allowed_workers": "W1|W2" if number % 12 == 0 else None,
+            "barred_workers": "W3" if number % 12 == 5 else None,
+        }
+        for number, (lat, lon) in enumerate(places[len(_SHIFTS) :], 1)
+    ]
+    workers = [
+        {
+            "id": name,
+            "lat": lat,
+            "lon": lon,
+            "work_days": days,
+            "available_from": begins,
+            "available_until": ends,
+            "speed_kmh": 12,
+            "shift_pay": 10,
+            "rate_factor": 1.5 if name == "W4" else 1,
+            "end_lat": office[0] if name == "W3" else None,
+            "end_lon": office[1] if name == "W3" else None,
+        }
+        for (name, shifts), (lat, lon) in zip(_SHIFTS.items(), places, strict=False)
+        for days, begins, ends in shifts
+    ]
+    return tasks, workers
 
 
 def _venues_km(rng: np.random.Generator, count: int) -> Floats:

@@ -32,3 +32,16 @@ def test_a_table_that_the_user_has_edited_is_kept(folder):
     result = CliRunner().invoke(app, ["demo"], catch_exceptions=False)
     assert (folder / "tasks.csv").read_text() == "my work"
     assert "tasks.csv is not the demo's own table" in result.stderr
+
+
+def test_the_second_campaign_is_a_week_within_a_budget(folder):
+    CliRunner().invoke(app, ["demo"], catch_exceptions=False)
+    week = folder / "week"
+    problem = crowdroute.read_problem(week / "tasks.csv", week / "workers.csv")
+    plan = crowdroute.load_plan(week / "plan.json")
+    assert crowdroute.check(problem, plan) == []
+    assert len(plan.days) == 5
+    assert 0.9 * plan.budget < plan.total_pay <= plan.budget
+    assert "budget" in {shortfall.reason for shortfall in plan.shortfalls}
+    assert len(list((week / "handouts").iterdir())) >= len({r.worker for r in plan.routes}) > 1
+    assert {"map.html", "plan.xlsx", "curve.png", "curve.csv"} <= {p.name for p in week.iterdir()}

@@ -26,7 +26,7 @@ from crowdroute.cli.tradeoff import tradeoff
 from crowdroute.files.atomic import SavedBesideError, saving_beside_open_files
 
 _COMMANDS: dict[Callable[..., None], str] = {
-    demo: "Plan a made-up city, and write its tables and a map.",
+    demo: "Plan two made-up campaigns, and write their tables and maps.",
     solve: "Make a plan from a table of tasks and one of workers.",
     check: "Reprice a saved plan and name each broken rule.",
     tradeoff: "Show what a budget buys, and what more workers a task cost.",

@@ -30,12 +30,16 @@ _LONGER = 10  # times as long as the run took
 
 
 def summary_of(plan: Plan, problem: Problem) -> str:
-    notes = [fill(note, _WIDTH, subsequent_indent="  ") for note in problem.notes]
+    notes = note_lines(problem)
     figures = [
         fill(text, _WIDTH, initial_indent=label.ljust(_LABEL), subsequent_indent=" " * _LABEL)
         for label, text in _figures(plan, plan._problem or problem)  # with the days laid out
     ]
     return "\n\n".join("\n".join(part) for part in (notes, figures, _shortfalls(plan)) if part)
+
+
+def note_lines(problem: Problem) -> list[str]:
+    return [fill(note, _WIDTH, subsequent_indent="  ") for note in problem.notes]
 
 
 def skipped_lines(problem: Problem) -> list[str]:

@@ -68,7 +68,7 @@ def tradeoff(
 
     Each point is a plan that the search made, starting from its neighbour's.
     """
-    from crowdroute.cli.summary import skipped_lines
+    from crowdroute.cli.summary import note_lines, skipped_lines
     from crowdroute.files.tradeoff import check_curve_output, rows_of
     from crowdroute.model.options import with_options
     from crowdroute.planning import curves
@@ -99,7 +99,7 @@ def tradeoff(
             return_trip=return_trip,
             progress=progress,
         )
-    say("\n".join([*problem.notes, "", tables_of(rows_of(found)), ""]))
+    say("\n".join([*note_lines(problem), "", tables_of(rows_of(found)), ""]))
     for file in files:
         found.save(file)
     written = ", ".join(map(saved_as, files))

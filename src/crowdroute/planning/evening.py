@@ -161,13 +161,11 @@ class _Evening:
         made = np.bincount(start.routes.stops, minlength=len(tasks))
         same_visits = replace(self._problem, tasks=replace(tasks, workers_needed=made))
         settings = self._allowance.take(1, start.routes, _COMPARING)
-        found = found_by(self._solver, same_visits, settings, **self._options)
-        if len(found.routes.stops) == len(start.routes.stops) and found.pay < start.pay:
-            self._uneven = replace(found, worth=start.worth)
-            if busiest_visits(self._problem, found.routes) <= self._cap:
-                self._best = min(self._best, self._uneven, key=Found.rank)
-        else:
-            self._uneven = start
+        solution = found_by(self._solver, same_visits, settings, **self._options).solution
+        found = priced(self._problem, solution)  # in the units of worth that the others have
+        self._uneven = min(start, found, key=Found.rank)
+        if busiest_visits(self._problem, found.routes) <= self._cap:
+            self._best = min(self._best, found, key=Found.rank)
         _pass_on_ctrl_c(found)
 
     def _has_time(self) -> bool:
