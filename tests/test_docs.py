@@ -42,7 +42,7 @@ EXAMPLE = re.compile(
     re.MULTILINE,
 )
 SECONDS = re.compile(r'\d+\.\d+(?= s\b)|(?<=seconds":) ?[\d.e-]+')
-QUICK_COMMANDS = {"solve", "check", "replay"}
+QUICK_COMMANDS = {"solve", "check", "replay", "tradeoff"}
 INPUTS = ("tasks", "workers", "matrix", "roads")
 SLOW_OR_REMOTE = ("time_limit", "iterations", "osrm", "cluster")
 
