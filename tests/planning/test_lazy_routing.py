@@ -14,6 +14,7 @@ from crowdroute._progress import silent
 from crowdroute.dispatch import replay
 from crowdroute.dispatch.policies import POLICY_NAMES
 from crowdroute.model.clock import Clock
+from crowdroute.model.even_checker import more_even
 from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
@@ -180,3 +181,18 @@ def test_more_days_from_the_same_places_take_no_more_legs():
     problem = crowd(100, 30, Maze())
     month = with_options(problem, days="2026-05-01..2026-05-31")
     assert legs_routed(month) < 2 * legs_routed(problem)
+
+
+@pytest.mark.parametrize(("tasks", "most_questions"), [(60, 1), (600, 200)])
+def test_the_look_for_a_more_even_plan_asks_the_router_little(tasks, most_questions):
+    problem, questions = crowd(tasks, 3, Maze(shut=0)), []
+    limits = {"max_tasks": np.full(3, tasks), "max_km": np.array([math.inf, 0, 0])}
+    problem = replace(problem, workers=replace(problem.workers, **limits))
+
+    def counting(*legs):
+        questions.append(legs)
+        return Maze.legs_between(problem.travel, *legs)
+
+    problem.travel.legs_between = counting
+    assert more_even(problem, [list(range(60)), [], []]) is None
+    assert 0 < len(questions) <= most_questions

@@ -6,6 +6,7 @@ which is a plan that keeps every rule, and the look for one is short.
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from crowdroute.model.plan import Route, Stop
 from crowdroute.model.problem import Problem
 from crowdroute.model.route_checker import RouteChecker
 from crowdroute.model.trips import TOLERANCE, trips_of
+from crowdroute.travel.streets.leg_table import is_routed, tabled_if_small
 
 _WORK = 150_000  # stops to reprice before the look is given up
 _WORK_PER_TRIAL = 60
+_WORK_PER_REQUEST = 1000  # of a router
 _SPOTS = 8  # that are tried in one route
 
 
@@ -32,6 +35,7 @@ def more_even(problem: Problem, routes: list[list[int]]) -> list[list[int]] | No
     quotas = np.bincount(problem.people, problem.workers.max_tasks)
     if most < 1 or np.minimum(quotas, most).sum() < loads.sum():
         return None
+    problem = replace(problem, travel=tabled_if_small(problem.travel, problem.places))
     sharing = _Sharing(problem, routes, most)
     for person in np.flatnonzero(loads > most).tolist():
         if not all(sharing.relieve(person) for _ in range(loads[person] - most)):
@@ -119,19 +123,14 @@ class _Sharing:
         if self._work > _WORK:
             return
         self._work += _WORK_PER_TRIAL + len(rows) // 20
-        tasks, workers, task = self._problem.tasks, self._problem.workers, chain.task
+        tasks, task = self._problem.tasks, chain.task
         taken = self._visitors[task] | set(self._people[list(chain.changes)].tolist())
         km = self._km(np.array(rows, np.int64) + len(tasks), task)
         for row in (rows[at] for at in np.argsort(km, kind="stable").tolist()):
             if self._work > _WORK:
                 return
             self._work += 1
-            if (
-                self._people[row] not in taken
-                and tasks.skills[task] <= workers.skills[row]
-                and workers.available_from[row] <= tasks.latest[task]
-                and workers.available_until[row] >= tasks.earliest[task]
-            ):
+            if self._people[row] not in taken and self._checker.may_meet(row, task):
                 yield row
 
     def _with(self, row: int, route: list[int], task: int) -> tuple[list[int], float] | None:
@@ -143,7 +142,7 @@ class _Sharing:
         spots = iter(np.argsort(detour, kind="stable")[:_SPOTS].tolist())
         for count in (1, _SPOTS):
             trials = [[*route[:at], task, *route[at:]] for at in islice(spots, count)]
-            pays = list(self._pays([(row, trial) for trial in trials]))
+            pays = list(self._pays([(row, trial) for trial in trials])) if trials else []
             if pays and min(pays) < np.inf:
                 return trials[pays.index(min(pays))], min(pays)
         return None
@@ -154,6 +153,7 @@ class _Sharing:
     def _pays(self, trials: list[tuple[int, list[int]]]) -> Iterator[float]:
         """The pay of each row's route, or infinity if it breaks a rule."""
         self._work += _WORK_PER_TRIAL + sum(len(route) + 3 for _, route in trials)
+        self._work += _WORK_PER_REQUEST * is_routed(self._problem.travel)
         ids = self._problem.workers.ids
         routes = [
             (Route(ids[row], 0, 0, [self._stops[task] for task in route]), row)

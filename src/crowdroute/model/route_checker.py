@@ -24,6 +24,16 @@ class RouteChecker:
         """Whether these stops keep the rules, whatever times and figures the route states."""
         return not (any(self._untimed(trip)) or (self._times and any(self._times.soonest(trip))))
 
+    def may_meet(self, row: int, task: int) -> bool:
+        """False if no route of this shift can hold the task. It needs no legs, so it is quick."""
+        tasks, workers = self._problem.tasks, self._problem.workers
+        return (
+            tasks.skills[task] <= workers.skills[row]
+            and workers.ids[row] in (tasks.allowed_workers[task] or [workers.ids[row]])
+            and workers.ids[row] not in tasks.barred_workers[task]
+            and (self._times is None or self._times.overlap(row, task))
+        )
+
     def _untimed(self, trip: Trip) -> Iterator[Violation]:
         yield from _limits(self._problem, trip)
         for visit in trip.visits:

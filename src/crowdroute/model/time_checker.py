@@ -39,6 +39,12 @@ class TimeChecker:
             now += tasks.duration_min[task] + visit.home_minutes
         yield from self._overtime(trip, now, TOLERANCE)
 
+    def overlap(self, row: int, task: int) -> bool:
+        """Whether the task is open at some time in the shift."""
+        tasks, workers = self._problem.tasks, self._problem.workers
+        start = self._when_open(task, max(workers.available_from[row], tasks.earliest[task]))
+        return bool(start <= min(workers.available_until[row], tasks.latest[task]) + TOLERANCE)
+
     def _stated(self, trip: Trip) -> Iterator[Violation]:
         """Whether it is in time as the plan has it, which in a replay is later than the soonest."""
         tasks, clock, now = self._problem.tasks, self._clock, trip.leaves_from

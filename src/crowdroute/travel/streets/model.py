@@ -43,6 +43,8 @@ class _Attempt(threading.local):
 class Streets:
     """No answer depends on what was asked before: the memory only saves time."""
 
+    is_routed = True
+
     def __init__(self, name: str, router: Router) -> None:
         self.name, self._router = name, router
         self._memory = Memory(router)

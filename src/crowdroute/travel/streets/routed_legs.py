@@ -38,6 +38,8 @@ class RoutedLegs:
     Nothing is routed until a solver asks, so one that refuses the problem does so at once.
     """
 
+    is_routed = True
+
     def __init__(
         self,
         streets: _Streets,
