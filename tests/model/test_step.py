@@ -127,11 +127,12 @@ def test_a_tour_s_spanning_tree_rules_out_no_route_that_is_allowed(problem):
             assert tree_fits(rules, tour, 0, len(stops))
 
 
-@given(PROBLEMS)
-def test_the_dispatcher_s_step(problem):
+@given(PROBLEMS, st.sampled_from([1.0, 0.0, 2.5]))
+def test_the_dispatcher_s_step(problem, factor):
     # Online there is no way home, and nobody sets out for a task before it is posted.
     tasks = replace(problem.tasks, posted_at=np.full(len(problem.tasks), -math.inf))
     workers = replace(problem.workers, available_from=np.zeros(len(problem.workers)) + 480)
+    workers = replace(workers, rate_factor=np.full(len(workers), factor))
     problem = replace(problem, tasks=tasks, workers=workers, return_trip=False)
     rows = arrivals_by_round(problem, RoundTimes(480 * 60, 60))[0]
     tasks, worker = [row for row in rows if isinstance(row, Task)], rows[len(tasks)]

@@ -223,6 +223,29 @@ def test_a_worker_is_warned_and_told_why(service, desk, join, tmp_path):
     assert service.get("/v1/readings")["tasks"][0]["readings"][0]["numbers"] == {"value": 7}
 
 
+def test_the_operator_edits_values_lists_and_factors(service, desk, tmp_path):
+    press(desk, "Later")
+    tasks = "id,lat,lon,visit_value,allowed_workers\nA,47.001,20,4,W|V\n"
+    upload(desk, tmp_path, Tasks=tasks, Workers="id,rate_factor\nW,2\n")
+    press(desk.locator("#tabs"), "Tasks")
+    expect(desk.locator("#list")).to_contain_text("only V, W")
+    press(desk, "Edit")
+    expect(desk.get_by_label("Allowed workers")).to_have_value("V|W")
+    fill(desk, **{"Value of a visit": "2.5", "Allowed workers": "", "Barred workers": "W"})
+    look(desk, tmp_path / "lists.png")
+    press(desk, "Save")
+    expect(desk.locator("#list")).to_contain_text("value 2.5not W")
+    assert service.task("A")["allowed_workers"] == []
+    look(desk, tmp_path / "values.png")
+    press(desk.locator("#tabs"), "Workers")
+    expect(desk.locator("#list")).to_contain_text("travel pay \u00d7 2")
+    press(desk, "Edit")
+    expect(desk.get_by_label("Factor on travel pay")).to_have_value("2")
+    fill(desk, **{"Factor on travel pay": "1.5"})
+    press(desk, "Save")
+    expect(desk.locator("#list")).to_contain_text("travel pay \u00d7 1.5")
+
+
 def test_the_operator_edits_rows_with_any_id(service, desk, join, tmp_path):
     press(desk, "Later")
     tasks = f"id,lat,lon,b,{MARKUP}\n..,47.001,20,25,<b>north</b>\n{MARKUP},47.002,20,1,\n"

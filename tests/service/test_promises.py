@@ -99,6 +99,19 @@ def test_after_format_1_old_pay_is_owed_and_flagged_pay_is_held(format_1, servic
     service.assert_books_balance()
 
 
+def test_after_format_1_values_lists_and_factors_have_their_defaults_and_work(format_1, service):
+    gate, crew = service.task("Gate"), service.all("/v1/workers", "workers")
+    assert (gate["visit_value"], gate["allowed_workers"], gate["barred_workers"]) == (1, [], [])
+    assert {worker["rate_factor"] for worker in crew} == {1}
+    service.edit("tasks", "Bridge", visit_value=4)
+    assert service.add_tasks(on_line("Bridge", 2, base_reward=1.25))["added"] == 0
+    phone = Phone(service.client, service.get("/v1/workers/Zoë/token")["token"])
+    service.edit("workers", "Zoë", rate_factor=3)
+    assert phone.pays() == [("Bridge", "2.25"), ("Gate", "3.00")]
+    service.edit("tasks", "Gate", barred_workers=["Zoë"])
+    assert phone.tasks() == ["Bridge"]
+
+
 def _assert_holds(answer, promised):
     """A later release may add fields."""
     if isinstance(promised, dict):

@@ -1,4 +1,4 @@
-"""Problems made to trip the greedy methods: ties, twins, barred pairs and one-way tables."""
+"""Problems made to trip the greedy methods: ties, twins, lists, factors and one-way tables."""
 
 import math
 from dataclasses import dataclass, replace
@@ -55,12 +55,26 @@ def awkward_problem(seed):
         problem = _crowded(rng, tasks, workers)
     if rng.random() < 0.2:
         problem = replace(problem, barred=np.argwhere(rng.random((tasks, workers)) < 0.2))
+    problem = _with_lists_and_factors(problem, np.random.default_rng([seed, 1]))
     if rng.random() < 0.3:
         km = rng.integers(0, 12, (tasks + workers, tasks + workers)).astype(float)
         km[rng.random(km.shape) < rng.choice([0, 0.2])] = math.inf
         km[rng.random(km.shape) < rng.choice([0, 0.7])] = np.nan
         return replace(problem, travel=RandomTable(km, rng.choice([1.5, math.inf]), tasks))
     return replace(problem, travel=StraightLines(rounded=bool(rng.random() < 0.15)))
+
+
+def _with_lists_and_factors(problem, rng):
+    tasks, workers = problem.tasks, problem.workers
+    for name, share in [("allowed_workers", 0.7), ("barred_workers", 0.2)]:
+        if rng.random() < 0.2:
+            named = rng.random((len(tasks), len(workers) + 1)) < share
+            named[rng.random(len(tasks)) < 0.8] = False
+            lists = [frozenset(np.append(workers.ids, "gone")[row]) for row in named]
+            tasks = replace(tasks, **{name: np.array(lists, object)})
+    if rng.random() < 0.3:
+        workers = replace(workers, rate_factor=rng.choice([0, 0.5, 1, 3], len(workers)))
+    return replace(problem, tasks=tasks, workers=workers)
 
 
 def _crowded(rng, tasks, workers):

@@ -42,12 +42,12 @@ class Literal:
         return self.pay(worker, route) < math.inf
 
     def pta(self, weight):
-        tasks, km = self.problem.tasks, self.km
+        tasks, km, factor = self.problem.tasks, self.km, self.problem.workers.rate_factor
         needed = self.rules.tasks["needed"].tolist()
         routes = [[] for _ in self.servable]
         free = set(range(len(routes)))
         weigh = {
-            "pay": lambda w, t: tasks.base_reward[t] + tasks.rate_per_km[t] * km[w][t],
+            "pay": lambda w, t: tasks.base_reward[t] + factor[w] * tasks.rate_per_km[t] * km[w][t],
             "distance": lambda w, t: km[w][t],
             "needed": lambda w, t: needed[t],
         }[weight]

@@ -62,6 +62,7 @@ def test_workers_round_one_place_wait_in_the_literal_order(weight):
             rng.integers(-4, 5, (24, 2)),
             max_tasks=rng.choice([2, 4], 24),
             radius_km=rng.choice([3, 5, np.inf], 24),
+            rate_factor=rng.choice([0, 1, 2] if seed % 3 else [1], 24),
             skills=rng.choice([frozenset(), frozenset({"camera"})], 24),
         )
         problem = Problem(tasks=tasks, workers=workers)

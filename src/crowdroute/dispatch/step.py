@@ -1,7 +1,7 @@
 """One step along a route in plain Python: the visit's times and pay, and whether it is allowed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from msgspec import structs
@@ -74,9 +74,12 @@ def may_be_sent(worker: Worker, task: Task) -> bool:
     return (
         task.visit_value > 0
         and task.skills <= worker.skills
-        and worker.id not in task.barred_workers
-        and (not task.allowed_workers or worker.id in task.allowed_workers)
+        and lists_admit(worker.id, task.allowed_workers, task.barred_workers)
     )
+
+
+def lists_admit(worker: str, allowed: Collection[str], barred: Collection[str]) -> bool:
+    return worker not in barred and (not allowed or worker in allowed)
 
 
 def travel_pay(worker: Worker, task: Task, km: float) -> float:

@@ -74,6 +74,8 @@ def rehearsals_for(needs: Needs) -> Iterator[Rehearsal]:
         if needs.long:
             yield partial(_search, k_opt_from=1, k_opt_in_full=2, k_opt_share=0.5)
         yield partial(_search, fewest_region_visits=2, most_region_visits=2)
+    elif needs.choosing:
+        yield partial(_solve, needs.solver, _budgeted_problem)
     if needs.tabled:
         yield partial(_solve, needs.solver, _tabled_problem)
         yield _price_a_route

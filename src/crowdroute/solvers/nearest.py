@@ -30,6 +30,7 @@ from crowdroute.solvers.greedy.tours import (
     insert,
     new_tour,
 )
+from crowdroute.solvers.greedy.upgrades import upgraded
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.stopping import BATCH_WORK, run_batches
 
@@ -48,7 +49,7 @@ class _Pairing(NamedTuple):
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     rules = rules_of(problem)
-    return nearest_first(rules, open_tasks_of(rules), new_tour(rules), settings)
+    return upgraded(rules, nearest_first(rules, open_tasks_of(rules), new_tour(rules), settings))
 
 
 def nearest_first(rules: Rules, tasks: OpenTasks, tour: Tour, settings: Settings) -> Solution:

@@ -44,6 +44,7 @@ from crowdroute.solvers.greedy.tours import (
     insert_each,
     new_tour,
 )
+from crowdroute.solvers.greedy.upgrades import upgraded
 from crowdroute.solvers.interface import Settings, Solution
 from crowdroute.solvers.stopping import BATCH_WORK, run_batches
 from crowdroute.travel.metric import leg_km
@@ -71,6 +72,7 @@ class _Watchers(NamedTuple):
 
 class _Disks(NamedTuple):
     scales: Records  # a task weighs base + rate * km; the last row is the least of each
+    factors: Floats  # on each worker's km
     by_need: bool  # the base is then the number of workers still needed
     queue: Queue
     watchers: _Watchers
@@ -94,7 +96,8 @@ def solve(problem: Problem, settings: Settings, *, weight: str = "pay") -> Solut
 
     interrupted = run_batches(settings, "Assigning disks", batch)
     workers, stops = disks.visits[: disks.counts["visits"][0]].T
-    return Solution(Routes.of_visits(len(rules.workers), workers, stops), interrupted=interrupted)
+    routes = Routes.of_visits(len(rules.workers), workers, stops)
+    return upgraded(rules, Solution(routes, interrupted=interrupted))
 
 
 def _new_disks(rules: Rules, open_tasks: OpenTasks, weight: str) -> _Disks:
@@ -108,10 +111,12 @@ def _new_disks(rules: Rules, open_tasks: OpenTasks, weight: str) -> _Disks:
     for name, values in [("base", base), ("rate", rate)]:
         scales[name][:-1] = values
         scales[name][-1] = scales[name][:-1].min(initial=1 if weight == "needed" else math.inf)
+    factors = rules.workers["factor"].copy() if weight == "pay" else np.ones(len(quotas))
     return _Disks(
         scales=scales,
+        factors=factors,
         by_need=weight == "needed",
-        queue=new_queue(rules, _ranks(rules, open_tasks, scales)),
+        queue=new_queue(rules, _ranks(rules, open_tasks, scales, factors)),
         watchers=_new_watchers(rules),
         rim_km=np.empty(len(quotas)),
         by_quota=np.argsort(-quotas),
@@ -121,7 +126,7 @@ def _new_disks(rules: Rules, open_tasks: OpenTasks, weight: str) -> _Disks:
     )
 
 
-def _ranks(rules: Rules, tasks: OpenTasks, scales: Records) -> Floats | None:
+def _ranks(rules: Rules, tasks: OpenTasks, scales: Records, factors: Floats) -> Floats | None:
     """If all tasks share a place, workers otherwise alike share a disk: the nearer goes first."""
     if not len(rules.tasks) or any(np.ptp(rules.tasks[axis]) for axis in "xyz"):
         return None
@@ -130,7 +135,7 @@ def _ranks(rules: Rules, tasks: OpenTasks, scales: Records) -> Floats | None:
     if rules.metric.rounded or not scales["rate"].all():  # the nearer may only tie
         return None
     chords = np.linalg.norm(points_of(rules.workers) - points_of(rules.tasks[:1]), axis=1)
-    return np.where(tasks.ranges["roams"], chords, math.inf)
+    return np.where(tasks.ranges["roams"], chords * (factors > 0), math.inf)
 
 
 @kernel
@@ -165,8 +170,9 @@ def _assign(rules: Rules, tasks: OpenTasks, disks: _Disks, tour: Tour) -> bool:
 
 
 @inline
-def _weight(disks: _Disks, task: int, km: float) -> float:
-    return float(np.rint((disks.scales[task].base + disks.scales[task].rate * km) * _PARTS))
+def _weight(disks: _Disks, worker: int, task: int, km: float) -> float:
+    scale = disks.scales[task]
+    return float(np.rint((scale.base + disks.factors[worker] * scale.rate * km) * _PARTS))
 
 
 @step
@@ -176,8 +182,8 @@ def _is_lightest(tasks: OpenTasks, disks: _Disks, worker: int, count: int, quota
     _stop_watching(watchers, worker)
     weight = floor = rim_km = 0.0
     for near in tasks.found[:count]:
-        weight += _weight(disks, near.task, near.km)
-        floor += _weight(disks, len(tasks.needed), near.km)
+        weight += _weight(disks, worker, near.task, near.km)
+        floor += _weight(disks, worker, len(tasks.needed), near.km)
         rim_km = max(rim_km, near.km)
     set_key(queue, worker, weight if count else math.inf)
     if not count or first_worker(queue) == worker:
@@ -232,7 +238,7 @@ def _lighten_ring(rules: Rules, tasks: OpenTasks, disks: _Disks, ring: int, visi
                 if ring == task or (
                     km <= disks.rim_km[worker] and can_serve(rules, tasks, worker, task)
                 ):
-                    lost += _PARTS if disks.by_need else _weight(disks, task, km)
+                    lost += _PARTS if disks.by_need else _weight(disks, worker, task, km)
         set_key(disks.queue, worker, key_of(disks.queue, worker) - lost)
         tasks.tally[0].work += 1 + len(visited) // 8
         link = watchers.links[link].after

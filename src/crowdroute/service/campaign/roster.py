@@ -13,10 +13,21 @@ from crowdroute.service.campaign.duty import go_off_duty
 from crowdroute.service.campaign.far_places import far_warnings
 from crowdroute.service.campaign.limits import Used
 from crowdroute.service.campaign.routes import change_worker
-from crowdroute.service.campaign.table_rows import PLACE, NewRows, differences, extra_with
+from crowdroute.service.campaign.table_rows import (
+    LATER_DEFAULTS,
+    PLACE,
+    NewRows,
+    differences,
+    extra_with,
+)
 from crowdroute.service.campaign.task_edits import edit_tasks, note_columns
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.campaign.worker_edits import NOWHERE, edit_workers
+from crowdroute.service.campaign.worker_lists import (
+    accepted_warnings,
+    ids_still_unknown,
+    unknown_id_warnings,
+)
 from crowdroute.service.refusal import conflict, invalid
 from crowdroute.service.settings import LIMITS
 from crowdroute.service.storage.metadata import get_metadata, set_metadata
@@ -45,6 +56,8 @@ def add_tasks(tx: Transaction, new: NewRows, *, correct: bool = False) -> Outcom
     ]
     insert_rows(tx.connection, tasks, rows)
     note_columns(tx.connection, new.columns)
+    warnings += unknown_id_warnings(tx.connection, new.rows)
+    warnings += accepted_warnings(tx.connection, edits)
     if rows:
         record(tx, "tasks_added", rows=len(rows), first=rows[0]["id"])
     return {"added": len(rows), "updated": edit_tasks(tx, edits), "warnings": warnings}
@@ -66,6 +79,7 @@ def add_workers(
     insert_rows(tx.connection, workers, rows)
     if rows:
         record(tx, "workers_added", rows=len(rows), first=rows[0]["id"])
+        warnings += ids_still_unknown(tx.connection)
     if placeless := [row["id"] for row in rows if row["lat_or_x"] is None]:
         warnings.append(
             f"no place was given for {counted(len(placeless), 'worker')}, such as {placeless[0]}: "
@@ -106,13 +120,15 @@ def _sorted_out(
     known = with_ids(tx.connection, table, [row["id"] for row in new.rows])
     unseen, edits, erased = [], [], []
     whole = new._replace(given=frozenset(FIELDS))
+    # An earlier release kept these fields as other columns, which the fields now replace.
+    replacing = new._replace(columns=[*new.columns, *new.given & LATER_DEFAULTS.keys()])
     for row in new.rows:
         if (stored := known.get(row["id"])) is None:
             unseen.append(row)
         elif not stored.fingerprint and (stored.erased or not correct):
             erased.append(stored.id)  # which an old table must not undo
         elif correct:
-            edits.append((stored, _corrections(stored, row, new, tx.now)))
+            edits.append((stored, _corrections(stored, row, replacing, tx.now)))
         elif stored.fingerprint != row["fingerprint"] and _corrections(stored, row, whole, tx.now):
             message = (
                 f"there is a {table.name.removesuffix('s')} {row['id']} already, with other "

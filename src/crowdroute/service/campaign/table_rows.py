@@ -17,7 +17,7 @@ from crowdroute.service.values import fingerprint
 PLACE = ("lat_or_x", "lon_or_y")
 _MOST_ID_CHARACTERS = 200
 # As they are stored, the defaults of the fields that the first formats lacked.
-_LATER_DEFAULTS = {"visit_value": 1, "allowed_workers": "", "barred_workers": "", "rate_factor": 1}
+LATER_DEFAULTS = {"visit_value": 1, "allowed_workers": "", "barred_workers": "", "rate_factor": 1}
 
 
 class NewRows(NamedTuple):
@@ -77,6 +77,15 @@ def extra_with(row: Row, cells: Mapping[str, str | None]) -> str:
     return json.dumps({name: cell for name, cell in extra.items() if cell})
 
 
+def unread_warnings(change: RowChange) -> list[str]:
+    """Another column is only text, whatever its name."""
+    return [
+        f"{name} under extra is kept as text, and no round reads it"
+        for name, cell in change.extra.items()
+        if cell and name in FIELDS
+    ]
+
+
 def differences(row: Row, columns: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in columns.items() if getattr(row, name) != value}
 
@@ -90,7 +99,7 @@ def refuse_reversed(row: Row, changes: Mapping[str, Any], fields: Mapping[str, F
 
 def _fingerprint(row: Mapping[str, Any], extra: Mapping[str, str]) -> str:
     """A row that an earlier release stored must still be known when it is sent again."""
-    unused = {name for name, default in _LATER_DEFAULTS.items() if row.get(name) == default}
+    unused = {name for name, default in LATER_DEFAULTS.items() if row.get(name) == default}
     return fingerprint({name: row[name] for name in row.keys() - unused}, extra)
 
 

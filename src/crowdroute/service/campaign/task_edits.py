@@ -23,10 +23,12 @@ from crowdroute.service.campaign.table_rows import (
     changed_columns,
     differences,
     refuse_reversed,
+    unread_warnings,
 )
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.campaign.usual_pay import forget_offers
 from crowdroute.service.campaign.visits import GRACE_SECONDS, LONGEST_WAY_SECONDS
+from crowdroute.service.campaign.worker_lists import accepted_warnings, unknown_id_warnings
 from crowdroute.service.refusal import conflict
 from crowdroute.service.schemas.requests import TaskChange
 from crowdroute.service.storage.metadata import get_metadata, set_metadata
@@ -48,8 +50,10 @@ def edit_task(tx: Transaction, name: str, change: TaskChange) -> list[str]:
         columns["state"] = "open"
     note_columns(tx.connection, [name for name, cell in change.extra.items() if cell])
     warnings = far_warnings(tx.connection, [{"id": name, **columns}], tx.geographic)
+    warnings += unknown_id_warnings(tx.connection, [{"id": name, **columns}])
+    warnings += accepted_warnings(tx.connection, [(task, columns)])
     edit_tasks(tx, [(task, columns)])
-    return warnings
+    return warnings + unread_warnings(change)
 
 
 def edit_tasks(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:

@@ -21,6 +21,7 @@ from crowdroute.service.campaign.table_rows import (
     changed_columns,
     differences,
     refuse_reversed,
+    unread_warnings,
 )
 from crowdroute.service.campaign.transaction import Transaction
 from crowdroute.service.photos import without_metadata
@@ -40,7 +41,7 @@ def edit_worker(tx: Transaction, name: str, change: WorkerChange) -> list[str]:
     columns = changed_columns(worker, change, tx.geographic)
     warnings = far_warnings(tx.connection, [{"id": name, **columns}], tx.geographic)
     edit_workers(tx, [(worker, columns)])
-    return warnings
+    return warnings + unread_warnings(change)
 
 
 def edit_workers(tx: Transaction, edits: Sequence[tuple[Row, Mapping[str, Any]]]) -> int:

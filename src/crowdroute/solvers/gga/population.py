@@ -13,7 +13,7 @@ import numpy as np
 from crowdroute._arrays import Ints, Records, offsets_of
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import Rules, may_serve, route_pay
-from crowdroute.solvers.greedy.tours import WAITING, Tour, christofides, insert_each
+from crowdroute.solvers.greedy.tours import WAITING, Tour, christofides, insert_each, is_among
 
 NOBODY = -1
 
@@ -140,20 +140,12 @@ def _relink(people: Population, member: int, worker: int, stops: Ints) -> None:
     route, seats = people.routes[member, worker], people.seats[member]
     while route.load > len(stops):
         seat = route.first
-        while _is_among(people.task_of[seat], stops):
+        while is_among(people.task_of[seat], stops):
             seat = seats[seat].next
         give(people, member, seat, NOBODY)
     for at in range(len(stops) - 1, -1, -1):
         seat = seat_of(people, member, stops[at], worker)
         seats[seat].next, route.first = route.first, seat
-
-
-@inline
-def _is_among(task: int, stops: Ints) -> bool:
-    found = False
-    for stop in stops:
-        found |= stop == task
-    return found
 
 
 @inline

@@ -8,6 +8,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Ints, Record, Records, records
 from crowdroute._jit import inline, step
 from crowdroute.model.rules import (
+    ALLOWED_LIST,
     Rules,
     may_break_a_rule,
     may_serve,
@@ -171,11 +172,18 @@ def _ranges(rules: Rules) -> Records:
         within = np.minimum(within, km.clip(0) + 0.5 * metric.rounded + 1e-6)
     skilled = np.bitwise_or.reduce(rules.tasks["skills"]) & ~workers["skills"] == 0
     roams = any_route & _reach_every_task(rules)
-    any_task = roams & skilled & (not rules.more_skills.size)
-    any_task[(rules.listed & 0xFFFFFFFF) - len(rules.tasks)] = False
+    any_task = roams & skilled & (not rules.more_skills.size) & _pass_every_list(rules)
     return records(
         len(workers), _RANGE, within=within, any_route=any_route, roams=roams, any_task=any_task
     )
+
+
+def _pass_every_list(rules: Rules) -> Bools:
+    """The workers who are on every list of those allowed, and on none of those barred."""
+    allows, count = rules.tasks["list"] == ALLOWED_LIST, len(rules.workers)
+    workers = (rules.listed & 0xFFFFFFFF) - len(rules.tasks)
+    passed = np.bincount(workers, np.where(allows[rules.listed >> 32], 1, -1), count)
+    return np.asarray(passed == allows.sum())
 
 
 def _reach_every_task(rules: Rules) -> Bools:

@@ -80,7 +80,8 @@ def _next_twins(rules: Rules, ranks: Floats | None) -> Ints:
     if told_apart_by_row or len(twin) < _FEWEST_WORTH_PAIRING:
         return twin
     nameless = rules.workers.copy()
-    nameless["place"] = 0
+    nameless["end"][nameless["end"]["place"] == nameless["place"]] = 0  # they go home
+    nameless["place"] = nameless["person"] = 0
     order = np.arange(len(twin))
     if ranks is not None:
         for field in ("x", "y", "z", "centre", "radius"):

@@ -120,6 +120,14 @@ def insert_each(rules: Rules, tour: Tour, worker: int, count: int) -> int:
     return size
 
 
+@inline
+def is_among(task: int, stops: Ints) -> bool:
+    found = False
+    for stop in stops:
+        found |= stop == task
+    return found
+
+
 @step
 def _span(rules: Rules, tour: Tour, worker: int, count: int) -> bool:
     """Prim's algorithm. No route is shorter than its tree, so it gives up on one too long."""

@@ -11,6 +11,10 @@ const pathOf = (kind, id, rest = "") => `v1/${kind}/-${rest}?named=${encodeURICo
 const extras = (extra) => Object.entries(extra).map(([name, cell]) => `${name}: ${cell}`).join(", ");
 const unbroken = (text) => element("span", { className: "unbroken" }, text);
 const where = (thing) => placeOf(thing).map((axis) => Number(axis.toFixed(5))).join(", ");
+const some = (ids) => ids.slice(0, 3).join(", ") + (ids.length > 3 ? ` and ${ids.length - 3} more` : "");
+const taskRules = ({ visit_value: value, allowed_workers: allowed, barred_workers: barred }) =>
+  [value !== 1 && `value ${value}`, allowed.length && `only ${some(allowed)}`, barred.length && `not ${some(barred)}`]
+    .filter(Boolean).map((text) => quiet(text));
 
 export const workerList = {
   path: "v1/workers",
@@ -21,7 +25,7 @@ export const workerList = {
     "Export all join links": (lists) => lists.download("v1/join-links", "join-links.csv"),
   },
   rows: (page, lists) => page.workers.map((worker) => [
-    worker.id,
+    [worker.id, worker.rate_factor !== 1 && quiet(unbroken(`travel pay × ${worker.rate_factor}`))],
     worker.on_duty ? badge("on duty", "good") : badge(worker.revoked ? "revoked" : worker.erased ? "erased" : "off duty"),
     worker.tasks_done + (worker.max_tasks === null ? "" : ` of ${worker.max_tasks}`),
     worker.held, worker.owed, worker.paid, extras(worker.extra),
@@ -42,7 +46,7 @@ export const taskList = {
   rows: (page, lists) => page.tasks.map((task) => [
     task.id,
     task.waiting ? [badge("waiting", "bad"), quiet(task.waiting.message)] : badge(task.state, task.state === "done" ? "good" : ""),
-    unbroken(`${task.base_reward} + ${task.rate_per_km} a km`), unbroken(where(task)), task.latest && when(task.latest),
+    [unbroken(`${task.base_reward} + ${task.rate_per_km} a km`), ...taskRules(task)], unbroken(where(task)), task.latest && when(task.latest),
     [`${task.completed} of ${task.workers_needed}`, task.state === "open" && quiet(unbroken(`${task.accepted} accepted, ${task.offered} offered`))],
     task.cost, extras(task.extra),
     buttons(
@@ -64,7 +68,7 @@ function editWorker(lists, worker) {
     await lists.change("DELETE", pathOf("workers", worker.id, "/details"));
     document.querySelector("dialog").close();
   };
-  edit(lists, "workers", worker, worker.limits, button("Erase details", erase));
+  edit(lists, "workers", worker, { ...worker, ...worker.limits }, button("Erase details", erase));
 }
 
 function edit(lists, kind, row, values, ...more) {
@@ -75,6 +79,7 @@ function edit(lists, kind, row, values, ...more) {
     ...[...own("count", "number"), ...own("time")].map((field) => ({ ...field, value: values[field.name] })),
     ...axes.map(([name, label]) => ({ name, label, type: "number", value: row[name], required: true })),
     ...own("names").map(({ name, label }) => ({ name, label, value: row[name].join(", ") })),
+    ...own("ids").map(({ name, label }) => ({ name, label, value: row[name].join("|"), hint: "Ids with | between them" })),
     ...columns.map((label, index) => ({ name: index, label, value: row.extra[label] })),
   ];
   askInDialog(`Edit ${row.id}`, fields, "Save", (all, changes) => {
