@@ -66,17 +66,19 @@ def test_patience_holds_the_valuable_visit_and_gives_its_worker_no_other(policy)
     only = frozenset({"W"})
     tasks = [
         Task("small", (0, 0), allowed_workers=only),
-        Task("great", (3, 0), visit_value=9, allowed_workers=only),
+        Task("great", (0.25, 0), visit_value=9, allowed_workers=only),
     ]
     crew = Worker("W", (0, 0), max_tasks=1), Worker("idle", (0, 0))
     dispatcher = dispatcher_with(*tasks, *crew, policy=policy, patience=10)
     assert dispatcher.round(0).held == 1
-    assert [one for now in range(1, 12) for one in offered(dispatcher, now)] == [("W", "great", 3)]
+    assert [one for now in range(1, 12) for one in offered(dispatcher, now)] == [
+        ("W", "great", 0.25)
+    ]
 
 
 @every_policy
 def test_patience_does_not_hold_a_volunteer_back(policy):
-    tasks = Task("A", (3, 0)), Task("B", (103, 0))
+    tasks = Task("A", (0.25, 0)), Task("B", (100.25, 0))
     crew = Worker("free", (0, 0), radius_km=9, rate_factor=0), Worker("paid", (100, 0), radius_km=9)
     assert offered(dispatcher_with(*tasks, *crew, policy=policy, patience=30)) == [("free", "A", 0)]
 

@@ -71,9 +71,9 @@ def test_usual_pay_is_judged_without_it(service):
     *_, dear = service.add_workers(*crew)
     service.add_tasks(*(on_line(f"T{n}", 10 * n + 3) for n in range(6)))
     assert service.round()["warnings"] == []
-    done = service.walk(dear)
-    assert (done["pay"], codes(done)) == ("27.00", [])
     service.edit("workers", "5", radius_km=None)
     service.add_tasks(on_line("far", 75))
     (warning,) = service.round()["warnings"]
     assert "up to 198.00 for task far" in warning
+    done = service.walk(dear)
+    assert (done["pay"], codes(done)) == ("27.00", [])

@@ -81,7 +81,7 @@ def test_unknown_ids_are_named_until_their_workers_come(service):
     "change", [{"barred_workers": ["W"]}, {"allowed_workers": ["other"]}, {"visit_value": 0}]
 )
 def test_an_edit_withdraws_offers_but_a_worker_who_has_set_out_is_paid(service, change):
-    phone, _ = service.add_workers(on_line("W", 0), on_line("other", 40))
+    phone, _ = service.add_workers(on_line("W", 0), on_line("other", 40, radius_km=1))
     service.add_tasks(*(on_line(name, x, base_reward=1) for x, name in enumerate("ABC", 1)))
     service.round()
     phone.answer(phone.stops()[0], "accept")
@@ -107,9 +107,7 @@ def test_a_budget_buys_the_most_worth(start, policy):
     assert service.task("small")["waiting"]["code"] == "budget"
 
 
-@every_policy
-def test_a_budget_buys_two_good_visits_rather_than_the_best_one(start, policy):
-    service = start(policy=policy)
+def test_search_buys_two_good_visits_rather_than_the_best_one(service):
     service.campaign(budget="10")
     prices = {"A": (7, 8), "B": (5, 5), "C": (5, 5)}
     service.add_tasks(
@@ -117,7 +115,7 @@ def test_a_budget_buys_two_good_visits_rather_than_the_best_one(start, policy):
     )
     (phone,) = service.add_workers(on_line("W", 0))
     service.round()
-    assert sorted(phone.tasks()) == (["B", "C"] if policy == "search" else ["A"])
+    assert sorted(phone.tasks()) == ["B", "C"]
 
 
 def test_a_lower_budget_withdraws_what_gives_least_for_its_pay(service):

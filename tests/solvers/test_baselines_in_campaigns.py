@@ -11,6 +11,7 @@ from crowdroute import InputError, check, read_problem, solve
 from crowdroute.dispatch import compare, replay
 from crowdroute.model.problem import Problem
 from crowdroute.model.rules import rules_of
+from crowdroute.model.shortfalls import explain_shortfalls
 from crowdroute.model.support import BASELINES
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
@@ -120,8 +121,8 @@ def test_in_a_round_upgrades_keep_the_rules_and_only_add_worth(solver):
         literal = Literal(valued)
         assert all(literal.fits(*route) for route in enumerate(after.lists())), seed
         if valued.travel.name == "straight":
-            plan = price(valued, after, solver=solver, shortfalls=[])
-            assert {one.rule for one in check(valued, plan)} <= {"shortfall"}, seed
+            plan = price(valued, after, solver=solver, shortfalls=explain_shortfalls(valued, after))
+            assert check(valued, plan) == [], seed
         assert values[after.stops].sum() >= values[before.stops].sum(), seed
         gains += values[after.stops].sum() > values[before.stops].sum()
     assert gains > 20
