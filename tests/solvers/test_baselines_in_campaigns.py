@@ -81,7 +81,7 @@ def test_no_rule_is_dropped_in_silence(solver, problem):
     try:
         plan = solve(problem, solver, iterations=3)
     except InputError as error:
-        assert "does not support" in str(error)  # noqa: PT017
+        assert "does not support" in str(error)
     else:
         assert check(problem, plan) == []
 
