@@ -36,6 +36,7 @@ class Cover:
         self._lot_worth = (demand.worth * demand.lots)[demand.worth * demand.needed > 0]
         self._step = max(int(np.gcd.reduce(self._lot_worth)), 1)  # from one worth to the next
         self._most = _most_worth(dense)
+        self._linear_most = -math.inf  # the bound on worth at any pay, once that has been tried
 
     @property
     def closed(self) -> bool:
@@ -50,9 +51,9 @@ class Cover:
         if self._budget == math.inf and not self.closed:
             self._at_any_pay(effort, math.inf)
         while not self.closed:
-            if self._has_money_to_spare():
+            widest = _NEARLY_THE_MOST * self._lot_worth.max()
+            if self._linear_most < self._target + widest and self._has_money_to_spare():
                 with suppress(Spent):
-                    widest = _NEARLY_THE_MOST * self._lot_worth.max()
                     self._at_any_pay(effort.part(_FREE_SHARE), widest)
             if not self.closed:
                 self._within_the_budget(effort)
@@ -71,6 +72,7 @@ class Cover:
         try:
             proof.close(effort, widest / unit)
         finally:
+            self._linear_most = -proof.bound * unit
             if proof.closed:
                 self._most = min(self._most, self._dense.worth(proof.routes))
             if self._dense.total_pay(proof.routes) <= self._budget:
