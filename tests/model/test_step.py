@@ -31,6 +31,7 @@ from crowdroute.solvers.search.parameters import TUNED
 from crowdroute.solvers.search.state import new_state
 from tests.problems import eligible_tasks, random_problem
 from tests.solvers.tangled import tangled_problem
+from tests.solvers.tangled_campaigns import pay_of_route, tangled_campaign
 from tests.steps import steps_along
 
 SEEDS = st.integers(0, 2**32)
@@ -105,13 +106,16 @@ def test_the_gaps_that_explain_a_shortfall(problem):
         assert (found["kind"][0] == obstacles.NOTHING) == fits
 
 
-@given(PROBLEMS, SEEDS)
+@given(PROBLEMS | st.builds(tangled_campaign, SEEDS), SEEDS)
 def test_the_bound_s_backward_labels(problem, seed):
     dense = dense_problem(problem, Effort())
     prices = np.random.default_rng(seed).random(len(problem.tasks)) * 30
     lowest = Relaxation(dense, dense.demand(0), Effort()).price(prices).lowest[dense.kind_of]
     for worker, value in enumerate(lowest):
-        values = [pay_of(problem, worker, r) - prices[r].sum() for r in all_routes(problem, worker)]
+        # Where tasks must be whole, it leaves out those that too few people can reach.
+        routes = [r for r in all_routes(problem, worker) if dense.tasks["needed"][r].all()]
+        routes = [r for r in routes if len(r) <= problem.most_visits]
+        values = [pay_of_route(problem, worker, r) - prices[r].sum() for r in routes]
         assert value <= min(values) + 1e-6
         if problem.travel.name == "straight":  # with one-way legs, an ng-route may hold a cycle
             assert value == pytest.approx(min(values), abs=1e-6)

@@ -36,7 +36,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     refuse_if_too_large(problem)
     first = _search(problem, settings)
     if not (len(problem.tasks) and len(problem.workers)):
-        return Solution(first.routes, 0.0, proven_optimal=True)
+        return Solution(first.routes, 0.0, proven_optimal=True, proven_cover=True)
     attempt = _Attempt(problem, settings, first.routes)
     interrupted = first.interrupted
     try:
@@ -79,7 +79,7 @@ class _Attempt:
         latest = pay or cover
         routes = latest.routes if latest else self._routes
         if cover and pay and cover.closed and pay.closed:
-            return Solution(routes, self._unit * pay.bound, proven_optimal=True)
+            return Solution(routes, self._unit * pay.bound, proven_optimal=True, proven_cover=True)
         bounds = [base_bound(problem, routes), *_quick_bounds(problem, routes)]
         if pay:
             bounds.append(self._unit * pay.bound)
