@@ -13,9 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec import structs
 
-from crowdroute import check
+from crowdroute import check, read_problem
 from crowdroute.model.clock import DAY, Clock
 from crowdroute.model.even_checker import more_even
+from crowdroute.model.options import with_options
 from crowdroute.model.plan import Route, Shortfall, Stop
 from crowdroute.model.problem import Problem
 from crowdroute.model.route_checker import RouteChecker
@@ -164,6 +165,14 @@ def test_a_route_on_a_day_off_is_named_so_though_the_day_has_no_shift():
     mondays = two_days(problem.tasks, work_days=frozenset({"Mon"}))
     mondays = replace(mondays, workers=mondays.workers.take(np.array([0])))
     assert rules_broken(mondays, priced(problem, [[], [0]])) == ["work_days"]
+
+
+def test_a_shift_from_the_end_of_a_working_day_is_not_on_a_day_off():
+    hours = {"available_from": "24:00", "available_until": "26:00", "work_days": "Mon"}
+    problem = read_problem([{"x_km": 1, "y_km": 0}], [{"x_km": 0, "y_km": 0, **hours}])
+    problem = with_options(problem, days="2026-05-04..2026-05-05")
+    plan = priced(problem, [[0]])
+    assert (plan.routes[0].shift, check(problem, plan)) == ("2026-05-05T00:00:00", [])
 
 
 def test_a_route_must_say_which_shift_it_is():

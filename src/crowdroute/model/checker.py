@@ -120,7 +120,8 @@ def _unknown(problem: Problem, route: Route) -> Violation:
     worker, shift, clock = route.worker, route.shift, problem.clock
     work_days = problem.workers.work_days[problem.workers.ids == worker]
     if not len(work_days):
-        return Violation("unknown_worker", f"worker {worker} is not in the table", worker)
+        left_out = ", or has no work_days among the days" * bool(problem.days)
+        return Violation("unknown_worker", f"worker {worker} is not in the table{left_out}", worker)
     if shift is None:
         message = f"worker {worker} has several shifts, but a route names none of them"
         return Violation("unknown_shift", message, worker)

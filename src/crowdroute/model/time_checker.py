@@ -83,12 +83,13 @@ class TimeChecker:
             yield trip.broken("available_until", trip.visits[-1], what)
 
     def _day_off(self, trip: Trip) -> Iterator[Violation]:
-        """A shift belongs to the day on which it begins."""
+        """A shift belongs to the day on which it begins, or as one from 24:00, to that before."""
         workers = self._problem.workers
         named, begins = workers.work_days[trip.worker], workers.available_from[trip.worker]
         if trip.visits and named and self._problem.days and math.isfinite(begins):
             day = day_of(self._clock, begins)
-            if not is_among(day, named):
+            eve = day - timedelta(1)
+            if not (is_among(day, named) or (eve in self._problem.days and is_among(eve, named))):
                 message = f"{trip.who} does not work on {day:%a} {day}"
                 yield Violation("work_days", message, trip.route.worker)
 
