@@ -67,9 +67,10 @@ class DayIndex:
         return self._among[named]
 
     def meets(self, starts: Floats, ends: Floats) -> Bools:
-        """Which periods have a moment on one of the days."""
+        """Which periods reach into one of the days: it is not enough to end as it begins."""
         ahead = np.searchsorted(self.midnights + DAY, starts, side="right")
-        return np.asarray(np.searchsorted(self.midnights, ends, side="right") > ahead)
+        last = np.maximum(starts, np.nextafter(ends, -np.inf))
+        return np.asarray(np.searchsorted(self.midnights, last, side="right") > ahead)
 
     def day_of(self, minutes: float) -> date:
         return self._origin + timedelta(minutes // DAY)

@@ -34,7 +34,7 @@ def shifts_of(workers: Workers, hours: Floats, index: DayIndex) -> tuple[Workers
     # A rota may well cover more days than are planned, so a row is missed only with its worker.
     planned = set(shifts.ids.tolist())
     idle[idle] = [name not in planned for name in workers.ids[idle].tolist()]
-    outside = works & ~index.meets(first, np.maximum(first, last - 1 / 60))
+    outside = works & ~index.meets(first, last)
     return shifts, [
         *workers.about(idle, f"works on none of the days ({index}), and is left out"),
         *workers.about(stays & ~works, "has a shift on none of its work_days, which is left out"),

@@ -323,6 +323,11 @@ def test_date_cells_of_a_workbook():
     assert problem.tasks.open_days.tolist() == [{"2026-05-04"}, {"Sat"}]
 
 
+def test_a_column_of_days_without_rows():
+    problem = spread("open_days", "work_days")
+    assert (len(problem.tasks), len(problem.workers)) == (0, 0)
+
+
 def test_a_count_of_work_days_is_not_read():
     [warning] = read(workers="Work days\n5").warnings
     assert "'Work days' is not read" in warning
@@ -347,7 +352,7 @@ def test_dated_shifts_bring_their_own_days():
     ("tasks", "workers", "words"),
     [
         ("id,open_days\nT,Sat", "id\nW", "tasks.csv, row 2: task T is open on none of the days"),
-        ("id,latest\nT,2026-05-03 12:00", "id\nW", "task T has dated times that lie outside"),
+        ("id,latest\nT,2026-05-04 00:00", "id\nW", "task T has dated times that lie outside"),
         ("id,earliest\nT,2026-05-09 00:00", "id\nW", "task T has dated times that lie outside"),
         ("id\nT", "id,work_days\nV,Mon\nW,Sun", "workers.csv, row 3: worker W works on none"),
         ("id\nT", "from,until\n2026-05-03 12:00,2026-05-04 00:00", "a dated shift outside"),

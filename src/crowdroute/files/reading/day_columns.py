@@ -57,7 +57,7 @@ def leave_counts_unread(draft: Draft) -> None:
 def read_days(draft: Draft, drafts: Sequence[Draft]) -> None:
     """After the times, whose dates may show whether the day or the month comes first."""
     field = draft.kind.days
-    if field not in draft.cells:
+    if field not in draft.cells or not len(draft):
         return
     reject_errors(draft, field)
     texts, codes = draft.cells[field].distinct()
