@@ -228,3 +228,25 @@ def test_the_summary_says_how_close_to_the_best_the_plan_is(run):
 def test_the_version_and_a_plain_usage_line(run):
     assert run("--version") == (0, f"crowdroute {__version__}\n", "")
     assert run("check -h").out.splitlines()[0].endswith("[OPTIONS] TASKS [WORKERS] PLAN.json")
+
+
+def test_days_come_before_the_warnings_and_check_finds_them_in_the_plan(run):
+    Path("tasks.csv").write_text(
+        "id,x,y,opens,closes,deadline,open_days\nT,3,0,09:00,17:00,2026-05-05 12:00,Tue-Fri\n"
+    )
+    assert "'opens' is not read" in run(SOLVE).err
+    result = run(f"{SOLVE} --days 2026-05-04..2026-05-08 --budget 3 -o plan.json")
+    assert "warning" not in result.err
+    [route] = json.loads(Path("plan.json").read_text())["routes"]
+    assert route["stops"][0]["start"] == "2026-05-05T09:00:00"
+    result = run(f"check {TABLES} plan.json")
+    assert (result.status, result.err) == (0, "")
+    assert run(f"check {TABLES} plan.json --budget 2").status == 1
+
+
+def test_only_commands_that_take_days_advise_them(run):
+    Path("tasks.csv").write_text("x,y,earliest,latest\n3,0,09:00,2026-05-05 12:00\n")
+    solved, replayed = run(SOLVE), run(f"replay {TABLES}")
+    assert (solved.status, replayed.status) == (2, 2)
+    assert solved.err.startswith(replayed.err) and "--days" in solved.err
+    assert "--days" not in replayed.err

@@ -339,6 +339,11 @@ def test_days_in_a_table_are_named_if_the_plan_has_none():
     assert not with_options(problem, days=WEEK).warnings
 
 
+def test_dated_shifts_warn_of_summer_time_as_they_are_read():
+    workers = "from,until\n2026-03-28T22:00+01:00,2026-03-29T06:00+02:00"
+    assert "summer time" in read("open_days\nSun", workers).warnings[0]
+
+
 def test_dated_shifts_bring_their_own_days():
     rows = [f"W,2026-05-0{day} 09:00,2026-05-0{day} 17:00,Mon|Wed" for day in (4, 5, 6)]
     problem = read("open_days\nTue-Wed", "\n".join(["id,from,until,work_days", *rows]))

@@ -46,8 +46,8 @@ def either_way(drafts: Sequence[Draft], refusals: list[str], skip_bad_rows: bool
     if isinstance(plain, str):
         return replace(daily, for_days=_for_days(daily, forks, daily), refusal_without_days=plain)
     if days := _implied_days(plain):
-        for_days = replace(_for_days(daily, forks, plain), implied=days)
-        return replace(plain, for_days=for_days)
+        for_days = replace(_for_days(daily, forks, daily), implied=days)
+        return replace(plain, for_days=for_days, notes=daily.notes, warnings=daily.warnings)
     plain = _warning_of_days(plain, drafts)
     return replace(plain, for_days=_for_days(daily, forks, plain))
 

@@ -10,6 +10,7 @@ from crowdroute.files.grids.cells import SPACES
 from crowdroute.files.reading.draft import Draft
 from crowdroute.model.tables import first_rows
 
+OWN_IDS = ". Give each row an id of its own"
 _BETWEEN_SKILLS = re.compile(r"[|,;\n、]")
 _NO_SKILL = ("", "-", "\u2013", "\u2014", "none", "null", "na", "n/a", "nan", "无")
 _SPREADSHEET_ERROR = r"^(?:#(?:N/A|[A-Z/0]+[!?]|ERROR)$|=\(a formula)"
@@ -46,7 +47,7 @@ def _check_repeats(draft: Draft) -> None:
         may_be_shifts = named & named[first]
         draft.repeats_ids = bool((may_be_shifts & (first != rows)).any())
         first = np.where(may_be_shifts, rows, first)
-    reject_repeats(draft, first, ". Give each row an id of its own")
+    reject_repeats(draft, first, OWN_IDS)
 
 
 def _warn_of_lost_digits(draft: Draft) -> None:

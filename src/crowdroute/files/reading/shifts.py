@@ -14,14 +14,14 @@ from crowdroute.files.reading.day_columns import plain_day_columns
 from crowdroute.files.reading.draft import Draft
 from crowdroute.files.reading.header_names import COLUMNS_SEARCHED, squashed
 from crowdroute.files.reading.headers import flag
-from crowdroute.files.reading.ids_and_skills import reject_repeats
+from crowdroute.files.reading.ids_and_skills import OWN_IDS, reject_repeats
 from crowdroute.model.clock import WEEKDAYS
 from crowdroute.model.rota import overlaps
 from crowdroute.model.tables import first_rows
 
-_HOW = (
-    ". Give each row an id of its own, or if they are one worker's shifts, an available_from and "
-    "available_until that do not overlap, or different work_days"
+_OR_SHIFTS = (
+    ", or if they are one worker's shifts, an available_from and available_until that do not "
+    "overlap, or different work_days"
 )
 _NAMES = ("name", "fullname", "workername", "person", "employee", "staff", "姓名")
 _ROWS_SEARCHED = 2000
@@ -57,7 +57,8 @@ def check_shifts(draft: Draft) -> None:
     met = _rows_met(draft, people) if has_shifts else people
     if draft.hours is None:
         met = _refuse_other_days(draft, met)
-    reject_repeats(draft, met, _HOW)
+    # Those who enrol with the service have no shifts.
+    reject_repeats(draft, met, OWN_IDS + _OR_SHIFTS * draft.kind.needs_place)
 
 
 def _rows_met(draft: Draft, people: Ints) -> Ints:
@@ -106,7 +107,7 @@ def _refuse_other_days(draft: Draft, met: Ints) -> Ints:
         differs,
         lambda index: (
             f"{draft.who(index)}the id is repeated: row {draft.rows[met[index]]} has it too, and "
-            "only their days set them apart. Give the times of both tables a date"
+            "only their days set them apart, but the plan has no days"
         ),
     )
     return np.where(differs, np.arange(len(draft)), met)
