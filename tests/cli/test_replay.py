@@ -68,3 +68,17 @@ def test_bad_options_write_nothing(arguments, cause):
     with pytest.raises(InputError, match=cause):
         run("replay", f"{arguments} -o plan.json")
     assert not Path("plan.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("workers", "words"),
+    [
+        ("id,x,y,shift_pay\nW1,0,0,5\n", "replay does not support shift_pay"),
+        ("id,x,y,available_from\nW1,0,0,08:00\n", "date"),
+    ],
+)
+def test_what_rounds_lack_is_refused_before_the_streets_are_read(workers, words):
+    Path("workers.csv").write_text(workers)
+    with pytest.raises(InputError, match=words) as refusal:
+        run("replay", "--roads missing.osm")
+    assert "--days" not in str(refusal.value)

@@ -68,11 +68,8 @@ def replay(
     Tasks arrive at posted_at and workers at available_from. No round sees what comes later.
     """
     columns, sheets = (task_columns, worker_columns), (task_sheet, worker_sheet)
-    problem = inputs.read_tables(tasks, workers, columns, sheets, skip_bad_rows, encoding, crs)
-
-    from crowdroute.model.support import refuse_online
-
-    refuse_online(problem, "replay")  # before any streets are loaded
+    reading = skip_bad_rows, encoding, crs
+    problem = inputs.read_tables(tasks, workers, columns, sheets, *reading, _supported)
     check_outputs(
         outputs, problem, tiles=tiles, handouts=handouts, inputs=[tasks, workers, matrix, roads]
     )
@@ -106,6 +103,14 @@ def replay(
 
         _save_plot(plot, plans, problem)
         show(f"\nWrote {saved_as(plot)}")
+
+
+def _supported(problem: "Problem") -> "Problem":
+    """Refuses the rest before streets are loaded, and with no advice to give days."""
+    from crowdroute.model.support import refuse_online
+
+    refuse_online(problem, "replay")
+    return problem
 
 
 def _warn_if_timeless(problem: "Problem") -> None:

@@ -24,7 +24,6 @@ from crowdroute.dispatch.simulation import (
 from crowdroute.dispatch.state import Task, Visit, Worker
 from crowdroute.files.plan import Plan
 from crowdroute.model.clock import Clock
-from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.shortfalls import explain_shortfalls
@@ -53,7 +52,6 @@ def replay(
     ``Dispatcher``. The same problem and options give the same routes and times.
     """
     refuse_online(problem, "replay")
-    problem = with_options(problem)  # which refuses times that make sense only with days
     if problem.return_trip:
         raise InputError("a replay has no return trips: a worker waits at their last stop")
     if not 0 <= _numbers.number("the decline rate", decline_rate) <= 1:

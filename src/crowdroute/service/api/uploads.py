@@ -13,7 +13,6 @@ from starlette.datastructures import UploadFile
 
 from crowdroute._errors import InputError, RoutingError
 from crowdroute.model.clock import Clock
-from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.support import refuse_online, unsupported_online
 from crowdroute.model.tables import Tasks, Workers
@@ -70,14 +69,13 @@ class Upload:
                 encoding=self.encoding,
                 crs=self.crs,
             )
-            _refuse_unsupported(problem)
-            problem = with_options(problem)  # which refuses times that make sense only with days
         except InputError as error:
             named = _FIELD.search(str(error))
             field = (named[1] or named[2]) if named else "body" if is_list else "file"
             raise invalid(_without_flags(str(error)), field) from None
         table = getattr(problem, kind)
         _refuse_too_many(len(table))
+        _refuse_unsupported(problem)
         problem = _with_place_warnings(problem, travel, "body" if is_list else "file")
         warnings = [*map(_without_flags, problem.warnings), *self._zone_warning(problem.clock)]
         warnings += [f"left out row {bad.row}: {bad.cause}" for bad in problem.skipped_rows]
@@ -148,7 +146,8 @@ def _refuse_unsupported(problem: Problem) -> None:
     try:
         refuse_online(problem, "the service")
     except InputError as error:
-        raise invalid(str(error), next(unsupported_online(problem))[0]) from None
+        field = next((name for name, _ in unsupported_online(problem)), "body")
+        raise invalid(str(error), field) from None
 
 
 def _past_warning(new: NewRows, kind: Kind, now: float) -> list[str]:
