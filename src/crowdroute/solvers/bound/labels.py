@@ -137,7 +137,8 @@ def _end_routes(graph: Graph, group: Group, labels: Labels) -> None:
         if km < math.inf and rate * km < labels.ceiling[task]:
             draft.value, draft.km, draft.memory = rate * km, km, 0
             draft.task, draft.stops, draft.next = task, 1, -1
-            _offer(graph, group, labels, group.until - group.home_minutes[task])
+            done_by = group.until - group.home_minutes[task]
+            _offer(graph.tasks, graph.calendar, group, labels, done_by)
             if km == 0 and group.home_minutes[task] == 0:  # nothing is shorter or sooner
                 labels.ceiling[task] = 0.0
 
@@ -199,9 +200,8 @@ def _prepend(
     draft = labels.draft[0]
     draft.value, draft.km, draft.memory = added + tail.value, tail.km + km, memory
     draft.task, draft.stops, draft.next = task, tail.stops + 1, tail.stored
-    _offer(
-        graph, group, labels, tail.latest - (km * group.pace if math.isnan(minutes) else minutes)
-    )
+    done_by = tail.latest - (km * group.pace if math.isnan(minutes) else minutes)
+    _offer(graph.tasks, graph.calendar, group, labels, done_by)
 
 
 @inline
@@ -218,11 +218,13 @@ def _beats(one: Record, other: Record) -> bool:
 
 
 @step
-def _offer(graph: Graph, group: Group, labels: Labels, done_by: float) -> None:
+def _offer(
+    tasks: Records, calendar: Calendar, group: Group, labels: Labels, done_by: float
+) -> None:
     """Keep the draft, unless it breaks a limit or another label at its task beats it."""
     draft = labels.draft[0]
-    task, what = draft.task, graph.tasks[draft.task]
-    latest = last_opening(graph.calendar, task, min(what.closes, done_by - what.duration))
+    task, what = draft.task, tasks[draft.task]
+    latest = last_opening(calendar, task, min(what.closes, done_by - what.duration))
     draft.latest, draft.stored = latest, -1
     if draft.latest < max(what.opens, group.leaves) or draft.km > group.max_km:
         return
