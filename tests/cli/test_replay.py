@@ -78,6 +78,7 @@ def test_bad_options_write_nothing(arguments, cause):
     ],
 )
 def test_what_rounds_lack_is_refused_before_the_streets_are_read(workers, words):
+    Path("tasks.csv").write_text("x,y,posted_at\n1,0,2026-05-04 09:00\n")
     Path("workers.csv").write_text(workers)
     with pytest.raises(InputError, match=words) as refusal:
         run("replay", "--roads missing.osm")

@@ -65,7 +65,8 @@ def test_workers_count_as_alike_only_if_all_their_limits_are():
 @pytest.mark.parametrize("kind", [TASKS, WORKERS], ids=lambda kind: kind.noun)
 def test_the_manual_s_lists(kind):
     section = MANUAL.split(f"## {kind.noun.title()}s\n")[1].split("\n## ")[0]
-    rows = [re.split(r" \| ", line[2:-2]) for line in re.findall(r"^\| `.*", section, re.MULTILINE)]
+    lines = re.findall(r"^\| `.*", section, re.MULTILINE)
+    rows = [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]
     row_of = {name: row for row in rows for name in re.findall(r"`(\w+)`", row[0])}
     assert row_of.keys() - {"id", "lat", "lon", *END_FIELDS} == kind.table.FIELDS.keys()
     for name, field in kind.table.FIELDS.items():
@@ -73,10 +74,10 @@ def test_the_manual_s_lists(kind):
         if field.is_limit:
             assert default in ("no limit", "any time", "the start")
         elif field.is_set:
-            assert default in ("none", "nobody", "anyone", "every day")
+            assert default in ("none", "anyone", "every day")
         else:
             assert default == f"{field.default:g}"
-        assert all(kind.field_of(header)[0] in names for header in headers.split(", "))
+        assert all(kind.field_of(one)[0] in names for one in headers.split(", ") if one)
 
 
 @pytest.mark.parametrize("name", [name for name in NUMBERS if not FIELDS[name].is_limit])
