@@ -105,6 +105,12 @@ def test_it_knows_that_tasks_are_whole():
     assert bound_of(tasks, workers, [[0], [0]], whole_tasks=True) > 5.99
 
 
+def test_it_pays_for_no_fraction_of_a_shift():
+    tasks = Tasks.of([(0, 0)] * 4, duration_min=30)
+    workers = Workers.of([(0, 0)] * 3, shift_pay=10, available_from=0, available_until=90)
+    assert bound_of(tasks, workers, [[0, 1, 2], [3], []], clock=Clock()) == pytest.approx(20, 1e-4)
+
+
 def test_it_knows_each_worker_s_factor_shift_pay_and_end():
     ends = np.array([(5.0, 0), (np.nan, np.nan)])
     workers = Workers.of([(0, 0)] * 2, rate_factor=[0.5, 3], shift_pay=[2, 1], end_coordinates=ends)

@@ -47,6 +47,15 @@ def test_it_equals_exhaustion_with_no_help_from_the_search(seed, no_search):
     assert proven(problem) == pytest.approx(best_by_exhaustion(problem))
 
 
+@pytest.mark.parametrize("budget", [np.inf, 30, 1e9])
+@pytest.mark.parametrize("seed", range(300, 310))
+def test_it_equals_exhaustion_where_every_shift_is_paid(seed, budget, no_search):
+    problem = tangled_campaign(seed)
+    workers = replace(problem.workers, shift_pay=np.full(len(problem.workers), 8.0))
+    problem = replace(problem, workers=workers, budget=budget)
+    assert proven(problem) == pytest.approx(best_by_exhaustion(problem))
+
+
 @pytest.mark.parametrize("seed", range(200, 215))
 def test_a_budget_buys_a_plan_of_just_that_pay_and_none_a_hair_dearer(seed, no_search):
     problem = tangled_campaign(seed)

@@ -62,8 +62,13 @@ def bounds(problem: Problem, routes: Routes, effort: Effort) -> Iterator[float]:
         yield from flow_bounds(problem, metric, routes, effort, whole_routes=binding)
     if fits:
         dense, unit = (dense or dense_problem(problem, effort)).in_units_of(routes)
-        for best in rising_bounds(Relaxation(dense, dense.demand(worth), effort), routes):
+        relaxation = Relaxation(dense, dense.demand(worth), effort)
+        for best in rising_bounds(relaxation, routes):
             yield unit * best.bound
+        if best.bound < dense.total_pay(routes) and (halves := relaxation.halves()):
+            *_, more = (b.bound for b in rising_bounds(relaxation.of(halves[0], 1), routes))
+            for best in rising_bounds(relaxation.of(halves[1], 1), routes, more):
+                yield unit * min(more, best.bound)
 
 
 def _has_long_routes(routes: Routes) -> bool:

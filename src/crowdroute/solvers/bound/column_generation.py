@@ -45,6 +45,7 @@ def raise_bound(
         # A remote task's price is high, and moves the most.
         reach = width * (np.abs(best.prices - dense.tasks["base"]) + 0.5)
         choice = master.solve(best.prices - reach, best.prices + reach, relaxation.effort)
+        relaxation.shifts = choice.shifts
         priced = relaxation.price(choice.prices, choice.kind_prices, choice.surcharges)
         if priced.bound - best.bound > _GOOD_STEP * (choice.pay - best.bound):
             width[choice.at_wall] *= 1.5

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,17 @@ from crowdroute.travel.models import Legs, StraightLines
 ROUNDING = 1e-7
 NO_KM_LIMIT = 1e299
 _FINEST_UNIT = 1e-4  # of the dearest visit
+_WHOLE = 1e-4  # of a shift
 _POOLED_FACTORS = 4  # each one is another round of pricing
 _LEGS_AT_ONCE = 250_000
 _STEPS_PER_LEG = 30
+
+
+class ShiftLimit(NamedTuple):
+    """Only plans count where ``sign`` times the number of shifts used is at most ``most``."""
+
+    sign: int
+    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,7 @@ class DenseProblem:
     most_visits: int  # of one person
     whole_tasks: bool
     linked: bool  # whether any link can bind
+    shift_limit: ShiftLimit | None = None
 
     @property
     def headcount(self) -> Ints:
@@ -102,6 +112,15 @@ class DenseProblem:
         home = Legs(*(np.broadcast_to(table.min(axis=0), shape) for table in self.home))
         unlinked = replace(self, calendar=Calendar(), linked=False)
         return replace(unlinked, tasks=tasks, kinds=kinds, allowed=allowed, home=home)
+
+    def halves(self, shifts: float) -> list["DenseProblem"]:
+        """With fewer shifts and with more, if a relaxation gains by paying for a part of one."""
+        fewer = int(shifts)
+        is_whole = abs(shifts - round(shifts)) < _WHOLE
+        if is_whole or self.shift_limit or not self.kinds["shift_pay"].any():
+            return []
+        limits = ShiftLimit(-1, -fewer - 1), ShiftLimit(1, fewer)
+        return [replace(self, shift_limit=limit) for limit in limits]
 
     def with_at_most(self, stops: int) -> "DenseProblem":
         kinds = self.kinds.copy()

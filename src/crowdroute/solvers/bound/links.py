@@ -2,7 +2,8 @@
 
 A person visits a task once in all their shifts, and makes no more than ``most_visits``. Where tasks
 must be whole, nobody visits a task more than the share of it that is done. There is a link for each
-person and task, so a program takes in only those that it turns out to break.
+person and task, so a program takes in only those that it turns out to break. A limit on the
+number of shifts is a link too.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from crowdroute.solvers.bound.demand import Demand
 from crowdroute.solvers.bound.dense_problem import DenseProblem
 
 _BROKEN = 1e-3  # visits
+_SHIFT_LIMIT = -1  # its key
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,13 @@ class Links:
         return cls(dense, np.zeros(0, np.int64))
 
     @classmethod
+    def first(cls, dense: DenseProblem) -> "Links":
+        """What every program has from the start."""
+        return cls(dense, np.array([_SHIFT_LIMIT] if dense.shift_limit else [], np.int64))
+
+    @classmethod
     def among(cls, dense: DenseProblem, columns: Columns) -> "Links":
-        """All that some choice among these routes could break."""
+        """All others that some choice among these routes could break."""
         if not dense.linked:
             return cls.none(dense)
         links = cls(dense, np.unique(_keys_of(dense, columns)))
@@ -60,7 +67,16 @@ class Links:
     @cached_property
     def limits(self) -> Floats:
         each = np.where(self.tasks < len(self.dense.tasks), 1.0, self.dense.most_visits)
-        return np.asarray(each * self.dense.crew_sizes[self.crews])
+        limits = np.asarray(each * self.dense.crew_sizes[self.crews], np.float64)
+        if self.dense.shift_limit:
+            limits[self.keys == _SHIFT_LIMIT] = self.dense.shift_limit.most
+        return limits
+
+    @property
+    def by_route(self) -> Floats:
+        """What each link counts for a route, whatever its stops."""
+        sign = self.dense.shift_limit.sign if self.dense.shift_limit else 0
+        return np.where(self.keys == _SHIFT_LIMIT, float(sign), 0.0)
 
     @cached_property
     def waivers(self) -> sparse.csr_array:
@@ -69,7 +85,7 @@ class Links:
         return sparse.csr_array((self.limits[rows], (rows, self.tasks[rows])), (len(self), count))
 
     def matrix(self, columns: Columns) -> sparse.csc_array:
-        """By link and route: the visits that count."""
+        """By link and route: what counts towards the limit."""
         shape = (len(self), len(columns.kinds))
         if not len(self):
             return sparse.csc_array(shape)
@@ -77,7 +93,10 @@ class Links:
         rows = order[np.searchsorted(self.keys, keys, sorter=order) % len(self)]
         counts = self.keys[rows] == keys
         cells = rows[counts], np.tile(columns.routes.workers(), 2)[counts]
-        return sparse.csc_array((np.ones(len(cells[0])), cells), shape)
+        visits = sparse.csc_array((np.ones(len(cells[0])), cells), shape)
+        return visits + sparse.csc_array(self.by_route[:, None]) @ sparse.csc_array(
+            np.ones((1, shape[1]))
+        )
 
     def others_broken(self, columns: Columns, shares: Floats, missing: Floats) -> "Links":
         """Those not among these, that such shares of routes and such missing lots break."""
@@ -107,9 +126,15 @@ class Surcharges:
     def of_routes(self, columns: Columns) -> Floats | float:
         return np.asarray(self.amounts @ self.links.matrix(columns)) if len(self.links) else 0.0
 
+    @property
+    def on_shifts(self) -> float:
+        """What is added to each shift's pay. It may be negative."""
+        return float(self.amounts @ self.links.by_route)
+
     def of_crew(self, crew: int) -> Floats:
         """By task."""
-        own, count = self.links.crews == crew, len(self.links.dense.tasks)
+        count = len(self.links.dense.tasks)
+        own = (self.links.crews == crew) & (self.links.keys != _SHIFT_LIMIT)
         amounts = np.bincount(self.links.tasks[own], self.amounts[own], count + 1)
         return np.asarray(amounts[:-1] + amounts[-1])
 

@@ -18,6 +18,7 @@ from crowdroute.solvers.highs import run_highs
 _PIVOTS_AT_ONCE = 2_000  # between looks at the clock, and at Ctrl-C
 _PRIMAL_SIMPLEX = 4
 _NOTHING = 1e-6
+_SPARE_SHIFT_PAY = 100  # times a real shift's
 
 
 def new_program(dense: DenseProblem, demand: Demand) -> highspy.Highs:
@@ -59,6 +60,13 @@ def add_rows(program: highspy.Highs, most: Floats, matrix: sparse.sparray | Floa
     program.addRows(len(most), np.full(len(most), -math.inf), most, *entries)
 
 
+def add_spare_shifts(program: highspy.Highs, dense: DenseProblem, row: int) -> None:
+    """Keeps a program feasible that must use more shifts. Any price gives a valid bound."""
+    if dense.shift_limit and dense.shift_limit.sign < 0:
+        pay = _SPARE_SHIFT_PAY * (dense.kinds["shift_pay"].max() + 1)
+        program.addCol(pay, 0, math.inf, 1, np.array([row], np.int32), np.array([-1.0]))
+
+
 def run_simplex(program: highspy.Highs, effort: Effort) -> None:
     program.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE)
     program.setOptionValue("presolve", "off")
@@ -82,6 +90,7 @@ class Choice(NamedTuple):
     surcharges: Surcharges
     at_wall: Bools  # by task: whether its box holds its price back
     used: Ints  # the columns that it takes any share of
+    shifts: float  # the sum of those shares
     reduced_pay: Floats  # by column
     broken: Links  # of those that the program lacks
 
@@ -98,8 +107,10 @@ class Master:
             add_columns(
                 self._program, np.zeros(self._count), np.full(self._count, math.inf), sign * walls
             )
-        self._first_route = 3 * self._count
-        self.columns, self._links = Columns.none(), Links.none(dense)
+        self.columns, self._links = Columns.none(), Links.first(dense)
+        add_rows(self._program, self._links.limits, self._links.waivers)
+        add_spare_shifts(self._program, dense, self._program.getNumRow() - 1)
+        self._first_route = self._program.getNumCol()
         self.add(columns)
 
     def add(self, columns: Columns) -> None:
@@ -111,7 +122,7 @@ class Master:
         self.columns = Columns.joined([self.columns, columns])
 
     def link(self, links: Links) -> None:
-        walls = sparse.csr_array((len(links), 2 * self._count))
+        walls = sparse.csr_array((len(links), self._first_route - self._count))
         matrix = sparse.hstack([links.waivers, walls, links.matrix(self.columns)])
         add_rows(self._program, links.limits, matrix)
         self._links = self._links.followed_by(links)
@@ -121,13 +132,13 @@ class Master:
         self.columns = self.columns.take(np.delete(np.arange(len(self.columns.kinds)), rows))
 
     def solve(self, low: Floats, high: Floats, effort: Effort) -> Choice:
-        walls = np.arange(self._count, self._first_route)
+        walls = np.arange(self._count, 3 * self._count)
         self._program.changeColsCost(len(walls), walls, np.concatenate([high, -low]))
         run_simplex(self._program, effort)
         solution = self._program.getSolution()
         duals, values = np.array(solution.row_dual), np.array(solution.col_value)
         shares, spare_row = values[self._first_route :], self._count + len(self._dense.kinds)
-        used, broken = np.flatnonzero(shares > _NOTHING), self._links
+        used, broken = np.flatnonzero(shares > _NOTHING), Links.none(self._dense)
         if self._dense.linked:
             missing = values[: self._count]
             broken = self._links.others_broken(self.columns.take(used), shares[used], missing)
@@ -138,6 +149,7 @@ class Master:
             surcharges=self._links.priced(duals[spare_row + 1 :]),
             at_wall=values[walls].reshape(2, -1).sum(axis=0) > _NOTHING,
             used=used,
+            shifts=float(shares.sum()),
             reduced_pay=np.array(solution.col_dual)[self._first_route :],
             broken=broken,
         )

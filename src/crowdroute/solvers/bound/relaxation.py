@@ -49,6 +49,7 @@ class Relaxation:
     ):
         self.dense, self.demand, self.effort = dense, demand, effort
         self.headcount = dense.headcount
+        self.shifts = 0.0  # that the latest linear solution uses
         self._near = near or near_of(dense)
         self.graph, self.groups = graph_of(dense, self._near), groups_of(dense)
         count = len(dense.tasks)
@@ -62,6 +63,10 @@ class Relaxation:
             by_kind=np.zeros(len(dense.kinds), CHOICE),
             by_task=np.zeros(count, CHOICE),
         )
+
+    def halves(self) -> list[DenseProblem]:
+        """Each plan belongs to one of these, if there are any."""
+        return self.dense.halves(self.shifts)
 
     def of(self, similar: DenseProblem, share: float) -> "Relaxation":
         """That of a problem with the same legs between tasks, on a share of the effort."""
@@ -92,6 +97,7 @@ class Relaxation:
         labels, lowest = self._labels, np.zeros(len(self.headcount))
         kind_prices = lowest.copy() if kind_prices is None else kind_prices
         surcharges = surcharges or Surcharges.none(self.dense)
+        self.graph.kinds["shift_pay"] = self.dense.kinds["shift_pay"] + surcharges.on_shifts
         targets = np.maximum(self._known_values(prices, surcharges) + ROUNDING, kind_prices)
         cheapest, others = [Columns.none()], []
         groups = list(self.groups_at(prices, surcharges))

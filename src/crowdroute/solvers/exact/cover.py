@@ -81,12 +81,19 @@ class Cover:
     def _within_the_budget(self, effort: Effort) -> None:
         """Find a plan that is worth more, or prove that each such plan pays too much."""
         dense, unit = self._dense.in_units_of(self.routes)
-        budget, target = self._budget / unit, self._target
-        relaxation = Relaxation(dense, dense.demand(target), effort)
+        if not self._finds_better(dense, unit, effort):
+            self._most = self._target - 1
+
+    def _finds_better(self, dense: DenseProblem, unit: float, effort: Effort) -> bool:
+        budget, relaxation = (
+            self._budget / unit,
+            Relaxation(dense, dense.demand(self._target), effort),
+        )
         for best in rising_bounds(relaxation, self.routes, budget + _PAST_THE_BUDGET):
             if best.bound > budget:
-                self._most = target - 1
-                return
+                return False
+        if halves := relaxation.halves():
+            return any(self._finds_better(half, unit, effort) for half in halves)
         if best.bound == -math.inf:
             raise Spent
         gap, ceiling = min(FIRST_SHARE * (budget - best.bound), _WIDEST_FIRST_GAP), -math.inf
@@ -94,8 +101,8 @@ class Cover:
             ceiling, gap = min(best.bound + gap, budget) if gap > SLACK else budget, gap * WIDENING
             pool = Pool.within(relaxation, best, ceiling)
             if pool.thin_out() <= pool.ceiling and self._buy_from(pool, budget, unit):
-                return
-        self._most = target - 1
+                return True
+        return False
 
     def _buy_from(self, pool: Pool, budget: float, unit: float) -> bool:
         """Whether these routes make a plan that is worth more and keeps the budget."""

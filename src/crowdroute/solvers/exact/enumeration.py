@@ -46,7 +46,9 @@ def routes_within(relaxation: Relaxation, priced: Priced, gap: float) -> Columns
     for group, prices in relaxation.groups_at(priced.prices, priced.surcharges):
         tail_bounds = relaxation.tail_bounds(group, prices)
         for kind in group.kinds:
-            lister = _Lister(relaxation, kind, prices, priced.lowest[kind] + gap)
+            lister = _Lister(
+                relaxation, kind, prices, priced.lowest[kind] + gap - priced.surcharges.on_shifts
+            )
             for stops in lister.routes(tail_bounds):
                 offsets = np.arange(len(stops) + 1) * stops.shape[1]
                 found.append(Columns(np.full(len(stops), kind), Routes(offsets, stops.ravel())))

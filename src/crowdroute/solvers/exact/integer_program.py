@@ -31,11 +31,14 @@ class IntegerProgram:
     def __init__(self, pool: Pool, columns: Columns):
         self._relaxation, self._columns = pool.relaxation, columns
         self._dense, self._demand = pool.relaxation.dense, pool.relaxation.demand
-        self._program = pool.program(columns, Links.among(self._dense, columns))
+        links = Links.first(self._dense).followed_by(Links.among(self._dense, columns))
+        self._program = pool.program(columns, links)
         self._count, self._carries = len(self._dense.tasks), self._add_up_worth_in_digits()
 
     def least_pay(self, own: int, margin: float) -> Picked:
         """The first ``own`` routes are a plan that meets the demand."""
+        if (limit := self._dense.shift_limit) and limit.sign * own > limit.most:
+            return self._solve(None, margin)
         demand, chosen = self._demand, np.arange(len(self._columns.kinds)) < own
         stops = self._columns.routes.stops[: self._columns.routes.offsets[own]]
         missing = (demand.needed - np.bincount(stops, minlength=self._count)) // demand.lots

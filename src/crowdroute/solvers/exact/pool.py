@@ -12,6 +12,7 @@ from crowdroute.solvers.bound.links import Links, Surcharges
 from crowdroute.solvers.bound.master import (
     add_columns,
     add_rows,
+    add_spare_shifts,
     matrix_of,
     new_program,
     run_simplex,
@@ -45,7 +46,8 @@ class Pool:
     def within(cls, relaxation: Relaxation, priced: Priced, ceiling: float) -> "Pool":
         """Raises ``Spent`` if there are too many routes."""
         columns = routes_within(relaxation, priced, ceiling - priced.bound + _ROUNDING)
-        links = Links(relaxation.dense, priced.surcharges.links.keys)
+        keys = np.union1d(Links.first(relaxation.dense).keys, priced.surcharges.links.keys)
+        links = Links(relaxation.dense, keys)  # sorted, so a limit on shifts is the first
         return cls(relaxation, columns, ceiling + _ROUNDING, links)
 
     def thin_out(self) -> float:
@@ -96,6 +98,8 @@ class Pool:
         # Visits for hire keep it feasible. Any price for them gives a valid bound.
         hire = np.full(count, 10 * (abs(self.ceiling) + 1))
         add_columns(program, hire, np.full(count, math.inf), sparse.eye_array(count))
+        add_spare_shifts(program, self._dense, first_cut + len(self._cuts))
+        first_route = program.getNumCol()
         entering, entered = np.flatnonzero(self._active), []
         self._active[:] = False
         while True:
@@ -125,7 +129,7 @@ class Pool:
                 break
             entering = entering[np.argsort(reduced[entering], kind="stable")[:_COLUMNS_AT_ONCE]]
         values = np.zeros(len(net))
-        values[np.concatenate(entered)] = solution.col_value[2 * count :]
+        values[np.concatenate(entered)] = solution.col_value[first_route:]
         values[values < _TOLERANCE] = 0
         self._active[:] = False
         self._active[np.argsort(reduced, kind="stable")[: 3 * len(self._limits)]] = True

@@ -42,6 +42,9 @@ class Proof:
                 return
         if self.pay - best.bound >= widest:
             raise Spent
+        if halves := relaxation.halves():
+            self._close_each(halves, effort)
+            return
         gap = FIRST_SHARE * (self.pay - best.bound)
         while not self.closed:
             whole_gap = self.pay - self._margin / 2 - best.bound
@@ -49,6 +52,16 @@ class Proof:
             if gap >= whole_gap and not self.closed:
                 raise Spent
             gap *= WIDENING
+
+    def _close_each(self, halves: list[DenseProblem], effort: Effort) -> None:
+        proofs = [Proof(half, self.routes, self._demand.least, self._margin) for half in halves]
+        for proof in proofs:
+            proof.routes = self.routes
+            try:
+                proof.close(effort)
+            finally:
+                self.routes = proof.routes
+                self.bound = max(self.bound, min(each.bound for each in proofs))
 
     def _search_within(self, relaxation: Relaxation, priced: Priced, gap: float) -> None:
         """Find the best plan if it is within ``gap`` of the bound, or else prove that it is not."""
