@@ -20,8 +20,8 @@ from crowdroute.model.routes import Routes
 from crowdroute.model.rules import route_pay, rules_of
 from crowdroute.model.shortfalls import obstacles
 from crowdroute.planning.pricing import routes_of
-from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort
+from crowdroute.solvers.bound.measuring import dense_problem
 from crowdroute.solvers.bound.relaxation import Relaxation
 from crowdroute.solvers.greedy import tours
 from crowdroute.solvers.rng import new_random

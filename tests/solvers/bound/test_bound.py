@@ -18,6 +18,7 @@ from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution
 from tests.problems import least_pay_by_value
 from tests.solvers.tangled import PartlyKnownStreets, tangled_problem
+from tests.solvers.tangled_campaigns import plans_by_value, tangled_campaign
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -151,6 +152,9 @@ def test_no_problem_makes_its_kernels_compile_anew():
     for seed in range(10):
         problem = tangled_problem(seed)
         crowdroute.solve(problem, "nearest", bound=True)
+        campaign = tangled_campaign(seed)
+        for routes in list(plans_by_value(campaign).values())[-1:]:
+            bound.bounded(campaign, Solution(routes), Settings())
     kernels = [find_routes, fill_completion_bounds, network._measure, nearest._walk_from]
     kernels += [smoothing._soften, smoothing._spread, all_legs._choose, all_legs._lowest_in_boxes]
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

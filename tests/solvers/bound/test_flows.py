@@ -11,7 +11,6 @@ from crowdroute.model.tables import Tasks, Workers
 from crowdroute.planning.pricing import price
 from crowdroute.solvers import search
 from crowdroute.solvers.bound.demand import Demand
-from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.flows import flow_bounds, near_legs
 from crowdroute.solvers.bound.flows.all_legs import Charges, cheapest_routes
@@ -20,6 +19,7 @@ from crowdroute.solvers.bound.flows.dual import Dual
 from crowdroute.solvers.bound.flows.layers import single_legs, whole_routes
 from crowdroute.solvers.bound.flows.near_legs import NearLegs, paired
 from crowdroute.solvers.bound.flows.network import has_estimates, measured_metric, network_of
+from crowdroute.solvers.bound.measuring import dense_problem
 from crowdroute.solvers.interface import Settings
 from crowdroute.travel.models import StraightLines
 from tests.problems import least_pay_by_value

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from crowdroute.solvers.bound import relaxation
-from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort
+from crowdroute.solvers.bound.measuring import dense_problem
 from tests.solvers.tangled import tangled_problem
 
 

@@ -10,10 +10,10 @@ from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers.bound.column_generation import rising_bounds
 from crowdroute.solvers.bound.demand import Demand
-from crowdroute.solvers.bound.dense_problem import dense_problem, leg_count
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.flows import flow_bounds
 from crowdroute.solvers.bound.flows.network import has_estimates, measured_metric
+from crowdroute.solvers.bound.measuring import dense_problem, leg_count
 from crowdroute.solvers.bound.relaxation import Relaxation
 from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.interface import Settings, Solution

@@ -10,10 +10,10 @@ from crowdroute._progress import Progress
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.solvers import search
-from crowdroute.solvers.bound.dense_problem import dense_problem
 from crowdroute.solvers.bound.effort import Effort, Spent
 from crowdroute.solvers.bound.flows import flow_bounds
 from crowdroute.solvers.bound.flows.network import has_estimates
+from crowdroute.solvers.bound.measuring import dense_problem
 from crowdroute.solvers.bound.sums import base_bound
 from crowdroute.solvers.exact.cover import Cover
 from crowdroute.solvers.exact.proof import Proof
