@@ -40,7 +40,8 @@ def run(case, command, options):
     started = time.perf_counter()
     plan = make(problem, **options)
     seconds = time.perf_counter() - started
-    result = repr((plan.routes, plan.shortfalls, plan.summary.lower_bound))
+    routes = [(route.worker, route.stops) for route in plan.routes]
+    result = repr((routes, plan.shortfalls, plan.summary.lower_bound))
     return hashlib.sha256(result.encode()).hexdigest(), seconds
 
 

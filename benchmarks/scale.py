@@ -21,11 +21,15 @@ LARGE, HUGE = 100_000, 1_000_000
 _MOVES_FOR_THREADS = 3_000_000
 
 
+def peak_gigabytes():
+    """Not from getrusage, whose peak is inherited from the parent."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e6
+
+
 def _measure(data, variant, count, options):
     problem = VARIANTS[variant](data, count)
     plan = crowdroute.solve(problem, **options)
-    # Not getrusage, whose peak is inherited from the parent.
-    gigabytes = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e6
+    gigabytes = peak_gigabytes()
     return checked(problem, plan) if count <= LARGE else plan.summary, gigabytes
 
 
