@@ -137,6 +137,11 @@ def _first_plan(
     if is_limited and (settings.iterations is None or settings.iterations > ample):
         is_long = shape_of(rules, routes_in(state), parameters).long > parameters.sweeps_below
         most_sweeps = 0 if is_long else most_sweeps
+    # Where most routes are full of time or km, a sweep tries nearly every trade, and in vain.
+    if is_limited and (rules.has_shifts or must_choose(rules, is_flow)):
+        sizes = state.routes["size"].astype(float)
+        trials = len(rules.tasks) * min(parameters.most_scanned / len(sizes), 1) * (sizes @ sizes)
+        most_sweeps = 0 if trials > parameters.most_trials else most_sweeps
 
     def may_sweep(done: int) -> bool:
         in_time = not is_limited or settings.seconds_used() < settings.seconds_left()

@@ -25,6 +25,7 @@ class Parameters:
     first_legs: int = 10  # of each of their routes
     sweeps_below: float = 0.5  # on longer routes than this (see ``shape``), k-opt adds cover sooner
     ample_moves_per_task: int = 50  # if it has this many
+    most_trials: int = 10_000_000  # of a spot in one sweep, where there are shifts or a choice
     # Seed routes
     large_quota: int = 20  # and more than
     times_median_quota: float = 4.0
