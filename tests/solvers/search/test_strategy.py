@@ -18,7 +18,7 @@ from crowdroute.solvers.rng import new_random
 from crowdroute.solvers.search.construction import adopt
 from crowdroute.solvers.search.jobs import Result
 from crowdroute.solvers.search.parameters import TUNED
-from crowdroute.solvers.search.quota_prices import reprice
+from crowdroute.solvers.search.quota_prices import reprice, strength_at
 from crowdroute.solvers.search.set_partitioning import recombined
 from crowdroute.solvers.search.shape import shape_of
 from crowdroute.solvers.search.stages import Work, default_moves, stages_for
@@ -121,9 +121,9 @@ def test_the_price_of_quota_rises_on_a_full_route_and_is_gone_when_cool():
     state, prices = new_state(rules_of(problem), TUNED, new_random(0)), np.zeros(2)
     adopt(state, Routes.of([[0, 1, 2, 3], [5, 4]]))
     for _ in range(50):
-        reprice(state, prices, 2.0, 10, TUNED.hot)
+        reprice(state, prices, 2.0, 10, strength_at(TUNED.hot, TUNED))
     assert prices.tolist() == pytest.approx([2 * TUNED.highest_price, 0])
-    reprice(state, prices, 2.0, 10, TUNED.priced_above)
+    reprice(state, prices, 2.0, 10, strength_at(TUNED.priced_above, TUNED))
     assert not prices.any() and not state.routes["price"].any()
 
 

@@ -19,8 +19,9 @@ from crowdroute.solvers.search.k_opt import iterate
 from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.prize_collecting import NO_TRADE, collect
 from crowdroute.solvers.search.prizes import Prize
-from crowdroute.solvers.search.quota_prices import reprice
+from crowdroute.solvers.search.quota_prices import reprice, strength_at
 from crowdroute.solvers.search.regions import Part
+from crowdroute.solvers.search.shift_prices import spread_shift_pay
 from crowdroute.solvers.search.state import (
     State,
     follow_links,
@@ -132,12 +133,16 @@ class _Run:
         """For the rest of the time. Returns the best plan that it met."""
         job, parameters, (first, last) = self._job, self._job.parameters, temperatures
         best, for_cover = new_best(self.state), job.method == "cover"
+        has_shift_pay = job.method == "annealing" and job.part.rules.workers["shift_pay"].any()
         price_unit = job.pricing * self.leg_pay.mean()
         at_once = parameters.moves_between_samples if job.samples else parameters.moves_at_once
         for moves, share in self._batches(share_of_moves * job.moves, 1, at_once):
             temperature = first * (last / first) ** share
+            strength = strength_at(temperature, parameters)
             if job.pricing and is_full(self.state):
-                reprice(self.state, self.prices, price_unit, moves, temperature)
+                reprice(self.state, self.prices, price_unit, moves, strength)
+            if has_shift_pay:
+                spread_shift_pay(self.state, parameters.spread_share * strength)
             anneal(self.state, self.space, best, self.leg_pay, moves, temperature, for_cover)
             if for_cover and is_full(self.state):
                 break

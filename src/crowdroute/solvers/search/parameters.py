@@ -89,6 +89,10 @@ class Parameters:
     price_pace: float = 3.0  # steps for each visit of room that is wanting, in a move for each task
     fastest_price_pace: float = 3.0  # from one batch of moves to the next
     highest_price: float = 5.0
+    # Shift pay
+    spread_share: float = 1.0  # of it, while it is hot
+    full_route: float = 1.2  # times as many visits
+    full_route_quantile: float = 0.9  # as this share of the routes have at most
     # Regions, each of which should fit a core's cache
     fewest_region_visits: int = 150
     most_region_visits: int = 2500

@@ -12,15 +12,20 @@ import math
 
 from crowdroute._arrays import Floats
 from crowdroute._jit import kernel
+from crowdroute.solvers.search.parameters import Parameters
 from crowdroute.solvers.search.state import State
 
 
+def strength_at(temperature: float, parameters: Parameters) -> float:
+    """Of prices: 1 while it is hot, and 0 once it has cooled."""
+    heat = math.log(temperature / parameters.priced_above)
+    return max(heat / math.log(parameters.hot / parameters.priced_above), 0.0)
+
+
 @kernel
-def reprice(state: State, prices: Floats, unit: float, moves: int, temperature: float) -> None:
+def reprice(state: State, prices: Floats, unit: float, moves: int, strength: float) -> None:
     """Adjust ``prices``, which are by worker, and put them in force for the next ``moves``."""
     parameters = state.parameters
-    heat = math.log(temperature / parameters.priced_above)
-    strength = max(heat / math.log(parameters.hot / parameters.priced_above), 0.0)
     pace = min(
         parameters.price_pace * moves / len(state.rules.tasks), parameters.fastest_price_pace
     )

@@ -41,6 +41,8 @@ def shape_of(rules: Rules, routes: Routes, parameters: Parameters) -> Shape:
     long = _long(sizes, 0.01, parameters) * _fading(tightness, 0.3 * parameters.tight_windows)
     suited = long * _fading(price, parameters.cheap_quota)
     alone = suited * _fading(len(sizes), parameters.small_team)
+    if rules.workers["shift_pay"].any() and len(rules.workers) > 1:
+        alone = 0.0  # it is annealing that settles who works
     polishing = some_long * _fading(tightness, parameters.tight_windows)
     share = max(alone, suited / 2, parameters.polishing_share * polishing)
     return shape._replace(some_long=some_long, long=long, k_opt_share=share, k_opt_alone=alone)

@@ -52,13 +52,15 @@ ROUTE = np.dtype(
         ("price_step", "f8"),  # each earlier place is this much cheaper
         ("factor", "f8"),
         ("shift_pay", "f8"),
+        ("spread_pay", "f4"),  # the part of it that is charged by the visit; see ``shift_prices``
+        ("spread_over", "f4"),  # so many visits
     ]
 )
 _TOTALS = np.dtype(
     [
         ("travel_pay", "f8"),  # with shift pay: all that depends on who goes where
         ("base_pay", "f8"),
-        ("charges", "f8"),  # for quota. Nobody is paid these, and only their change matters.
+        ("charges", "f8"),  # nobody is paid these, and only their change matters
         ("visits", "i8"),
         ("worth", "i8"),
         ("move", "i8"),
@@ -201,8 +203,16 @@ def is_within_limits(route: Record) -> bool:
 
 @inline
 def next_charge(route: Record) -> float:
-    """What one more visit is charged for its place in the quota."""
-    return float(max(route.price - route.price_step * (route.room - 1), 0.0))
+    """What one more visit is charged for its place in the quota, and in the shift."""
+    charge = max(route.price - route.price_step * (route.room - 1), 0.0)
+    if route.spread_pay:
+        share = (
+            2
+            * max(route.spread_over - route.size, 0)
+            / (route.spread_over * (route.spread_over + 1))
+        )
+        charge += route.spread_pay * (share - (route.size == 0))
+    return float(charge)
 
 
 @inline
