@@ -30,7 +30,8 @@ def steps_along(problem, worker, stops, arrival=(None, None)):
         there = leg(at, stop)
         if number == arrival[0]:
             route = route._replace(free=arrival[1] - there[1])
-        home = leg(stop, who["place"]) if rules.return_trip and stop == stops[-1] else NO_LEG
+        end = who["end"]["place"]
+        home = leg(stop, end) if end >= 0 and stop == stops[-1] else NO_LEG
         with np.errstate(invalid="ignore"):
             route, at = advance(route, rules.tasks[stop], who, rules.calendar, there, home), stop
         if breaks_a_rule(route, rules.tasks[stop], who):

@@ -45,4 +45,6 @@ def test_the_compile_command_refuses_a_cache_that_it_cannot_write(monkeypatch, t
 )
 def test_only_a_problem_with_limits_compiles_for_missing_visits(limits, short):
     problem = Problem(tasks=Tasks.of([(1, 0), (2, 0)]), workers=Workers.of([(0, 0)], **limits))
-    assert needs_of(problem, "search", bound=False) == Needs("search", False, short, False, False)
+    assert needs_of(problem, "search", bound=False) == Needs(
+        "search", False, short, False, False, False
+    )

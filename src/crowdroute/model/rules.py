@@ -74,7 +74,6 @@ class Rules(NamedTuple):
     tasks: Records
     workers: Records
     metric: Metric
-    return_trip: bool
     more_skills: Ints  # by place: the skill bits that do not fit into a record
     listed: Ints  # sorted pairs of places, as task << 32 | person
     calendar: Calendar  # a task's ``opens`` and ``closes`` are the first and last of all its days
@@ -144,7 +143,6 @@ def rules_of(problem: Problem) -> Rules:
             person=people + task_count,
         ),
         metric=metric_of(problem.places, task_count),
-        return_trip=problem.return_trip,
         more_skills=skills[:, 1:].copy(),
         listed=listed,
         calendar=calendar,

@@ -98,7 +98,7 @@ def solve(
     warm_up(needs, progress=progress, threads=threads)
 
     def attempt() -> Plan:
-        with _cluster_at(cluster, solver, progress) as machines, telling_of_late_compiles(progress):
+        with _cluster_at(cluster, needs, progress) as machines, telling_of_late_compiles(progress):
             settings = Settings(
                 time_limit=time_limit,
                 iterations=iterations,
@@ -143,12 +143,15 @@ def plan_of(
 
 
 def _cluster_at(
-    address: str | None, solver: str, progress: OnProgress
+    address: str | None, needs: Needs, progress: OnProgress
 ) -> AbstractContextManager[Cluster | None]:
     if address is None:
         return nullcontext()
     progress(Progress(stage="Preparing the cluster"))
-    return connected(address, partial(warm_up, Needs(solver, short=False, tabled=False)))
+    return connected(
+        address,
+        partial(warm_up, Needs(needs.solver, short=False, tabled=False, choosing=needs.choosing)),
+    )
 
 
 def refuse_bad_limits(

@@ -107,7 +107,8 @@ def _prefer_tabled_legs(rules: Rules, near: Neighbours) -> None:
     metric, task_count = rules.metric, len(rules.tasks)
     row_of = np.full(len(metric.first_leg) - 1, -1)  # for places that the search leaves out
     row_of[rules.tasks["place"]] = np.arange(task_count)
-    row_of[rules.workers["place"]] = np.arange(len(rules.workers)) + task_count
+    if not rules.has_shifts:  # which share their legs, so only each person's first would be listed
+        row_of[rules.workers["place"]] = np.arange(len(rules.workers)) + task_count
     origins = np.repeat(row_of, np.diff(metric.first_leg))
     destinations, km = row_of[metric.legs["to"]], metric.legs["km"]
     known = (origins >= 0) & (destinations >= 0) & np.isfinite(km)
