@@ -43,6 +43,7 @@ def with_days(problem: Problem, days: tuple[date, ...]) -> Problem:
         clock=Clock(origin),
         days=days,
         skipped_rows=read.skipped_rows,
+        workers_as_read=problem.workers_as_read or problem.workers,
         notes=read.notes,
         warnings=tuple(dict.fromkeys(warnings)),
         for_days=None,

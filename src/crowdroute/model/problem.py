@@ -58,6 +58,8 @@ class Problem:
     # Rows of (task, worker) that may not meet: online, those who have done or declined the task.
     barred: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     skipped_rows: tuple[SkippedRow, ...] = ()
+    # Every row of the workers' table, where some may be left out. Only its texts can be trusted.
+    workers_as_read: Workers | None = None
     notes: tuple[str, ...] = ()  # how the tables were read
     warnings: tuple[str, ...] = ()
     # Days come after the reading. These are set only where they change how the tables are read.

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import crowdroute
 from crowdroute.files.handouts.privacy import OwnColumns, own_name
+from crowdroute.model.options import with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import Tasks, Workers
 from tests.files.handouts.test_page import source_of
@@ -98,3 +100,18 @@ def test_ids_that_are_numbers_count_only_where_they_stand_for_workers():
 
 def test_of_a_workers_own_columns_only_their_name_is_shown():
     assert own_name(problem_with("note", "a"), 0) == "Lime Green"
+
+
+@pytest.mark.parametrize("days", [None, "2026-05-04"])
+@pytest.mark.parametrize("fault", [{"work_days": "Sun"}, {"x": "?"}, {"available_from": "soon"}])
+def test_a_worker_who_is_left_out_is_still_recognised(fault, days):
+    notes = ["ask W5", "Quince has the key", "ring twice"]
+    one = {"id": "W1", "x": 0, "y": 0, "name": "Lime", "available_from": "09:00"}
+    problem = crowdroute.read_problem(
+        [{"x": 1, "y": 0, "note": note} for note in notes],
+        [one, one | {"id": "W5", "name": "Quince"} | fault],
+        skip_bad_rows=True,
+    )
+    columns = OwnColumns(with_options(problem, days=days))
+    shown = [dict(columns.cells(task, "W1"))["note"] for task in range(3)]
+    assert shown == [None, None, "ring twice"]

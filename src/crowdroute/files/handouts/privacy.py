@@ -88,7 +88,7 @@ class _Mentions:
     """Finds workers in a text by their ids, names, phone numbers and addresses."""
 
     def __init__(self, problem: Problem) -> None:
-        tasks, workers = problem.tasks, problem.workers
+        tasks, workers = problem.tasks, problem.workers_as_read or problem.workers
         lists = {*tasks.allowed_workers.tolist(), *tasks.barred_workers.tolist()}
         ids = frozenset(workers.ids.tolist()).union(*lists)
         self._ids = {_tokens(worker) for worker in ids}

@@ -123,6 +123,7 @@ def _problem(
     # A table without rows has no say in whether places are degrees.
     geographic = next((draft.geographic for draft in drafts if len(draft)), True)
     task_table, worker_table = (draft.table(geographic) for draft in drafts)
+    as_read = drafts[1].whole_table(geographic) if drafts[1].bad.any() else None
     return Problem(
         tasks=cast(Tasks, task_table),
         workers=cast(Workers, worker_table),
@@ -132,6 +133,7 @@ def _problem(
             for draft in drafts
             for row, cause in draft.bad_rows()
         ),
+        workers_as_read=cast(Workers | None, as_read),
         notes=tuple(draft.note() for draft in drafts),
         warnings=tuple(dict.fromkeys(warning for draft in drafts for warning in draft.warnings)),
     )

@@ -164,10 +164,14 @@ class Draft:
 
     def table(self, geographic: bool) -> Tasks | Workers:
         """The rows that are not bad."""
+        table = self.whole_table(geographic)
+        return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table
+
+    def whole_table(self, geographic: bool) -> Tasks | Workers:
         ends: dict[str, Any] = {}
         if self.end_coordinates is not None:
             ends["end_coordinates"] = self.end_coordinates
-        table = self.kind.table.of(
+        return self.kind.table.of(
             self.coordinates,
             geographic=geographic,
             ids=self.ids,
@@ -178,7 +182,6 @@ class Draft:
             **self.values,
             **ends,
         )
-        return table.take(np.flatnonzero(~self.bad)) if self.bad.any() else table
 
     def _about(self, which: Bools, cause: Callable[[int], str]) -> list[str]:
         found = np.flatnonzero(which & ~self.bad)
