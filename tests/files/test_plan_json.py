@@ -98,3 +98,12 @@ def test_what_is_not_a_plan_is_refused_with_the_cause(tmp_path, content, cause):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"gone\.json: cannot be read"):
         crowdroute.load_plan(tmp_path / "gone.json")
+
+
+def test_only_a_route_with_shift_pay_has_the_field(tmp_path):
+    workers = [{"x": 0, "y": 0, "shift_pay": pay} for pay in (0, 5)]
+    problem = crowdroute.read_problem([{"x": 1, "y": 0, "workers_needed": 2}], workers)
+    crowdroute.solve(problem, iterations=0).save(tmp_path / "plan.json")
+    unpaid, paid = json.loads((tmp_path / "plan.json").read_bytes())["routes"]
+    assert list(unpaid) == ["worker", "pay", "distance_km", "stops"]
+    assert paid["shift_pay"] == 5

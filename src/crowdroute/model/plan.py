@@ -19,6 +19,9 @@ Reason: TypeAlias = Literal[
     "no_value",
 ]
 
+# msgspec leaves out a number only if it is the very object that is its default.
+NO_SHIFT_PAY = 0.0
+
 
 # Structs, not dataclasses: a plan can have millions of stops, and these are ten times as quick.
 class Stop(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -40,7 +43,7 @@ class Route(Struct, frozen=True, gc=False, omit_defaults=True):
     distance_km: float
     stops: list[Stop]
     shift: str | None = None  # its ``available_from``, where the worker has shifts
-    shift_pay: float = 0.0
+    shift_pay: float = NO_SHIFT_PAY
 
 
 class TaskCost(Struct, frozen=True, gc=False):

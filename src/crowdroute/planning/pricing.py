@@ -13,7 +13,7 @@ from crowdroute._collector import collector_paused
 from crowdroute.files.plan import Plan
 from crowdroute.model.calendar import calendar_of, last_opening, next_opening
 from crowdroute.model.clock import visit_times
-from crowdroute.model.plan import Route, Shortfall, Stop, Summary, TaskCost
+from crowdroute.model.plan import NO_SHIFT_PAY, Route, Shortfall, Stop, Summary, TaskCost
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import SLACK
@@ -146,7 +146,7 @@ def _by_worker(
             routes.by_worker(km)[busy].tolist(),
             [stops[start:end] for start, end in pairwise(routes.offsets.tolist()) if start < end],
             [shifts[row] for row in busy.tolist()],
-            shift_pay.tolist(),
+            [amount or NO_SHIFT_PAY for amount in shift_pay.tolist()],
         )
     )
 
