@@ -83,3 +83,11 @@ def test_what_rounds_lack_is_refused_before_the_streets_are_read(workers, words)
     with pytest.raises(InputError, match=words) as refusal:
         run("replay", "--roads missing.osm")
     assert "--days" not in str(refusal.value)
+
+
+def test_the_comparison_shows_value_only_where_tasks_have_values():
+    assert "Value" not in run("replay", "--compare").stdout
+    Path("tasks.csv").write_text("x,y,posted_at,visit_value\n1,0,2026-05-04T09:00+02:00,7.5\n")
+    header, *rows = run("replay", "--compare").stdout.strip().split("\n\n")[-1].splitlines()
+    assert header.split()[:3] == ["Visits", "Missing", "Value"]
+    assert {row.split()[3] for row in rows} == {"7.5"}

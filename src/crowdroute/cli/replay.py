@@ -80,6 +80,7 @@ def replay(
 
     from crowdroute import dispatch
     from crowdroute.report.timeline import side_by_side
+    from crowdroute.report.totals import has_values
 
     run = dispatch.compare if compare else dispatch.replay
     with showing_progress() as progress:
@@ -97,7 +98,7 @@ def replay(
     deliver(next(iter(plans.values())), problem, outputs, tiles=tiles, handouts=handouts)
     show = tell if "-" in (outputs or ()) else say
     if compare:
-        show(f"\n{side_by_side(plans)}")
+        show(f"\n{side_by_side(plans, values=has_values(problem))}")
     if plot is not None:
         from crowdroute.files.atomic import saved_as
 

@@ -21,10 +21,10 @@ def km_a_visit(summary: Summary) -> float:
     return summary.distance_km / max(summary.visits, 1)
 
 
-def side_by_side(plans: Mapping[str, PlanData]) -> str:
+def side_by_side(plans: Mapping[str, PlanData], *, values: bool) -> str:
     """A row for each plan. One of them is named ``hindsight``."""
     yardstick = km_a_visit(plans["hindsight"].summary)
-    rows = [_cells(name, plan.summary, yardstick) for name, plan in plans.items()]
+    rows = [_cells(name, plan.summary, yardstick, values) for name, plan in plans.items()]
     rows.insert(0, {label: label for label in rows[0]})
     widths = {label: max(len(row[label]) for row in rows) for label in rows[0]}
     return "\n".join(
@@ -64,12 +64,13 @@ def write_timeline(
         figure.savefig(file, format=ending, dpi=160, metadata=metadata)
 
 
-def _cells(name: str, summary: Summary, yardstick: float) -> dict[str, str]:
+def _cells(name: str, summary: Summary, yardstick: float, values: bool) -> dict[str, str]:
     slowest = summary.slowest_round_seconds
     return {
         "": name,
         "Visits": f"{summary.visits:,}",
         "Missing": f"{summary.missing_visits:,}",
+        **({"Value": f"{summary.value:,.10g}"} if values else {}),
         "Total pay": f"{summary.total_pay:,.2f}",
         "km a visit": f"{km_a_visit(summary):,.3f}",
         "x hindsight": f"{km_a_visit(summary) / yardstick:,.2f}" if yardstick else "",
