@@ -1,5 +1,6 @@
 """The options that change what a good plan is. Solving and checking apply them in the same way."""
 
+import warnings
 from dataclasses import replace
 from numbers import Complex, Number
 from typing import Any, cast
@@ -45,6 +46,13 @@ def with_options(
         problem = with_days(problem, problem.for_days.implied)
     changes = {name: value for name, value in wanted.items() if getattr(problem, name) != value}
     return replace(problem, **changes) if changes else problem
+
+
+def warn_of_changes(given: Problem, planned: Problem) -> None:
+    """Tell the caller of ``solve`` or ``tradeoff`` what ``given.warnings`` could not."""
+    for warning in planned.warnings:
+        if warning not in given.warnings:
+            warnings.warn(warning, stacklevel=3)
 
 
 def without_days(problem: Problem) -> Problem:

@@ -11,7 +11,7 @@ from crowdroute._progress import OnProgress, silent
 from crowdroute._words import counted
 from crowdroute.files.tradeoff import Tradeoff, TradeoffPoint
 from crowdroute.model.day_lists import Days
-from crowdroute.model.options import with_options
+from crowdroute.model.options import warn_of_changes, with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import SLACK
@@ -61,14 +61,16 @@ def tradeoff(
     refuse_bad_limits(time_limit, iterations, seed, threads)
     points = whole("the number of points", points, 2, _MOST_POINTS)
     most_workers = whole("the most workers a task", most_workers, 1, _MOST_POINTS)
+    given = problem
     problem = with_options(
-        problem,
+        given,
         days=days,
         budget=budget,
         whole_tasks=whole_tasks,
         even=even,
         return_trip=return_trip,
     )
+    warn_of_changes(given, problem)
     progress, plans = progress or silent, points + most_workers
     if time_limit is None and iterations is None:
         iterations = max(_USUAL_SOLVES * usual_iterations(problem), _LEAST_ITERATIONS * plans)

@@ -11,7 +11,7 @@ from crowdroute._numbers import number, whole
 from crowdroute._progress import OnProgress, Progress, silent
 from crowdroute.files.plan import Plan
 from crowdroute.model.day_lists import Days
-from crowdroute.model.options import with_options
+from crowdroute.model.options import warn_of_changes, with_options
 from crowdroute.model.problem import Problem
 from crowdroute.model.support import refuse_for_baseline
 from crowdroute.planning.evening import Evened, solve_evenly
@@ -78,14 +78,16 @@ def solve(
     solver_named(solver)  # refuses an unknown name
     if cluster is not None and solver != "search":
         raise InputError(f"only search runs on a cluster, not {solver}")
+    given = problem
     problem = with_options(
-        problem,
+        given,
         days=days,
         budget=budget,
         whole_tasks=whole_tasks,
         even=even,
         return_trip=return_trip,
     )
+    warn_of_changes(given, problem)
     refuse_for_baseline(problem, solver)
     if solver == "exact":  # before anything is compiled or routed
         from crowdroute.solvers.exact import refuse_if_too_large
