@@ -23,7 +23,7 @@ from crowdroute.model.route_checker import RouteChecker
 from crowdroute.model.routes import Routes
 from crowdroute.model.tables import Tasks, Workers
 from crowdroute.model.trips import trips_of
-from crowdroute.planning.pricing import price
+from crowdroute.planning.pricing import price, with_summary
 from tests.model.plans import Judge, inserted_routes
 from tests.model.test_checker import Case, above
 from tests.problems import MONDAY, campaigns, random_campaign
@@ -233,6 +233,14 @@ def test_the_busiest_worker_may_have_a_tenth_more_than_needed(first, rules):
 )
 def test_a_plan_is_even_if_a_rule_keeps_the_others_out(problem):
     assert more_even(problem, [[0, 1], []]) is None
+
+
+@pytest.mark.parametrize(("stated", "faults"), [(None, 0), (2, 0), (1, 1), (3, 1)])
+def test_the_busiest_workers_visits_are_counted_over_all_their_shifts(stated, faults):
+    periods = {"available_from": [0, 600], "available_until": [600, 1200]}
+    problem = replace(on_a_line(2, 2, ids=["W", "W"], **periods), clock=Clock(None))
+    plan = with_summary(priced(problem, [[0], [1]]), busiest_visits=stated)
+    assert ["busiest_visits" in each.message for each in check(problem, plan)] == [True] * faults
 
 
 def test_a_witness_may_take_a_chain_of_trades():

@@ -217,5 +217,8 @@ def _summary_figures(
         missing_visits=sum(max(count, 0) for count in missing.values()),
         **vars(totals),
     )
+    if plan.summary.busiest_visits is not None:
+        most = max(Counter(chain.from_iterable(visitors.values())).values(), default=0)
+        yield from wrong_figures(plan.summary, None, None, busiest_visits=most)
     if bound is not None and bound > total_pay and not math.isclose(bound, total_pay, abs_tol=1e-6):
         yield Violation("figure", f"lower_bound is {bound:.6f}, above the pay of {total_pay:.6f}")
