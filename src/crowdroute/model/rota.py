@@ -30,12 +30,18 @@ def shifts_of(workers: Workers, hours: Floats, index: DayIndex) -> tuple[Workers
     shifts = replace(shifts, available_from=starts[order], available_until=ends[order])
     _refuse_overlaps(shifts, index)
 
-    idle = ~stays & (np.bincount(rows, minlength=len(workers)) == 0)
+    instant = hours[:, 0] == hours[:, 1]
+    idle = ~stays & ~instant & (np.bincount(rows, minlength=len(workers)) == 0)
     # A rota may well cover more days than are planned, so a row is missed only with its worker.
     planned = set(shifts.ids.tolist())
     idle[idle] = [name not in planned for name in workers.ids[idle].tolist()]
     outside = works & ~index.meets(first, last)
     return shifts, [
+        *workers.about(
+            instant,
+            "has hours that end as they begin, so the row is left out. For a shift of a whole day, "
+            "end it a minute sooner",
+        ),
         *workers.about(idle, f"works on none of the days ({index}), and is left out"),
         *workers.about(stays & ~works, "has a shift on none of its work_days, which is left out"),
         *workers.about(outside, f"has a dated shift outside the days ({index}), which still holds"),

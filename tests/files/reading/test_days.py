@@ -217,6 +217,33 @@ def test_what_needs_days_is_refused_without(tasks, workers, words):
     assert words in message and "--days" not in message
 
 
+def test_sound_shifts_are_not_blamed_for_the_times_of_the_tasks():
+    rows = [f"W,2026-05-0{day} 08:00,2026-05-0{day} 16:00" for day in (4, 5)]
+    workers = "\n".join(["id,available_from,available_until", *rows])
+    message = refusal(solve, read("earliest,latest\n09:00,10:00", workers))
+    assert "without a date" in message and "repeated" not in message
+
+
+@pytest.mark.parametrize(
+    ("tasks", "expected"),
+    [
+        ("earliest,latest,deadline\n09:00,17:00,", ([9, 17], None, None)),
+        ("latest,deadline\n,2026-05-06 12:00", (None, None, "06 12:00")),
+        ("id,latest,deadline\nT,,", (None, None, None)),
+    ],
+)
+def test_hours_or_a_deadline_beside_them_may_be_empty_in_every_row(tasks, expected):
+    problem = spread(tasks)
+    assert (window(problem), problem.warnings) == (expected, ())
+
+
+def test_working_hours_that_end_as_they_begin_are_named():
+    problem = spread(workers=f"{NINE_TO_FIVE}\nW,18:00,18:00\nV,08:00,08:00", days="2026-05-04")
+    assert shifts(problem) == ["04 09:00 04 17:00"]
+    (warning,) = problem.warnings
+    assert "row 3 (also row 4): worker W has hours that end as they begin" in warning
+
+
 def test_one_table_alone_has_no_days_to_wait_for():
     table = upload(placed("earliest,latest\n09:00,2026-05-06 17:00"))
     assert refusal(read_one_table, TASKS, table).endswith("for a one-day plan none")

@@ -114,7 +114,7 @@ def _problem(
 ) -> Problem:
     for draft in drafts:
         read_days(draft, drafts)
-        check_shifts(draft)
+        check_shifts(draft, drafts)
     _raise_faults(drafts, refusals, skip_bad_rows)
     warn_of_unread(drafts)
     for draft in drafts:

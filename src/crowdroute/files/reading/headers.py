@@ -143,6 +143,9 @@ class Match:
     def _prefer_hours(self, field: str) -> None:
         """With days, a column of times of day and one of dates can both bound the window."""
         columns = self._found.get(field, [])
+        if len(columns) == 2:  # one of them may be empty, as when no task has a deadline yet
+            filled = [at for at in columns if self._layout.columns[at].filled().any()]
+            columns = self._found[field] = filled or columns[:1]
         contents = [self._sample(at).content for at in columns] if len(columns) == 2 else []
         if "times" in contents and {"stamps", "dates"} & set(contents):
             self.rivalries.append(self._doubled(field))

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -47,10 +47,12 @@ class _Periods:
             insort(self._lasting, (start, end, row))
 
 
-def check_shifts(draft: Draft) -> None:
+def check_shifts(draft: Draft, drafts: Sequence[Draft]) -> None:
     """With days, overlaps that depend on which days are planned are found only once they are."""
     timed = [field for field in draft.kind.window if field in draft.cells]
-    if not draft.repeats_ids or (draft.refusals and not draft.values.keys() >= set(timed)):
+    # A refusal of either table's times leaves those of both unread.
+    is_unread = any(each.refusals for each in drafts) and not draft.values.keys() >= set(timed)
+    if not draft.repeats_ids or is_unread:
         return
     people = first_rows(draft.ids)
     has_shifts = timed or draft.kind.days in draft.cells or plain_day_columns(draft)
