@@ -62,6 +62,24 @@ def test_a_valuable_task_that_is_too_dear_to_replace_a_lesser_one_lacks_money():
     assert explained(tasks, worker, [[0]], budget=5)[0] == "not_found"
 
 
+@pytest.mark.parametrize("base", [0, 4])
+@pytest.mark.parametrize("limit", [{"max_tasks": [1, 9]}, {"max_km": 3}, {"available_until": 70}])
+def test_a_visit_without_room_lacks_money_if_room_would_not_help(limit, base):
+    tasks = Tasks.of([(1, 0), (-2, 0)], base_reward=base, duration_min=30)
+    hours = {"available_from": 0, "speed_kmh": 4, "radius_km": 5}
+    workers = Workers.of([(0, 0), (99, 0)], **hours, **limit)
+    reason, detail = explained(tasks, workers, [[0], []], budget=2 * base + 2.5)
+    assert reason == "budget"
+    assert f"even with room, adding it would cost about {base + 2:.2f}, and" in detail
+    assert "longer search" not in detail
+    assert explained(tasks, workers, [[0], []], budget=2 * base + 3)[0] == "not_found"
+
+
+def test_money_is_not_the_reason_where_every_quota_is_used_up():
+    tasks, worker = Tasks.of([(1, 0), (2, 0)]), Workers.of([(0, 0)], max_tasks=1)
+    assert explained(tasks, worker, [[0]], budget=1)[0] == "capacity"
+
+
 def test_full_workers_prove_something_only_if_they_have_the_most_valuable_visits():
     tasks, worker = (
         Tasks.of([(1, 0), (5, 0)], visit_value=[1, 100]),
@@ -206,6 +224,10 @@ def test_reasons_and_prices_agree_with_asking_every_person(problem, effort, most
             assert entry.reason in ("too_few_workers", "skills", "out_of_reach", "time")
         elif fits:
             assert entry.reason == ("budget" if is_dear else "not_found")
+        elif "even with room" in entry.detail:
+            [price] = re.findall(r"would cost about (\S+), and", entry.detail)
+            assert entry.reason == "budget"
+            assert float(price) > left - 0.006
         else:
             assert entry.reason in ("capacity", "time") or "in place of" in entry.detail
             assert "suitable worker" not in entry.detail

@@ -10,8 +10,16 @@ from crowdroute.model.rules import Rules
 from crowdroute.model.shortfalls.candidates import ALLOWED, FREE, Findings
 from crowdroute.model.shortfalls.prices import quotes_for
 from crowdroute.model.shortfalls.roster import Roster
-from crowdroute.model.shortfalls.schedule import Schedule, gaps_in_place_of_stops, has_room, pay_of
+from crowdroute.model.shortfalls.schedule import (
+    Schedule,
+    gaps_in_place_of_stops,
+    gaps_with_room,
+    has_room,
+    pay_of,
+)
 from crowdroute.model.shortfalls.words import Cause
+
+_NO_ROOM = "these routes have no room for it, and even with room,"
 
 
 class _Purse(NamedTuple):
@@ -22,13 +30,12 @@ class _Purse(NamedTuple):
 def too_dear(
     problem: Problem, rules: Rules, schedule: Schedule, roster: Roster, findings: Findings
 ) -> Cause:
-    """The cases that lack only money. The findings gain the places that pricing comes across."""
+    """The cases that lack money. The findings gain the places that pricing comes across."""
     cases, nearest = findings
     purse = _Purse(problem.budget, rules.budget - pay_of(rules, schedule))
     lacking = problem.tasks.workers_needed[cases["task"]] - cases["visitors"]
-    has_enough = (~cases["settled"] & ~cases["cut_off"]) | (
-        cases["passed"][:, ALLOWED] >= cases["visitors"] + cases["wanted"]
-    )
+    is_allowed = cases["passed"][:, ALLOWED] >= cases["visitors"] + cases["wanted"]
+    has_enough = is_allowed | (~cases["settled"] & ~cases["cut_off"])
 
     def quoted(rows: Ints, gaps: Records) -> tuple[Records, Bools]:
         one = cases[rows]
@@ -52,6 +59,16 @@ def too_dear(
     rows = np.flatnonzero(has_enough & (cases["free"] < cases["wanted"]) & may_gain)
     quotes, dear = quoted(rows, np.concatenate([gaps, lesser]))
     clauses += _clauses(quotes[dear], lacking[rows[dear]], purse, " in place of what is worth less")
+    found = np.concatenate([found, rows[dear]])
+
+    # Other routes might have room for the rest, but that is of no use if the money is gone.
+    # Where every quota is used up, it is more money that is of no use.
+    is_stuck = is_allowed & (cases["free"] < cases["wanted"]) & has_room(schedule).any()
+    is_stuck[rows[quotes["visits"] >= cases["wanted"][rows]]] = False
+    rows = np.flatnonzero(is_stuck)
+    quotes, dear = quoted(rows, gaps_with_room(schedule))
+    priced = _clauses(quotes[dear], lacking[rows[dear]], purse, "")
+    clauses += [f"{_NO_ROOM} {clause}" for clause in priced]
     return np.concatenate([found, rows[dear]]), "budget", clauses
 
 

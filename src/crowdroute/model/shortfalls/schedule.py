@@ -96,6 +96,16 @@ def gaps_in_place_of_stops(rules: Rules, schedule: Schedule) -> Records:
     return gaps
 
 
+def gaps_with_room(schedule: Schedule) -> Records:
+    """Each gap as if the route's other stops took no time or km, and each shift as if idle."""
+    is_busy = schedule.routes.sizes() > 0
+    gaps = np.concatenate([schedule.gaps, schedule.idle_gaps[is_busy]])
+    gaps = gaps[schedule.max_tasks[gaps["worker"]] > 0]
+    idle = schedule.idle_gaps[gaps["worker"]]
+    gaps["free"], gaps["due"], gaps["km"] = idle["free"], idle["due"], schedule.km[gaps["worker"]]
+    return gaps
+
+
 @step
 def leg_between(
     rules: Rules, places: Records, origin: int, end: int, pace: float
