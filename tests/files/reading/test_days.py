@@ -374,7 +374,8 @@ def test_dated_shifts_warn_of_summer_time_as_they_are_read():
 def test_dated_shifts_bring_their_own_days():
     rows = [f"W,2026-05-0{day} 09:00,2026-05-0{day} 17:00,Mon|Wed" for day in (4, 5, 6)]
     problem = read("open_days\nTue-Wed", "\n".join(["id,from,until,work_days", *rows]))
-    plan = solve(problem, iterations=50)
+    with pytest.warns(UserWarning, match="has a shift on none of its work_days"):
+        plan = solve(problem, iterations=50)
     assert (plan.routes[0].shift, check(problem, plan)) == ("2026-05-06T09:00:00", [])
     [warning] = with_options(problem).warnings
     assert "row 3: worker W has a shift on none of its work_days" in warning
