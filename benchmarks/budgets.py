@@ -1,4 +1,4 @@
-"""What a budget buys: beside planning everything and dropping the dearest visits, and beside exact."""
+"""What a budget buys, beside dropping the dearest visits of a full plan, and beside exact."""
 
 import argparse
 from dataclasses import replace

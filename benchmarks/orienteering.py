@@ -1,4 +1,4 @@
-"""Team orienteering: the worth that the search collects, beside the records and PyVRP with prizes."""
+"""Team orienteering: the worth that the search gets, beside the records and PyVRP with prizes."""
 
 import argparse
 from pathlib import Path

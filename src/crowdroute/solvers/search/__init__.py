@@ -25,7 +25,7 @@ from crowdroute.solvers.search.augmenting_paths import extend_cover, raise_worth
 from crowdroute.solvers.search.construction import adopt, fill, insertion_order
 from crowdroute.solvers.search.jobs import Result, result_of
 from crowdroute.solvers.search.neighbours import find_neighbours
-from crowdroute.solvers.search.parameters import TUNED, Parameters
+from crowdroute.solvers.search.parameters import TUNED, Parameters, for_shifts
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Part
 from crowdroute.solvers.search.seed_routes import seed_routes
@@ -64,8 +64,7 @@ def solve(
     is_flow = cover_is_a_flow(rules._replace(budget=math.inf, whole_tasks=False))
     rules = rules._replace(tasks=rules.tasks.take(tasks), workers=rules.workers.take(workers))
     if rules.has_shifts:
-        scanned = parameters.people_scanned * int(np.bincount(problem.people).max())
-        parameters = replace(parameters, most_scanned=max(parameters.most_scanned, scanned))
+        parameters = for_shifts(parameters, int(np.bincount(problem.people).max()))
     threads = cluster.threads if cluster else settings.threads
     with Threads(threads) as pool, stop_on_interrupt() as stop:
         settings.progress(Progress(stage="Making a first plan"))

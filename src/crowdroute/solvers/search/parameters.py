@@ -1,6 +1,6 @@
 """The search's constants. Kernels read them at run time, so other values need no compiling."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 
 import numpy as np
@@ -89,9 +89,11 @@ class Parameters:
     price_pace: float = 3.0  # steps for each visit of room that is wanting, in a move for each task
     fastest_price_pace: float = 3.0  # from one batch of moves to the next
     highest_price: float = 5.0
-    # Shift pay
-    spread_share: float = 1.0  # of it, while it is hot
-    full_route: float = 1.2  # times as many visits
+    # Shifts. Most near routes are on another day or out of time, so more of them are tried.
+    shift_candidates: int = 16
+    shift_cold: float = 0.06
+    spread_share: float = 1.0  # of shift pay, while it is hot
+    full_route: float = 1.5  # times as many visits
     full_route_quantile: float = 0.9  # as this share of the routes have at most
     # Regions, each of which should fit a core's cache
     fewest_region_visits: int = 150
@@ -215,6 +217,17 @@ class Parameters:
 
 TUNED = Parameters()
 _RECORD = np.dtype([(field.name, np.dtype(type(field.default))) for field in fields(Parameters)])
+
+
+def for_shifts(parameters: Parameters, most_shifts: int) -> Parameters:
+    """``most_shifts`` are those of one person."""
+    return replace(
+        parameters,
+        most_scanned=max(parameters.most_scanned, parameters.people_scanned * most_shifts),
+        near_candidates=parameters.shift_candidates,
+        nodes_scanned=parameters.near_nodes,
+        cold=parameters.shift_cold,
+    )
 
 
 @cache
