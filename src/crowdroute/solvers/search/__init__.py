@@ -1,7 +1,7 @@
 """The default solver: a greedy first plan, augmenting paths for more cover, then local search."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from threading import Event
 
 import numpy as np

@@ -125,9 +125,9 @@ class Parameters:
     choosing_share: float = 0.9
     chosen_share: float = 0.6  # of the work after that, for the routes of the chosen visits alone
     choosing_hot: float = 1.0
-    choosing_warm: float = 0.3
+    choosing_warm: float = 0.5
     choosing_cold: float = 0.05
-    choosing_restart_moves: int = 400  # a visit
+    choosing_restart_moves: int = 150  # a visit
     planned_chance: float = 0.5  # that a move begins at a visit that is made
     planned_draws: int = 16
     most_offered: int = 10  # instead of ``most_missing``
@@ -136,7 +136,7 @@ class Parameters:
     forced_chance: float = 0.3  # that the first visit is inserted whatever it costs
     any_route_chance: float = 0.05
     generosity: float = 0.3  # on average, a visit may cost this much more than its prize
-    highest_prize: float = 5.0  # for a missing visit, in the pay for a typical one
+    highest_prize: float = 10.0  # for a missing visit, in the pay for a typical one
     surplus: float = 0.5  # the share of that prize that counts as a typical leg's pay
     visits_in_hand: float = 2.0
     most_in_hand: float = 0.05  # of the budget
