@@ -140,7 +140,7 @@ def test_two_shifts_are_one_worker():
     [
         ((0, DAY), {"Sun", "Sat"}, "its hours (on Sat and Sun) fall on none of the days"),
         ((1080, 1200), {"Tue"}, "hours while it is open (18:00:00 to 20:00:00 on Tue)"),
-        ((300, 485), set(), "hours while it is open (05:00:00 to 08:05:00 each day)"),
+        ((300, 485), set(), "hours while it is open (05:00:00 to 08:05:00 on the planned days)"),
     ],
 )
 def test_closed_days_and_daily_hours_are_named(hours, days, words):

@@ -27,7 +27,7 @@ from crowdroute.model.shortfalls.verdicts import ALL_OR_NONE, Verdicts
 from crowdroute.model.shortfalls.words import Cause, opening_hours
 
 LONGER_SEARCH = "a longer search may find it"
-_NO_VALUE = "its visit_value is 0, so it is visited only where that adds nothing to the pay"
+_NO_VALUE = "its visit_value is 0, so a visit would add nothing to what the plan is worth"
 
 
 def explain_shortfalls(

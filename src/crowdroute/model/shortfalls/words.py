@@ -77,7 +77,7 @@ def opening_hours(problem: Problem, tasks: Ints) -> list[str]:
 
 def _days(named: frozenset[str]) -> str:
     days = [day for day in WEEKDAYS if day in named] + sorted(named.difference(WEEKDAYS))
-    return f"on {some(days, len(WEEKDAYS))}" if days else "each day"
+    return f"on {some(days, len(WEEKDAYS))}" if days else "on the planned days"
 
 
 def _shifts(problem: Problem, kind: int, workers: Ints) -> Objects:

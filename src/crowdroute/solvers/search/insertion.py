@@ -4,7 +4,6 @@ import math
 
 from crowdroute._arrays import Record
 from crowdroute._jit import inline, step
-from crowdroute.model.calendar import next_opening
 from crowdroute.solvers.rng import uniform
 from crowdroute.solvers.search.state import (
     State,
@@ -12,7 +11,9 @@ from crowdroute.solvers.search.state import (
     insert,
     may_take,
     next_charge,
+    open_from,
     opening_pay,
+    shift_charge,
 )
 from crowdroute.travel.metric import leg_km, leg_minutes
 
@@ -29,7 +30,9 @@ def better_spot(state: State, visit: int, after: int, legs: int, best: Spot, bli
     """
     metric, new, a = state.rules.metric, state.nodes[visit], state.nodes[after]
     route = state.routes[a.worker]
-    charge, factor = next_charge(route) + opening_pay(route), route.factor
+    charge, factor = next_charge(route), route.factor
+    if state.counts_more:
+        charge += opening_pay(route) + shift_charge(state, route)
     least, chosen = best[0] - charge, -1
     km_in = leg_km(metric, a, new)
     for _ in range(legs):
@@ -77,7 +80,8 @@ def _fits(state: State, a: Record, new: Record, km_in: float, km_out: float) -> 
     if not state.timed:
         return True
     start = max(a.done + leg_minutes(metric, a, new, km_in, route.pace), new.opens)
-    start = next_opening(state.rules.calendar, new.place, start)
+    if state.rules.calendar.days:
+        start = open_from(state, new.place, start)
     arrival = start + new.duration
     if b.place >= 0:
         arrival += leg_minutes(metric, new, b, km_out, route.pace)

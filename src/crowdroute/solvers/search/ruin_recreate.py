@@ -18,6 +18,7 @@ A new route begins when either ruin offers its first visit to an idle worker, wh
 """
 
 from crowdroute._jit import inline
+from crowdroute.model.rules import may_serve
 from crowdroute.solvers.rng import below, uniform
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, better_spot
 from crowdroute.solvers.search.state import (
@@ -26,8 +27,8 @@ from crowdroute.solvers.search.state import (
     insert,
     is_edited,
     is_full,
-    may_take,
     nobody,
+    person_may_take,
     travel_and_charges,
 )
 from crowdroute.solvers.search.workspace import CHAINED_REMOVAL, STRING_REMOVAL, Workspace
@@ -189,7 +190,9 @@ def best_spot(state: State, space: Workspace, visit: int, idle_worker: int) -> S
     task, best = state.nodes[visit].task, NO_SPOT
     for at in range(_gather_candidates(state, space, task, idle_worker)):
         node = state.nodes[space.candidates[at]]
-        if not (state.open_to_all or may_take(state, node.worker, task)):
+        if not (state.open_to_all or may_serve(state.rules, node.worker, task)):
+            continue
+        if state.rules.has_shifts and not person_may_take(state, node.worker, task):
             continue
         if state.routes[node.worker].size <= state.parameters.short_route:
             first, legs = 2 * node.worker, state.parameters.short_route + 1

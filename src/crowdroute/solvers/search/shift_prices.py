@@ -17,5 +17,4 @@ def spread_shift_pay(state: State, strength: float) -> None:
     if len(sizes):
         typical = np.quantile(sizes, state.parameters["full_route_quantile"])
         full = np.clip(routes["size"] + routes["room"], 1, state.parameters["full_route"] * typical)
-        routes["spread_pay"] = min(strength, 1) * routes["shift_pay"]
-        routes["spread_over"] = full
+        state.spread[:] = np.column_stack([min(strength, 1) * routes["shift_pay"], full])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute._arrays import Ints, Links, Record, Records, offsets_of, records
+from crowdroute._arrays import Floats, Ints, Links, Record, Records, offsets_of, records
 from crowdroute._jit import inline, kernel, shared, step
 from crowdroute.model.calendar import last_opening, next_opening
 from crowdroute.model.routes import Routes
@@ -52,8 +52,6 @@ ROUTE = np.dtype(
         ("price_step", "f8"),  # each earlier place is this much cheaper
         ("factor", "f8"),
         ("shift_pay", "f8"),
-        ("spread_pay", "f4"),  # the part of it that is charged by the visit; see ``shift_prices``
-        ("spread_over", "f4"),  # so many visits
     ]
 )
 _TOTALS = np.dtype(
@@ -75,9 +73,11 @@ class State(NamedTuple):
     parameters: Record
     timed: bool
     valued: bool  # not every visit is worth 1
-    open_to_all: bool  # no skill, radius, list or other shift keeps any worker from any task
+    counts_more: bool  # there are values, shift pay or ``spare_visits``, which slow every edit
+    open_to_all: bool  # no skill, radius or list keeps any worker from any task
     people: Ints  # by route: a number that the shifts of one person share
     spare_visits: Ints  # by that number; empty unless ``most_visits`` is set
+    spread: Floats  # by route: the shift pay that is charged by the visit, and over how many
     first_visit: Ints  # task t's visits are the nodes from first_visit[t] to first_visit[t + 1]
     nodes: Records
     routes: Records  # one for each worker, then one without room for ``nobody``
@@ -91,18 +91,21 @@ def new_state(rules: Rules, parameters: Parameters, random: Random) -> State:
     """Every worker idle and every visit missing."""
     tasks, workers = rules.tasks, rules.workers
     first_visit = offsets_of(tasks["needed"]) + 2 * len(workers)
-    restricted = tasks["skills"].any() or rules.more_skills.size or rules.has_shifts
+    restricted = tasks["skills"].any() or rules.more_skills.size
     people = np.arange(len(workers) + 1)
     if rules.has_shifts:
         people[:-1] = np.unique(workers["person"], return_inverse=True)[1]
+    valued, is_capped = bool((tasks["worth"] != 1).any()), rules.most_visits < NO_LIMIT
     state = State(
         rules=rules,
         parameters=record_of(parameters),
         timed=bool(np.isfinite(tasks["closes"]).any() or np.isfinite(workers["until"]).any()),
-        valued=bool((tasks["worth"] != 1).any()),
+        valued=valued,
+        counts_more=bool(valued or is_capped or workers["shift_pay"].any()),
         open_to_all=not (restricted or tasks["list"].any() or np.isfinite(workers["radius"]).any()),
         people=people,
-        spare_visits=np.full(len(people) * (rules.most_visits < NO_LIMIT), rules.most_visits),
+        spare_visits=np.full(len(people) * is_capped, rules.most_visits),
+        spread=np.tile([0.0, 1.0], (len(people), 1)),
         first_visit=first_visit,
         nodes=np.zeros(first_visit[-1], NODE),
         routes=records(len(workers) + 1, ROUTE, index=np.arange(len(workers) + 1)),
@@ -161,7 +164,8 @@ def undo(state: State) -> None:
         state.nodes[state.saved_nodes[at].index] = state.saved_nodes[at]
     for at in range(state.totals[0].saved_routes):
         saved = state.saved_routes[at]
-        _count_for_person(state, saved.index, saved.size - state.routes[saved.index].size)
+        if state.counts_more:
+            _count_for_person(state, saved.index, saved.size - state.routes[saved.index].size)
         state.routes[saved.index] = saved
     state.totals[0] = state.totals[1]
 
@@ -203,16 +207,16 @@ def is_within_limits(route: Record) -> bool:
 
 @inline
 def next_charge(route: Record) -> float:
-    """What one more visit is charged for its place in the quota, and in the shift."""
-    charge = max(route.price - route.price_step * (route.room - 1), 0.0)
-    if route.spread_pay:
-        share = (
-            2
-            * max(route.spread_over - route.size, 0)
-            / (route.spread_over * (route.spread_over + 1))
-        )
-        charge += route.spread_pay * (share - (route.size == 0))
-    return float(charge)
+    """What one more visit is charged for its place in the quota."""
+    return float(max(route.price - route.price_step * (route.room - 1), 0.0))
+
+
+@step
+def shift_charge(state: State, route: Record) -> float:
+    """Likewise for its place in the shift; see ``shift_prices``."""
+    pay, visits = state.spread[route.index, 0], state.spread[route.index, 1]
+    share = 2 * max(visits - route.size, 0) / (visits * (visits + 1))
+    return float(pay * (share - (route.size == 0)))
 
 
 @inline
@@ -240,25 +244,35 @@ def worth_of_visit(state: State, node: Record) -> int:
 def assign(state: State, visit: int, worker: int) -> None:
     """Count a visit as another worker's, or as nobody's, without the leg that led to it."""
     node, totals = _edit_node(state, visit), state.totals[0]
-    worth = worth_of_visit(state, node)
     if node.worker != nobody(state):
         route = _edit_route(state, node.worker)
         route.room, route.size = route.room + 1, route.size - 1
         route.spare_km += node.km
-        totals.travel_pay -= route.factor * node.rate * node.km + opening_pay(route)
+        totals.travel_pay -= route.factor * node.rate * node.km
         totals.charges -= next_charge(route)
-        totals.base_pay, totals.visits = totals.base_pay - node.base, totals.visits - 1
-        totals.worth -= worth
-        _count_for_person(state, node.worker, -1)
+        totals.base_pay, totals.worth = totals.base_pay - node.base, totals.worth - 1
+        totals.visits -= 1
+        if state.counts_more:
+            _count_more(state, node, route, -1)
     if worker != nobody(state):
         route = _edit_route(state, worker)
-        totals.travel_pay += opening_pay(route)
+        if state.counts_more:
+            _count_more(state, node, route, 1)
         totals.charges += next_charge(route)
         route.room, route.size = route.room - 1, route.size + 1
-        totals.base_pay, totals.visits = totals.base_pay + node.base, totals.visits + 1
-        totals.worth += worth
-        _count_for_person(state, worker, 1)
+        totals.base_pay, totals.worth = totals.base_pay + node.base, totals.worth + 1
+        totals.visits += 1
     node.worker, node.km, node.done, node.due = worker, 0.0, math.nan, math.nan
+
+
+@step
+def _count_more(state: State, node: Record, route: Record, sign: int) -> None:
+    """For a visit that joins or leaves ``route``, which is without it."""
+    totals = state.totals[0]
+    totals.worth += sign * (worth_of_visit(state, node) - 1)
+    totals.travel_pay += sign * opening_pay(route)
+    totals.charges += sign * shift_charge(state, route)
+    _count_for_person(state, route.index, sign)
 
 
 @inline
@@ -287,11 +301,11 @@ def retime(state: State, forward_from: int, back_from: int) -> bool:
     """Pass a change of times along a route for as far as it matters. False if it is now late."""
     if not state.timed:
         return True
-    nodes, calendar, at = state.nodes, state.rules.calendar, forward_from
+    nodes, is_daily, at = state.nodes, state.rules.calendar.days > 0, forward_from
     while True:
         start = max(nodes[nodes[at].previous].done + nodes[at].minutes, nodes[at].opens)
-        if calendar.days and nodes[at].task >= 0:
-            start = next_opening(calendar, nodes[at].place, start)
+        if is_daily and nodes[at].task >= 0:
+            start = open_from(state, nodes[at].place, start)
         in_time = start <= nodes[at].closes
         if nodes[at].task < 0 or not in_time or start + nodes[at].duration == nodes[at].done:
             break
@@ -301,12 +315,24 @@ def retime(state: State, forward_from: int, back_from: int) -> bool:
     while nodes[at].task >= 0:
         following = nodes[nodes[at].next]
         due = min(following.due - following.minutes - nodes[at].duration, nodes[at].closes)
-        due = last_opening(calendar, nodes[at].place, due)
+        if is_daily:
+            due = _open_until(state, nodes[at].place, due)
         if due == nodes[at].due:
             break
         _edit_node(state, at).due = due
         at = nodes[at].previous
     return bool(in_time)
+
+
+@step
+def open_from(state: State, place: int, time: float) -> float:
+    """A step, as is the next, to keep its code out of the loops of problems without days."""
+    return float(next_opening(state.rules.calendar, place, time))
+
+
+@step
+def _open_until(state: State, place: int, time: float) -> float:
+    return float(last_opening(state.rules.calendar, place, time))
 
 
 @step
@@ -338,9 +364,14 @@ def are_one_person(state: State, worker: int, other: int) -> bool:
 @inline
 def may_take(state: State, worker: int, task: int) -> bool:
     """Whether all but the route's own limits let a worker add this task."""
+    return may_serve(state.rules, worker, task) and person_may_take(state, worker, task)
+
+
+@step
+def person_may_take(state: State, worker: int, task: int) -> bool:
     if len(state.spare_visits) and state.spare_visits[state.people[worker]] <= 0:
         return False
-    return may_serve(state.rules, worker, task) and not is_on_task(state, worker, task)
+    return not is_on_task(state, worker, task)
 
 
 @inline

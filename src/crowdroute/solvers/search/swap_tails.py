@@ -97,8 +97,9 @@ def _list_swap(
     rise -= giver.factor * (_paid(nodes[left.next]) + _paid(right))
     turned = False
     if tail.task < 0:
-        rise += giver.factor * _pay(state, left, right) + opening_pay(taker)
-        rise -= giver.shift_pay * (left.task < 0 and right.task < 0)
+        rise += giver.factor * _pay(state, left, right)
+        if state.counts_more:
+            rise += opening_pay(taker) - giver.shift_pay * (left.task < 0 and right.task < 0)
     else:
         straight = _pay(state, left, tail) + _pay(state, tip, right)
         reverse = _pay(state, left, tip) + _pay(state, tail, right)
