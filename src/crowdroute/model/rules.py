@@ -1,7 +1,7 @@
 """The problem's rules as kernels read them, and the step along a route that all solvers share."""
 
 import math
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from crowdroute._arrays import Bools, Floats, Ints, Objects, Record, Records, records
 from crowdroute._jit import inline, kernel, maximum, shared, step
 from crowdroute.model.calendar import Calendar, calendar_of, last_opening, next_opening
+from crowdroute.model.listed import ALLOWED_LIST, NO_LIST, contains, listed_pairs
 from crowdroute.model.objective import worth_of
 from crowdroute.model.problem import Problem
 from crowdroute.model.tables import NO_LIMIT
@@ -26,9 +27,6 @@ LONGEST_KM = 1e300
 SKILL_TAG_SHIFT = 32
 _SKILL_TAG_MASK = 2**31 - 1
 _SKILLS_PER_WORD = 63
-
-# Who a task's pairs in ``Rules.listed`` are.
-NO_LIST, BARRED_LIST, ALLOWED_LIST = range(3)
 
 TASK = np.dtype(
     [
@@ -106,7 +104,7 @@ def rules_of(problem: Problem) -> Rules:
     needed = np.minimum(tasks.workers_needed, person_count)
     if problem.whole_tasks:
         needed[needed < tasks.workers_needed] = 0
-    (listed, lists), calendar = _lists(problem), calendar_of(problem, SLACK)
+    (listed, lists), calendar = listed_pairs(problem), calendar_of(problem, SLACK)
     opens, closes = _first_and_last_start(problem, calendar)
     has_shifts = person_count < len(workers)
     metric_of = partial(shared_metric, problem.travel) if has_shifts else problem.travel.metric
@@ -224,7 +222,7 @@ def may_serve(rules: Rules, worker: int, task: int) -> bool:
     what = rules.tasks[task]
     if what.list == NO_LIST:
         return True
-    is_listed = _contains(rules.listed, what.place << 32 | rules.workers[worker].person)
+    is_listed = contains(rules.listed, what.place << 32 | rules.workers[worker].person)
     return bool(is_listed == (what.list == ALLOWED_LIST))
 
 
@@ -296,19 +294,6 @@ def could_serve(rules: Rules, worker: int, task: int, scratch: Ints) -> bool:
     )
 
 
-@step
-def _contains(ascending: Ints, value: int) -> bool:
-    """By bisection. NumPy's would take half a second to compile."""
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return bool(low < len(ascending) and ascending[low] == value)
-
-
 def _first_and_last_start(problem: Problem, calendar: Calendar) -> tuple[Floats, Floats]:
     """A task that is never open closes before it opens."""
     tasks = problem.tasks
@@ -318,32 +303,6 @@ def _first_and_last_start(problem: Problem, calendar: Calendar) -> tuple[Floats,
     opens, closes = next_opening(calendar, places, opens), last_opening(calendar, places, closes)
     never = opens > closes
     return np.where(never, calendar.start, opens), np.where(never, calendar.start - 1, closes)
-
-
-def _lists(problem: Problem) -> tuple[Ints, Ints]:
-    """``Rules.listed``, and each task's kind of list."""
-    tasks, people = problem.tasks, problem.people
-    barred = problem.barred[:, 0] << 32 | people[problem.barred[:, 1]] + len(tasks)
-    allowed, has_allowed = _pairs(problem, tasks.allowed_workers)
-    barred = np.union1d(barred, _pairs(problem, tasks.barred_workers)[0])
-    kinds = np.full(len(tasks), NO_LIST)
-    kinds[barred >> 32], kinds[has_allowed] = BARRED_LIST, ALLOWED_LIST
-    listed = [barred[kinds[barred >> 32] == BARRED_LIST], np.setdiff1d(allowed, barred)]
-    return np.sort(np.concatenate(listed)), kinds
-
-
-def _pairs(problem: Problem, lists: Objects) -> tuple[Ints, Ints]:
-    """The pairs that a column of ids names, and the tasks whose cell is not empty."""
-    rows, pairs = np.flatnonzero(lists), [np.zeros(0, np.int64)]
-    row_of = problem.workers.row_of() if len(rows) else {}
-
-    @cache
-    def places(names: frozenset[str]) -> Ints:
-        known = [row_of[name] for name in names if name in row_of]
-        return np.asarray(problem.people[known] + len(problem.tasks))
-
-    pairs += [task << 32 | places(lists[task]) for task in rows.tolist()]
-    return np.concatenate(pairs), rows
 
 
 def _skill_bits(of_tasks: Objects, of_workers: Objects) -> Ints:

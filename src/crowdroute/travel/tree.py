@@ -98,6 +98,16 @@ def start_walk(walk: Walk, place: Record, wanted: int, within: float, pivot: int
     walk.heap[0].what = 1
 
 
+@step
+def limit_walk(tree: Tree, walk: Walk, rows: Ints, count: int) -> None:
+    """Let a walk that has just started meet only the first ``count`` of these rows."""
+    query = walk.query[0]
+    query.size = 0
+    for at in range(count):
+        _offer_item(walk, tree.items[tree.slot[rows[at]]])
+    query.at[0] = math.nan  # it is no longer a walk from that place for others to go on with
+
+
 @inline
 def is_walk_from(walk: Walk, place: Record, wanted: int) -> bool:
     query = walk.query[0]

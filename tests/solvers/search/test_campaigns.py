@@ -61,6 +61,10 @@ def test_a_plan_that_is_gone_on_from_is_never_worsened(problem):
 def test_the_first_plan_is_worth_the_most_where_cover_is_a_flow(problem, seed):
     tasks, workers = problem.tasks, problem.workers
     values = np.random.default_rng(seed).integers(1, 30, len(tasks)) / 10
+    lists = [frozenset(workers.ids[task % 3 :: 3][: task % 4]) for task in range(len(tasks))]
+    problem = replace(
+        problem, tasks=replace(tasks, visit_value=values, allowed_workers=np.array(lists, object))
+    )
     pairs = [(t, w) for w in range(len(workers)) for t in eligible_tasks(problem, w)]
     most = 0
     if pairs:
@@ -72,7 +76,7 @@ def test_the_first_plan_is_worth_the_most_where_cover_is_a_flow(problem, seed):
         most = -linprog(
             -values[task], rows, [*tasks.workers_needed, *workers.max_tasks], bounds=(0, 1)
         ).fun
-    plan = solve(replace(problem, tasks=replace(tasks, visit_value=values)), iterations=0)
+    plan = solve(problem, iterations=0)
     assert plan.summary.value == pytest.approx(most)
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from crowdroute._arrays import Floats, Ints, Records, offsets_of, records
 from crowdroute._jit import step
+from crowdroute.model.listed import ALLOWED_LIST
 from crowdroute.model.problem import Problem
 from crowdroute.model.routes import Routes
-from crowdroute.model.rules import ALLOWED_LIST, Rules, points_of, rules_of, worker_tree
+from crowdroute.model.rules import Rules, points_of, rules_of, worker_tree
 from crowdroute.travel.tree import Tree
 
 _LOW_HALF = 2**32 - 1

@@ -12,7 +12,8 @@ from crowdroute._arrays import Bools, Floats, Ints
 from crowdroute.dispatch import Visit
 from crowdroute.dispatch.offers import Pricer
 from crowdroute.dispatch.round_problem import RoundProblem
-from crowdroute.model.rules import ALLOWED_LIST, NO_LEG, advance, breaks_a_rule, rules_of, set_out
+from crowdroute.model.listed import ALLOWED_LIST
+from crowdroute.model.rules import NO_LEG, advance, breaks_a_rule, rules_of, set_out
 from crowdroute.service.rounds.pay_index import PayIndex
 from crowdroute.service.values import own_rate, pay_cents
 from crowdroute.travel.models import StraightLines

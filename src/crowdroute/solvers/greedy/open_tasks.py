@@ -7,8 +7,8 @@ import numpy as np
 
 from crowdroute._arrays import Bools, Ints, Record, Records, records
 from crowdroute._jit import inline, step
+from crowdroute.model.listed import ALLOWED_LIST
 from crowdroute.model.rules import (
-    ALLOWED_LIST,
     Rules,
     may_break_a_rule,
     may_serve,

@@ -18,6 +18,7 @@ import numpy as np
 from crowdroute._arrays import Ints, Records, records
 from crowdroute._jit import kernel, step
 from crowdroute.model.rules import may_serve, skill_tags, worker_tree
+from crowdroute.solvers.search.allowed import keep_to_allowed
 from crowdroute.solvers.search.construction import (
     HAS_ROOM,
     WorkerWalk,
@@ -71,7 +72,7 @@ def _new_sweep(state: State) -> _Sweep:
     task_count, room = len(state.rules.tasks), state.routes["room"][:-1]
     workers = worker_tree(state.rules, np.where(room > 0, HAS_ROOM | _UNASKED, _UNASKED))
     links, queue = records(task_count, _LINK, root=-1), np.zeros(task_count, np.int64)
-    return _Sweep(links, queue, workers, new_walk(workers), new_worker_walk(workers))
+    return _Sweep(links, queue, workers, new_walk(workers), new_worker_walk(state.rules, workers))
 
 
 @kernel
@@ -146,6 +147,7 @@ def _ask_workers(state: State, sweep: _Sweep, task: int, queued: int) -> int:
     """Queue each task that some worker not yet asked could give up for this one."""
     what, refusals = state.rules.tasks[task], 0
     start_walk(sweep.walk, what, _UNASKED | skill_tags(what.skills), math.inf, 0)
+    keep_to_allowed(state.rules, sweep.nearby.allowed, task, sweep.workers, sweep.walk)
     while refusals < state.parameters.most_scanned:
         worker = next_nearest(sweep.workers, sweep.walk)
         if worker < 0:

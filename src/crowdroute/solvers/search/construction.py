@@ -7,8 +7,10 @@ import numpy as np
 
 from crowdroute._arrays import Ints
 from crowdroute._jit import inline, kernel, step
+from crowdroute.model.listed import ALLOWED_LIST
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules, points_of, skill_tags, worker_tree
+from crowdroute.solvers.search.allowed import Allowed, keep_to_allowed, new_allowed
 from crowdroute.solvers.search.insertion import NO_SPOT, Spot, insert_at, spot_in_route
 from crowdroute.solvers.search.neighbours import Neighbours
 from crowdroute.solvers.search.state import (
@@ -44,11 +46,12 @@ class WorkerWalk(NamedTuple):
     walk: Walk
     met: Ints  # the workers whom the walk has passed and who still had room, nearest first
     met_count: Ints
+    allowed: Allowed
 
 
-def new_worker_walk(workers: Tree) -> WorkerWalk:
+def new_worker_walk(rules: Rules, workers: Tree) -> WorkerWalk:
     met = np.empty(len(workers.items), np.int64)
-    return WorkerWalk(workers, new_walk(workers), met, np.zeros(1, np.int64))
+    return WorkerWalk(workers, new_walk(workers), met, np.zeros(1, np.int64), new_allowed(rules))
 
 
 def insertion_order(rules: Rules, near: Neighbours) -> Ints:
@@ -79,7 +82,9 @@ def adopt(state: State, routes: Routes) -> None:
 
 def fill(state: State, near: Neighbours, order: Ints) -> None:
     """Insert the missing visits of these tasks."""
-    _insert_greedily(state, near, order, new_worker_walk(worker_tree(state.rules, HAS_ROOM)))
+    _insert_greedily(
+        state, near, order, new_worker_walk(state.rules, worker_tree(state.rules, HAS_ROOM))
+    )
 
 
 @kernel
@@ -155,7 +160,8 @@ def spot_with_near_worker(state: State, nearby: WorkerWalk, visit: int, best: Sp
 def _walk_from(state: State, nearby: WorkerWalk, task: int) -> None:
     what = state.rules.tasks[task]
     wanted = HAS_ROOM | skill_tags(what.skills)
-    if not is_walk_from(nearby.walk, what, wanted):
+    if what.list == ALLOWED_LIST or not is_walk_from(nearby.walk, what, wanted):
         pivot = task * nobody(state) // len(state.rules.tasks)
         start_walk(nearby.walk, what, wanted, math.inf, pivot)
+        keep_to_allowed(state.rules, nearby.allowed, task, nearby.workers, nearby.walk)
         nearby.met_count[0] = 0

@@ -8,8 +8,8 @@ import numpy as np
 
 from crowdroute._arrays import Ints, Record, SmallInts
 from crowdroute._jit import kernel, step
+from crowdroute.model.listed import ALLOWED_LIST
 from crowdroute.model.rules import (
-    ALLOWED_LIST,
     Rules,
     could_serve,
     may_serve,
@@ -17,6 +17,7 @@ from crowdroute.model.rules import (
     skill_tags,
     worker_tree,
 )
+from crowdroute.solvers.search.allowed import Allowed, keep_to_allowed, new_allowed
 from crowdroute.solvers.search.parameters import Parameters, record_of
 from crowdroute.travel.tree import Tree, Walk, build_tree, new_walk, next_nearest, start_walk
 
@@ -44,7 +45,7 @@ def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Nei
     def fill(first: int) -> None:
         rows = (first, first + _ROWS_AT_ONCE)
         walks = (tasks, new_walk(tasks)), (workers, new_walk(workers))
-        _fill_rows(rules, near, rows, walks, record_of(parameters))
+        _fill_rows(rules, near, rows, walks, new_allowed(rules), record_of(parameters))
 
     firsts = range(0, max(counts), _ROWS_AT_ONCE)
     list((pool.map if len(firsts) > 1 else map)(fill, firsts))
@@ -55,7 +56,12 @@ def find_neighbours(rules: Rules, parameters: Parameters, pool: Executor) -> Nei
 
 @kernel
 def _fill_rows(
-    rules: Rules, near: Neighbours, rows: tuple[int, int], walks: _Walks, parameters: Record
+    rules: Rules,
+    near: Neighbours,
+    rows: tuple[int, int],
+    walks: _Walks,
+    allowed: Allowed,
+    parameters: Record,
 ) -> None:
     (tasks, task_walk), (workers, worker_walk) = walks
     # Among places that coincide, each row starts from a different one, so that the lists differ.
@@ -68,6 +74,7 @@ def _fill_rows(
             near.tasks[task, rank] = next_nearest(tasks, task_walk)
         pivot = task * worker_count // task_count
         start_walk(worker_walk, what, 1 | skill_tags(what.skills), math.inf, pivot)
+        keep_to_allowed(rules, allowed, task, workers, worker_walk)
         found = able = 0
         # Those whom a list allows may all be far away.
         for _ in range(worker_count + 1 if what.list == ALLOWED_LIST else most_scanned):

@@ -7,6 +7,7 @@ import numpy as np
 
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import Rules
+from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.search.jobs import Result, priced
 from crowdroute.solvers.search.passes import Passes
 from crowdroute.solvers.search.regions import Region, part_of
@@ -37,13 +38,15 @@ def choose(passes: Passes, start: Routes, is_flow: bool) -> None:
     passes.best = min((priced(rules, routes) for routes in starts), key=Result.rank)
     if is_short := passes.best.worth < rules.tasks["worth"] @ rules.tasks["needed"]:
         _choose_visits(passes, is_warm)
+    # The rest goes on from the best plan, so no work is kept back for restarts.
+    passes.parameters = replace(parameters, most_restarts=0, fewest_k_opt_restarts=NO_LIMIT)
     if not _may_drop(rules):
         polish(passes)
         return
     is_done = _is_complete(passes)
     if is_done or passes.shape().k_opt_share or not is_short:
         _polish_chosen(passes, 1 if is_done else parameters.chosen_share)
-    list(passes.run(settling_stages(passes.work(), passes.shape(), parameters), "Searching"))
+    list(passes.run(settling_stages(passes.work(), passes.shape(), passes.parameters), "Searching"))
 
 
 def _may_drop(rules: Rules) -> bool:
@@ -65,9 +68,10 @@ def _all_may_fit(passes: Passes) -> bool:
 
 
 def _choose_visits(passes: Passes, is_warm: bool) -> None:
-    """Without a budget it is km that are scarce, so they stand in for the pay."""
+    """Where it is not money that keeps many visits out, km are scarce and stand in for the pay."""
     rules, parameters = passes.whole.rules, passes.parameters
-    guide = rules if rules.budget < math.inf else _by_km(rules)
+    by_pay = rules.budget < math.inf or (is_warm and rules.tasks["rate"].all())
+    guide = rules if by_pay else _by_km(rules)
     guided = replace(
         passes, whole=passes.whole._replace(rules=guide), best=priced(guide, passes.best.routes)
     )

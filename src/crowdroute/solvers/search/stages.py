@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdroute.model.tables import NO_LIMIT
 from crowdroute.solvers.interface import Settings
 from crowdroute.solvers.search.jobs import Method
 from crowdroute.solvers.search.parameters import TUNED, Parameters
@@ -114,10 +113,11 @@ def sampling_stages(work: Work, shape: Shape, parameters: Parameters) -> list[St
 def warm_stages(work: Work, shape: Shape, parameters: Parameters) -> list[Stage]:
     """They go on from a good plan."""
     warm = {"annealing": parameters.warm, "k_opt": parameters.k_opt_polishing}
-    stages = stages_for(
-        work, shape, replace(parameters, most_restarts=0, fewest_k_opt_restarts=NO_LIMIT)
-    )
-    return [replace(stage, first_temperature=warm[stage.method]) for stage in stages]
+    return [
+        replace(stage, first_temperature=warm[stage.method])
+        for stage in stages_for(work, shape, parameters)
+        if not stage.restarts
+    ]
 
 
 def choosing_stages(work: Work, shape: Shape, parameters: Parameters, is_warm: bool) -> list[Stage]:
