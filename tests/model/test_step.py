@@ -19,6 +19,7 @@ from crowdroute.model.objective import improves, rank
 from crowdroute.model.routes import Routes
 from crowdroute.model.rules import route_pay, rules_of
 from crowdroute.model.shortfalls import obstacles
+from crowdroute.model.shortfalls.schedule import schedule_of
 from crowdroute.planning.pricing import routes_of
 from crowdroute.solvers.bound.effort import Effort
 from crowdroute.solvers.bound.measuring import dense_problem
@@ -101,7 +102,7 @@ def test_the_search_s_insertion(problem):
 def test_the_gaps_that_explain_a_shortfall(problem):
     rules, found = rules_of(problem), np.zeros(1, obstacles.OBSTACLE)
     for routes, worker, task, pays in insertions(problem):
-        find_obstacle(rules, obstacles.schedule_of(rules, routes), worker, task, found)
+        find_obstacle(rules, schedule_of(problem, rules, routes), worker, task, found)
         fits = min(pays) < math.inf and len(pays) <= rules.workers["quota"][worker]
         assert (found["kind"][0] == obstacles.NOTHING) == fits
 
