@@ -70,7 +70,7 @@ def budget(data):
 
 VARIANTS = {
     make.__name__.replace("_", " "): make
-    for make in (plain, shift_pay, opening_hours, too_much_work, budget)
+    for make in (opening_hours, budget, shift_pay, too_much_work)
 }
 
 
